@@ -1,0 +1,1 @@
+"""People who see, plan, choose and move, and the simulation that steps them."""

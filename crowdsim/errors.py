@@ -1,0 +1,9 @@
+"""The errors that crowdsim raises on purpose."""
+
+
+class CrowdsimError(Exception):
+    """A fault in the input. The message says where it is and how to mend it."""
+
+
+class WorldError(CrowdsimError):
+    """A world that cannot be read or cannot be run."""

@@ -1,0 +1,1 @@
+"""Numbers on a grid: walls, density, speed laws, sight and eikonal solvers."""

@@ -1,0 +1,97 @@
+"""The plain eikonal solver: fast marching (Sethian 1996) with first-order upwind differences.
+
+It computes each exit's shared potential, and is the reference that the faster solves are tested against.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.fields.compiled import inlined, kernel
+from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid
+
+
+class Seeds(NamedTuple):
+    """The nodes from which an exit is a straight walk, and how long that walk is in metres."""
+
+    nodes: Ints
+    distance: Floats
+
+
+def solve_whole_grid(grid: Grid, cost: Floats, seeds: Seeds) -> Floats:
+    """φ with |∇φ| = cost and φ = 0 at the exit, for each node; infinite where no path leads."""
+    return solve_within(grid, cost, seeds, np.ones(len(cost), dtype=bool), np.full(len(cost), np.inf))
+
+
+def solve_within(grid: Grid, cost: Floats, seeds: Seeds, domain: Flags, outside: Floats) -> Floats:
+    """The same equation on the nodes of a domain only. The others keep their value in `outside`."""
+    cost = cost.astype(float)
+    potential = np.where(domain, np.inf, outside).astype(float)
+    inner = domain[seeds.nodes]
+    potential[seeds.nodes[inner]] = (seeds.distance * cost[seeds.nodes])[inner]
+    heap, place = np.empty(len(cost), np.int32), np.full(len(cost), -1, np.int32)
+    _march(grid, cost, domain.copy(), potential, heap, place)
+    return potential
+
+
+@inlined
+def _upwind(grid: Grid, potential: Floats, node: int, step: float) -> float:
+    """The value that a node's neighbours give it, where crossing a cell costs `step`."""
+    across = min(potential[grid.links[node, WEST]], potential[grid.links[node, EAST]])
+    along = min(potential[grid.links[node, SOUTH]], potential[grid.links[node, NORTH]])
+    low, high = min(across, along), max(across, along)
+    if high >= low + step:
+        return low + step
+    return (low + high + math.sqrt(2 * step * step - (high - low) ** 2)) / 2
+
+
+@kernel
+def _march(grid: Grid, cost: Floats, unsettled: Flags, potential: Floats, heap: Ints, place: Ints) -> None:
+    size = 0
+    for node in range(len(cost)):
+        if unsettled[node]:
+            potential[node] = min(potential[node], _upwind(grid, potential, node, cost[node] * grid.spacing))
+            if potential[node] < math.inf:
+                _sift_up(heap, place, potential, node, size)
+                size += 1
+    while size:
+        node = heap[0]
+        size -= 1
+        _sift_down(heap, place, potential, heap[size], size)
+        unsettled[node] = False
+        for side in range(4):
+            other = grid.links[node, side]
+            if unsettled[other]:
+                value = _upwind(grid, potential, other, cost[other] * grid.spacing)
+                if value < potential[other]:
+                    potential[other] = value
+                    if place[other] < 0:
+                        place[other] = size
+                        size += 1
+                    _sift_up(heap, place, potential, other, place[other])
+
+
+@inlined
+def _sift_up(heap: Ints, place: Ints, key: Floats, node: int, at: int) -> None:
+    while at > 0 and key[heap[(at - 1) >> 1]] > key[node]:
+        heap[at] = heap[(at - 1) >> 1]
+        place[heap[at]] = at
+        at = (at - 1) >> 1
+    heap[at], place[node] = node, at
+
+
+@inlined
+def _sift_down(heap: Ints, place: Ints, key: Floats, node: int, size: int) -> None:
+    at = 0
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        if child + 1 < size and key[heap[child + 1]] < key[heap[child]]:
+            child += 1
+        if key[heap[child]] >= key[node]:
+            break
+        heap[at] = heap[child]
+        place[heap[at]] = at
+        at = child
+    heap[at], place[node] = node, at

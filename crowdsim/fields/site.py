@@ -1,0 +1,158 @@
+"""A laid-out world as arrays for kernels, with each exit's shared potential. It is the same for every seed."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.fields.compiled import inlined, kernel
+from crowdsim.fields.eikonal import Seeds, solve_whole_grid
+from crowdsim.fields.grid import Grid, build_grid, frame, keep_nodes, node_areas
+from crowdsim.fields.walls import SOLID, Walls, away_from, bin_segments, blocked, clearance, norm
+from crowdsim.world.doors import Opening
+from crowdsim.world.layout import Layout
+from crowdsim.world.shapes import segments_of
+
+SEED_REACH = 1.5  # grid spacings from an exit within which nodes start at their true distance
+_WALL_REACH = 0.35  # m; the cost of walking rises within this distance of a wall
+
+
+class Exits(NamedTuple):
+    """Lists for all exits are joined; those of exit k run from `first[k]` to `first[k + 1]`."""
+
+    empty_potential: Floats  # (exits, nodes): φ with nobody about; φ_H is this times the hidden cost
+    seed_first: Ints
+    seed_nodes: Ints
+    seed_distance: Floats
+    target_first: Ints
+    targets: Floats  # segments, laid out as in `Walls`, around or along what a body's centre can reach
+    outline_first: Ints
+    outlines: Floats  # the same, around the exits that are areas
+    is_area: Flags
+
+
+class Terrain(NamedTuple):
+    grid: Grid
+    walls: Walls  # doors are owned by their exit
+    opaque: Floats  # segments that stop sight, laid out as in `Walls`
+    wall_cost: Floats  # (nodes,): the factor on the cost of a metre
+    exits: Exits
+
+
+@dataclass(frozen=True)
+class Site:
+    origin: Floats  # the world coordinates of (0, 0), taken off so that float32 is enough
+    terrain: Terrain
+    node_area: Floats
+    thresholds: Walls  # every segment across which someone leaves, owned by its exit
+    lines: Walls  # the counting lines
+
+    def seeds(self, exit_index: int) -> Seeds:
+        exits = self.terrain.exits
+        rows = slice(exits.seed_first[exit_index], exits.seed_first[exit_index + 1])
+        return Seeds(exits.seed_nodes[rows], exits.seed_distance[rows])
+
+
+def build_site(layout: Layout) -> Site:
+    floor, openings = layout.floor, layout.openings
+    origin, extent = frame(floor.area, layout.grid_spacing)
+
+    def binned(groups: list[Floats], first_owner: int) -> Walls:
+        owner = np.repeat(np.arange(len(groups)) + first_owner, [len(group) for group in groups])
+        return bin_segments(np.concatenate([np.empty((0, 2, 2)), *groups]) - origin, owner, extent)
+
+    walls = binned([np.concatenate([layout.solid, floor.seals]), *(o.door for o in openings)], SOLID)
+    grid = build_grid(floor.area, walls, layout.grid_spacing, origin, extent)
+    room = np.empty(len(grid.cell))
+    _room_to_solid_walls(grid, walls, room)
+    wall_cost = (1 + layout.world.model.wall_cost * np.maximum(1 - room / _WALL_REACH, 0)).astype(np.float32)
+    seeds = [_seeds(opening, grid, walls, origin) for opening in openings]
+    potential = np.empty((len(openings), len(wall_cost)), np.float32)
+    for index, exit_seeds in enumerate(seeds):
+        potential[index] = solve_whole_grid(grid, wall_cost, exit_seeds)
+
+    # Nodes that lead nowhere, such as strays in a sharp corner, must never be anyone's nearest.
+    useful = np.isfinite(potential.min(axis=0))
+    if not useful.all():
+        grid, wall_cost = keep_nodes(grid, walls, np.flatnonzero(useful)), wall_cost[useful]
+        potential = np.ascontiguousarray(potential[:, useful])
+        seeds = [Seeds((np.cumsum(useful) - 1)[s.nodes], s.distance) for s in seeds]
+    targets = [_runs(segments_of(o.target) - origin) for o in openings]
+    outlines = [_runs(o.threshold[: None if o.is_area else 0] - origin) for o in openings]
+    exits = Exits(
+        potential,
+        _firsts([s.nodes for s in seeds]),
+        np.concatenate([s.nodes for s in seeds]).astype(np.int32),
+        np.concatenate([s.distance for s in seeds]),
+        _firsts(targets),
+        np.concatenate(targets),
+        _firsts(outlines),
+        np.concatenate(outlines),
+        np.array([o.is_area for o in openings]),
+    )
+    return Site(
+        origin,
+        Terrain(grid, walls, _runs(floor.opaque - origin), wall_cost, exits),
+        node_areas(grid, walls),
+        binned([np.concatenate([o.door, o.threshold]) for o in openings], 0),
+        binned([segments_of(line.shape) for line in layout.world.lines], 0),
+    )
+
+
+def _firsts(groups: list[Floats] | list[Ints]) -> Ints:
+    return np.cumsum([0, *map(len, groups)]).astype(np.int32)
+
+
+def _runs(segments: Floats) -> Floats:
+    return np.ascontiguousarray(np.hstack([segments[:, 0], segments[:, 1] - segments[:, 0]]))
+
+
+def _seeds(opening: Opening, grid: Grid, walls: Walls, origin: Floats) -> Seeds:
+    reach = SEED_REACH * grid.spacing
+    bounds = (np.reshape(opening.target.bounds, (2, 2)) - origin + [[-reach], [reach]]) / grid.spacing
+    (west, south), (east, north) = np.maximum(bounds, 0).astype(int)
+    nodes = grid.index[south : north + 1, west : east + 1].ravel()
+    nodes = nodes[nodes >= 0]
+    points = grid.cell[nodes] * grid.spacing
+    inside = shapely.contains_xy(opening.target, *(points + origin).T) & opening.is_area
+    distance = np.zeros(len(nodes))
+    _straight_walks(walls, _runs(segments_of(opening.target) - origin), points, inside, reach, distance)
+    return Seeds(nodes[distance <= reach], distance[distance <= reach])
+
+
+@kernel
+def _straight_walks(
+    walls: Walls, targets: Floats, points: Floats, inside: Flags, reach: float, distance: Floats
+) -> None:
+    for index in range(len(points)):
+        if not inside[index]:
+            distance[index] = straight_walk(walls, targets, points[index, 0], points[index, 1], reach)[0]
+
+
+@inlined
+def straight_walk(
+    walls: Walls, targets: Floats, x: float, y: float, reach: float
+) -> tuple[float, float, float]:
+    """The distance and the vector to the nearest target that no wall hides; infinite if past `reach`."""
+    least, best_x, best_y = np.inf, 0.0, 0.0
+    for index in range(len(targets)):
+        away_x, away_y = away_from(targets, index, x, y)
+        distance = norm(away_x, away_y)
+        # A door is itself a wall, so the test stops just short of it.
+        if (
+            distance <= reach
+            and distance < least
+            and not blocked(walls, x, y, -0.999 * away_x, -0.999 * away_y)
+        ):
+            least, best_x, best_y = distance, -away_x, -away_y
+    return least, best_x, best_y
+
+
+@kernel
+def _room_to_solid_walls(grid: Grid, walls: Walls, room: Floats) -> None:
+    for node in range(len(room)):
+        room[node] = clearance(
+            walls, grid.cell[node, 0] * grid.spacing, grid.cell[node, 1] * grid.spacing, False
+        )

@@ -1,0 +1,1 @@
+"""What a scenario is: its schema, its files and its geometry."""

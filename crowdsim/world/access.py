@@ -1,0 +1,75 @@
+"""Making sure that everyone starts on the floor and has a way out."""
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.errors import WorldError
+from crowdsim.world.doors import Opening
+from crowdsim.world.floor import HAIR, Floor, around
+from crowdsim.world.necks import lengths
+from crowdsim.world.shapes import parts
+from crowdsim.world.wording import place, place_of
+
+_ON_THE_OUTLINE = 0.002  # m
+
+
+def exits_by_room(floor: Floor, openings: list[Opening]) -> Flags:
+    """Which exits can be walked to from each room, shape (rooms, exits)."""
+    reachable = np.zeros((len(floor.rooms), len(openings)), dtype=bool)
+    tree = shapely.STRtree(floor.rooms)
+    for index, opening in enumerate(openings):
+        reachable[tree.query(opening.target, predicate="dwithin", distance=2 * HAIR), index] = True
+    return reachable
+
+
+def settle(points: Floats, floor: Floor, who: str) -> tuple[Floats, Ints]:
+    """The points, with any that lie on the outline moved just inside, and the room of each."""
+    points = points.copy()
+    room = np.full(len(points), -1)
+    point, inside = shapely.STRtree(shapely.points(points)).query(floor.rooms, predicate="contains")[::-1]
+    room[point] = inside
+    for index in np.flatnonzero(room < 0):
+        spot = shapely.Point(points[index])
+        distances = shapely.distance(np.array(floor.rooms), spot)
+        person = f"person {index + 1} of {who}, at {place(*points[index])},"
+        if distances.min() > _ON_THE_OUTLINE:
+            raise WorldError(
+                f"{person} is {distances.min():.2f} m off the floor, outside it or in an obstacle; "
+                "move them onto the floor"
+            )
+        room[index] = distances.argmin()
+        if floor.area.boundary.distance(spot) > _ON_THE_OUTLINE and _on_any(floor.walls, spot):
+            raise WorldError(f"{person} stands on a thin wall; move them to one side of it")
+        inner = floor.rooms[room[index]].buffer(-5 * _ON_THE_OUTLINE)
+        if not inner.is_empty:
+            points[index] = shapely.shortest_line(inner, spot).coords[0]
+    return points, room
+
+
+def _on_any(segments: Floats, spot: BaseGeometry) -> bool:
+    return bool(shapely.dwithin(shapely.linestrings(segments), spot, 2 * HAIR).any())
+
+
+def no_way_out(who: str, room: int, floor: Floor, openings: list[Opening], unknown: list[str]) -> WorldError:
+    """Why people in a room cannot leave. `unknown` names the room's exits, none of which they know."""
+    shape = floor.rooms[room]
+    fault = f"{who} has no way out of the {shape.area:,.1f} m² room around {place_of(shape)}"
+    if unknown:
+        names = ", ".join(f'"{name}"' for name in unknown)
+        return WorldError(f"{fault}: its exits are {names}, which they do not know; add one to their exits")
+    unsealed = parts(floor.area.difference(around(floor.walls, HAIR)), "Polygon")
+    whole = min(unsealed, key=shapely.point_on_surface(shape).distance)
+    if any(whole.distance(opening.target) <= 2 * HAIR for opening in openings):
+        middles = shapely.points(floor.seals.mean(axis=1))
+        # A seal with this room on both sides leads nowhere.
+        share = shapely.area(shapely.intersection(shapely.buffer(middles, 0.01), shape)) / (np.pi * 0.01**2)
+        gaps = floor.seals[(share > 0) & (share < 0.75)]
+        if len(gaps):
+            gap = gaps[lengths(gaps).argmax()]
+            return WorldError(
+                f"{fault}: the gap at {place(*gap.mean(axis=0))} is {lengths(gaps).max():.2f} m wide, "
+                f"and a body needs {floor.least_gap:.2f} m; widen it"
+            )
+    return WorldError(f"{fault}; give the room a door or an exit, or keep the crowd out of it")

@@ -1,0 +1,41 @@
+"""Checking a world without running it."""
+
+from dataclasses import dataclass
+
+from crowdsim.world.layout import lay_out
+from crowdsim.world.population import populate
+from crowdsim.world.schema import World
+
+
+@dataclass(frozen=True)
+class Description:
+    """What `check` found."""
+
+    name: str
+    walkable_area: float  # m², less obstacles and furniture
+    bounds: tuple[float, float, float, float]  # west, south, east, north
+    exits: list[str]
+    exit_widths: dict[str, float | None]  # m; None for an area
+    people: int
+    crowds: dict[str, int]
+    preset: str
+    grid_spacing: float  # m
+    warnings: list[str]
+
+
+def check(world: World) -> Description:
+    """Describes a world, or raises `WorldError` with the reason why it cannot work."""
+    layout = lay_out(world)
+    populate(layout, seed=0)
+    return Description(
+        name=world.name,
+        walkable_area=layout.floor.area.area,
+        bounds=layout.floor.area.bounds,
+        exits=world.exit_names,
+        exit_widths={name: o.width for name, o in zip(world.exit_names, layout.openings, strict=True)},
+        people=layout.people,
+        crowds={str(crowd.name): s.count for crowd, s in zip(world.crowds, layout.starts, strict=True)},
+        preset=world.model.preset,
+        grid_spacing=layout.grid_spacing,
+        warnings=layout.warnings,
+    )

@@ -1,0 +1,122 @@
+"""Fitting the exits that a world draws to its floor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from crowdsim.arrays import Floats
+from crowdsim.errors import WorldError
+from crowdsim.world.floor import Floor, around
+from crowdsim.world.necks import lengths
+from crowdsim.world.schema import Exit
+from crowdsim.world.shapes import lines_of, parts, segments_of
+from crowdsim.world.wording import place, place_of
+
+SNAP = 0.1  # m; an exit this near a wall is a door in it
+_PARALLEL = np.cos(np.radians(30))
+_NO_SEGMENTS = np.empty((0, 2, 2))
+
+
+@dataclass(frozen=True)
+class Opening:
+    """An exit as the floor has it. Segments have the shape (segments, 2 ends, 2)."""
+
+    door: Floats  # pieces of wall that give way to those who may leave
+    threshold: Floats  # lines on the open floor, or the outline of an area; crossing one is leaving
+    is_area: bool
+    target: BaseGeometry  # the part that the centre of a body can reach
+    width: float | None  # m; None for an area
+
+
+def fit_exits(exits: tuple[Exit, ...], floor: Floor) -> tuple[list[Opening], Floats, list[str]]:
+    """The openings, the walls that stay solid, and warnings."""
+    solid = floor.walls
+    drafts: list[tuple[Floats, BaseGeometry]] = []
+    for item in exits:
+        line, area = _line_and_area(item, floor)
+        door, solid = _cut_doors(segments_of(line), solid)
+        for other, (earlier, _) in zip(exits, drafts, strict=False):
+            if lengths(_cut_doors(segments_of(line), earlier)[0]).sum() > SNAP:
+                raise WorldError(
+                    f'exit "{item.name}" overlaps exit "{other.name}" near {place_of(line)}; move one'
+                )
+        inner = line.intersection(floor.area).difference(around(door, 1.5 * SNAP))
+        drafts.append((door, area if item.shape.area else inner))
+
+    barriers = np.concatenate([solid, floor.seals])
+    tree = shapely.STRtree(shapely.linestrings(barriers))
+    openings, warnings = [], []
+    for item, (door, inner) in zip(exits, drafts, strict=True):
+        whole = shapely.union_all([lines_of(door), inner])
+        if whole.is_empty or whole.length < SNAP / 10:
+            raise WorldError(_off_the_floor(item, floor))
+        nearby = barriers[tree.query(whole, predicate="dwithin", distance=floor.least_gap)]
+        target = whole.difference(around(nearby, floor.least_gap / 2 - 1e-4))
+        is_area = inner.area > 0
+        width = None if is_area else min(whole.length, item.shape.length)
+        if target.is_empty or (width is not None and width < floor.least_gap - 1e-9):
+            raise WorldError(
+                f'exit "{item.name}" near {place_of(whole)} is too narrow or is blocked: {whole.length:.2f} m '
+                f"of it is on the floor, and a body needs {floor.least_gap:.2f} m clear; widen it or move it"
+            )
+        warnings += _doubts(item, door, width)
+        openings.append(Opening(door, segments_of(item.shape if is_area else inner), is_area, target, width))
+    return openings, solid, warnings
+
+
+def _line_and_area(item: Exit, floor: Floor) -> tuple[BaseGeometry, BaseGeometry]:
+    """An area that no body can stand in, such as one drawn against the outside wall, is a door there."""
+    if not item.shape.area:
+        return item.shape, shapely.Polygon()
+    if parts(item.shape, "LineString"):
+        raise WorldError(f'exit "{item.name}" mixes lines and polygons; make it two exits')
+    if item.shape.intersection(floor.standing).area > 1e-4:
+        return shapely.LineString(), shapely.union_all(parts(item.shape.intersection(floor.area), "Polygon"))
+    outline = segments_of(item.shape)
+    covered = segments_of(lines_of(floor.walls).intersection(item.shape))
+    facing, _ = _cut_doors(outline, floor.walls)
+    return lines_of(covered if lengths(covered).sum() > lengths(facing).sum() else facing), shapely.Polygon()
+
+
+def _cut_doors(drawn: Floats, walls: Floats) -> tuple[Floats, Floats]:
+    """Splits the walls into the pieces that run along the drawn segments, and the rest."""
+    doors = [_NO_SEGMENTS]
+    for start, end in drawn:
+        length = np.linalg.norm(end - start)
+        along = (end - start) / length
+        reach = (walls - start) @ along  # (walls, 2 ends)
+        offset = (walls - start) @ np.array([-along[1], along[0]])
+        run = reach[:, 1] - reach[:, 0]
+        parallel = np.abs(run) >= _PARALLEL * lengths(walls)
+        # The fractions of each wall that lie level with the two ends of the drawn segment.
+        level = (np.array([0, length]) - reach[:, :1]) / np.where(parallel, run, 1)[:, None]
+        level = np.clip(np.sort(level, axis=1), 0, 1)
+        apart = np.abs(offset[:, :1] + level * (offset[:, 1:] - offset[:, :1])).max(axis=1)
+        cut = parallel & (apart <= SNAP + 1e-9) & ((level[:, 1] - level[:, 0]) * lengths(walls) > 1e-6)
+        first, last = walls[cut, :1], walls[cut, 1:]
+        door = first + level[cut, :, None] * (last - first)
+        jambs = np.concatenate([np.hstack([first, door[:, :1]]), np.hstack([door[:, 1:], last])])
+        walls = np.concatenate([walls[~cut], jambs[lengths(jambs) > 1e-7]])
+        doors.append(door)
+    return np.concatenate(doors), walls
+
+
+def _off_the_floor(item: Exit, floor: Floor) -> str:
+    gap = shapely.shortest_line(item.shape, floor.area)
+    if gap.length > SNAP:
+        fault = f"is {gap.length:.2f} m outside the floor, near {place(*gap.coords[0])}"
+    else:
+        fault = f"near {place_of(item.shape)} neither runs along a wall nor has room for a body on the floor"
+    return f'exit "{item.name}" {fault}; move it onto the outline'
+
+
+def _doubts(item: Exit, door: Floats, width: float | None) -> list[str]:
+    if width is None or item.shape.area:
+        return []
+    if width < item.shape.length - 0.05:
+        return [
+            f'exit "{item.name}" is drawn {item.shape.length:.2f} m wide, but only {width:.2f} m is on the floor'
+        ]
+    return []

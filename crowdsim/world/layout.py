@@ -1,0 +1,181 @@
+"""A world worked out and checked: its floor, its openings and where each crowd may start."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from crowdsim.arrays import Flags, Floats
+from crowdsim.errors import WorldError
+from crowdsim.world import limits
+from crowdsim.world.access import exits_by_room, no_way_out, settle
+from crowdsim.world.doors import Opening, fit_exits
+from crowdsim.world.floor import Floor, build_floor
+from crowdsim.world.schema import Crowd, World
+from crowdsim.world.shapes import parts
+from crowdsim.world.wording import people, place_of
+
+_NOOK = 2.0  # m²; a closed space smaller than this is left empty, where a larger one is an error
+_COARSEST_GRID = 0.5  # m
+_FINEST_GRID = 0.25  # m
+
+
+@dataclass(frozen=True)
+class Start:
+    """Where a crowd begins: at given points, or anywhere in a region."""
+
+    count: int
+    points: Floats | None = None
+    region: BaseGeometry | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    world: World
+    floor: Floor
+    openings: list[Opening]
+    solid: Floats  # the floor's walls less its doors
+    starts: list[Start]
+    known: Flags  # (crowds, exits)
+    open_at_first: Flags  # (exits,)
+    grid_spacing: float  # m
+    warnings: list[str]
+
+    @property
+    def people(self) -> int:
+        return sum(start.count for start in self.starts)
+
+
+@contextmanager
+def naming(world: World) -> Iterator[None]:
+    """Puts the world's file in front of any error about it."""
+    try:
+        yield
+    except WorldError as error:
+        raise WorldError(f"{world.source}: {error}") from None
+
+
+def lay_out(world: World) -> Layout:
+    """Raises `WorldError` if an exit or person is off the floor, or someone has no way out."""
+    with naming(world):
+        floor = build_floor(world.geometry, world.model.radius)
+        counts = [_count(crowd, floor) for crowd in world.crowds]
+        if sum(counts) > limits.MAX_PEOPLE:
+            raise WorldError(f"{people(sum(counts))} are past the limit of {limits.MAX_PEOPLE:,}; use fewer")
+        openings, solid, warnings = fit_exits(world.exits, floor)
+        spacing = _grid_spacing(world, floor, openings, sum(counts))
+        names = world.exit_names
+        known = np.array(
+            [[crowd.exits is None or name in crowd.exits for name in names] for crowd in world.crowds], bool
+        ).reshape(len(world.crowds), len(names))
+        starts = [
+            _start(crowd, count, knows, names, floor, openings, warnings)
+            for crowd, count, knows in zip(world.crowds, counts, known, strict=True)
+        ]
+        open_at_first = _open_at_first(world)
+    warnings += _doubts(world, floor, open_at_first, sum(counts))
+    return Layout(world, floor, openings, solid, starts, known, open_at_first, spacing, warnings)
+
+
+def _count(crowd: Crowd, floor: Floor) -> int:
+    if crowd.positions is not None:
+        return len(crowd.positions)
+    area = (floor.area if crowd.area is None else crowd.area.intersection(floor.area)).area
+    if area == 0 and crowd.area is not None:
+        raise WorldError(
+            f'the area of crowd "{crowd.name}", near {place_of(crowd.area)}, is off the floor; move it'
+        )
+    return crowd.count if crowd.count is not None else round(area * (crowd.density or 0))
+
+
+def _start(
+    crowd: Crowd,
+    count: int,
+    knows: Flags,
+    names: list[str],
+    floor: Floor,
+    openings: list[Opening],
+    warnings: list[str],
+) -> Start:
+    who = f'crowd "{crowd.name}"'
+    reachable = exits_by_room(floor, openings)
+    closed = ~(reachable & knows).any(axis=1) if openings and count else np.zeros(len(floor.rooms), bool)
+
+    def refuse(room: int) -> WorldError:
+        return no_way_out(who, room, floor, openings, [names[k] for k in np.flatnonzero(reachable[room])])
+
+    if crowd.positions is not None:
+        points, rooms = settle(crowd.positions[:, :2], floor, who)
+        if closed[rooms].any():
+            raise refuse(rooms[closed[rooms]][0])
+        return Start(count, points=points)
+    region = floor.standing if crowd.area is None else floor.standing.intersection(crowd.area)
+    region = shapely.union_all(parts(region, "Polygon"))
+    for room in np.flatnonzero(closed):
+        shape = floor.rooms[room]
+        if (inside := region.intersection(shape).area) > 1e-6:
+            if shape.area >= _NOOK or inside > region.area / 2:
+                raise refuse(int(room))
+            region = region.difference(shape)
+            warnings.append(
+                f"nobody of {who} starts in the closed {shape.area:.1f} m² nook at {place_of(shape)}"
+            )
+    safe = shapely.union_all(
+        [o.target for o, usable in zip(openings, knows, strict=True) if usable and o.is_area]
+    )
+    outside = shapely.union_all(parts(region.difference(safe), "Polygon"))
+    return Start(count, region=outside if outside.area > 1e-6 else region)
+
+
+def _grid_spacing(world: World, floor: Floor, openings: list[Opening], count: int) -> float:
+    """Half the narrowest passage or door, within bounds. A passage √2 spacings wide is open at any angle."""
+    narrowest = min([floor.narrowest, *(opening.width for opening in openings if opening.width)])
+    spacing = world.model.grid_spacing or round(min(max(narrowest / 2, _FINEST_GRID), _COARSEST_GRID), 3)
+    if spacing * 2**0.5 > narrowest:
+        raise WorldError(
+            f"model.grid_spacing is {spacing:g} m, too coarse for the {narrowest:.2f} m passage in this world; "
+            f"remove it, or set at most {narrowest / 1.42:.2f}"
+        )
+    if floor.area.envelope.area / spacing**2 > limits.MAX_GRID_POINTS:
+        raise WorldError(
+            f"a {spacing:g} m grid over this site is past the limit of {limits.MAX_GRID_POINTS:,} points; "
+            "raise model.grid_spacing"
+        )
+    if max(floor.area.area / spacing**2, count) * len(openings) > limits.MAX_POTENTIAL_VALUES:
+        raise WorldError(
+            f"{len(openings)} exits on a {spacing:g} m grid over {floor.area.area:,.0f} m² are past the limit of "
+            f"{limits.MAX_POTENTIAL_VALUES:,} grid points times exits; join exits into MULTILINESTRINGs"
+        )
+    return spacing
+
+
+def _open_at_first(world: World) -> Flags:
+    """An exit whose first event opens it must have been shut until then."""
+    first = {event.exit: event for event in reversed(sorted(world.events, key=lambda event: event.time))}
+    return np.array([name not in first or first[name].open is None for name in world.exit_names], dtype=bool)
+
+
+def _doubts(world: World, floor: Floor, open_at_first: Flags, count: int) -> list[str]:
+    doubts = []
+    if not world.exits:
+        doubts.append("there is no exit, so this world cannot be run; add [[exits]] with a shape")
+    if not count:
+        doubts.append("there is nobody to evacuate; add [[crowds]] with a count")
+    for name, is_open in zip(world.exit_names, open_at_first, strict=True):
+        if not is_open:
+            doubts.append(f'exit "{name}" starts shut, because its first event opens it')
+    for kind in ("obstacles", "furniture"):
+        for index, shape in enumerate(getattr(world.geometry, kind)):
+            if not shape.intersects(world.geometry.walkable):
+                doubts.append(
+                    f"geometry.{kind}.{index}, near {place_of(shape)}, is off the floor and has no effect"
+                )
+    for line in world.lines:
+        if not line.shape.intersects(floor.area):
+            doubts.append(
+                f'line "{line.name}", near {place_of(line.shape)}, is off the floor and counts nobody'
+            )
+    return doubts

@@ -1,0 +1,57 @@
+"""The people that a seed draws from a world's crowds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from crowdsim.arrays import Floats, Ints
+from crowdsim.errors import WorldError
+from crowdsim.world.layout import Layout, naming
+from crowdsim.world.placement import scatter
+from crowdsim.world.wording import people, place_of
+
+
+@dataclass(frozen=True)
+class Population:
+    """One row per person, crowd after crowd."""
+
+    position: Floats  # (people, 2), m
+    crowd: Ints
+    speed: Floats  # m/s when unhindered
+    enter: Floats  # s; when they appear
+    start: Floats  # s; when they begin to walk
+    whim: Floats  # uniform in [0, 1); breaks their ties
+
+
+def populate(layout: Layout, seed: int) -> Population:
+    """Each crowd and quantity has its own random stream, so changing one leaves the others as they were."""
+    crowds, model = layout.world.crowds, layout.world.model
+    counts = [start.count for start in layout.starts]
+    ends = np.cumsum(counts, dtype=int)
+    position = np.full((layout.people, 2), np.nan)
+    speed, enter, delay, whim = np.zeros((4, layout.people))
+    # Given positions go first, since placed crowds make room for them.
+    for index in sorted(range(len(crowds)), key=lambda index: layout.starts[index].points is None):
+        crowd, start, rows = (
+            crowds[index],
+            layout.starts[index],
+            slice(ends[index] - counts[index], ends[index]),
+        )
+        places, speeds, delays, whims = np.random.default_rng([seed, index]).spawn(4)
+        if crowd.positions is not None:
+            position[rows], enter[rows] = start.points, crowd.positions[:, 2]
+        elif start.region is not None:
+            taken = position[~np.isnan(position[:, 0]) & (enter == 0)]
+            points = scatter(start.region, start.count, 2 * model.radius * model.bodies, taken, places)
+            if len(points) < start.count:
+                with naming(layout.world):
+                    raise WorldError(
+                        f'crowd "{crowd.name}" does not fit: its area near '
+                        f"{place_of(crowd.area or layout.floor.area)} has room for about {people(len(points))}, "
+                        f"not {start.count:,}; enlarge the area or use fewer people"
+                    )
+            position[rows] = points
+        speed[rows] = crowd.speed.draw(start.count, speeds)
+        delay[rows] = crowd.delay.draw(start.count, delays)
+        whim[rows] = whims.random(start.count)
+    return Population(position, np.repeat(np.arange(len(crowds)), counts), speed, enter, enter + delay, whim)

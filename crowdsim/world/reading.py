@@ -1,0 +1,96 @@
+"""Finding and reading world files."""
+
+import os
+import re
+import tomllib
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from crowdsim.errors import WorldError
+from crowdsim.world.overrides import apply_override
+from crowdsim.world.schema import World
+from crowdsim.world.section import Key, explain, key_name
+from crowdsim.world.text import read_text
+from crowdsim.world.wording import suggest
+
+
+def bundled_worlds() -> dict[str, Path]:
+    """The worlds that come with crowdsim, by name."""
+    package = Path(__file__).resolve().parents[1]
+    # A wheel carries them inside the package, a checkout beside it.
+    folder = package / "worlds" if (package / "worlds").is_dir() else package.parent / "worlds"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def load_world(world: str | os.PathLike[str], *, overrides: Mapping[str, Any] | None = None) -> World:
+    """Reads a world file, or a bundled world by name. `overrides` maps keys, as in `--set`, to values.
+
+    Raises `WorldError` for a fault in the file. `check` and `Simulation` find those in the layout.
+    """
+    source = os.fspath(world)
+    path = _find(source)
+    text = read_text(path)
+    document = _parse(text, source)
+    document.setdefault("name", path.stem)
+    try:
+        for key, value in (overrides or {}).items():
+            apply_override(document, key, value)
+    except WorldError as error:
+        raise WorldError(f"{source}: {error}") from None
+    try:
+        loaded = World.model_validate(document, context=path.parent)
+    except ValidationError as error:
+        where, message = explain(error, World, document)
+        raise WorldError(f"{source}{_origin(where, text, document, overrides or {})}: {message}") from None
+    loaded._source = source
+    return loaded
+
+
+def _find(source: str) -> Path:
+    bundled = bundled_worlds()
+    if os.path.isfile(source):  # noqa: PTH113 - Path.is_file raises on a name that is too long
+        return Path(source)
+    if source in bundled:
+        return bundled[source]
+    if source and not re.search(r"[./\\]", source):
+        choices = [*bundled, *(path.name for path in Path().glob("*.toml"))]
+        raise WorldError(f'"{source}" is neither a file nor a bundled world; {suggest(source, choices)}')
+    return Path(source)
+
+
+def _parse(text: str, source: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise WorldError(f"{source}: lists or tables are nested too deeply; flatten them") from None
+    except ValueError as error:
+        found = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1].strip()[:80] if found else ""
+        remedy = "a world is a TOML file: check the quotes and brackets, and write decimals with a point"
+        if re.search("[\u201c\u201d\u201e\u2018\u2019]", line):
+            remedy = 'replace the curly quotes with straight ones (")'
+        raise WorldError(f"{source}: {error}{f' in `{line}`' if line else ''}; {remedy}") from None
+
+
+def _origin(key: Key, text: str, document: dict[str, Any], overrides: Mapping[str, Any]) -> str:
+    """Where the key's value came from: an override, or a line of the file."""
+    for name in (key_name(key, document), ".".join(map(str, key))):
+        for changed in overrides:
+            if f"{name}.".startswith(f"{changed}.") or (len(key) > 2 and changed.startswith(f"{name}.")):
+                return f" with {changed} overridden"
+    lines: dict[Key, int] = {}
+    table: Key = ()
+    seen: Counter[str] = Counter()
+    for number, line in enumerate(text.split("\n"), start=1):
+        if heading := re.match(r"\s*(\[\[?)\s*([A-Za-z_]\w*)\s*\]", line):
+            table = (heading[2], seen[heading[2]]) if heading[1] == "[[" else (heading[2],)
+            seen[heading[2]] += 1
+            lines.setdefault(table[:1], number)
+            lines[table] = number
+        elif assignment := re.match(r"\s*([\w-]+)\s*=", line):
+            lines[(*table, assignment[1])] = number
+    return next((f", line {lines[key[:n]]}" for n in range(len(key), 0, -1) if key[:n] in lines), "")

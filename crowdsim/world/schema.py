@@ -1,0 +1,205 @@
+"""What a world holds. The classes mirror the file's tables, and take shapely shapes from Python."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+import shapely
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, field_validator, model_validator
+from shapely.geometry.base import BaseGeometry
+
+from crowdsim.errors import WorldError
+from crowdsim.world import limits
+from crowdsim.world.distribution import Distribution, parse_distribution
+from crowdsim.world.model import ADULT_SPEED, Model
+from crowdsim.world.positions import parse_positions
+from crowdsim.world.section import Number, Section, Switch, Whole
+from crowdsim.world.shapes import parse_shape
+from crowdsim.world.wording import suggest
+
+FORMAT = 1
+MIN_SPEED = 0.1  # m/s
+
+
+def _read_with(parse: Callable[[Any, Path], Any]) -> BeforeValidator:
+    """A validator for a value that may name a file, which is looked for beside the world file."""
+
+    def validate(value: Any, info: ValidationInfo) -> Any:
+        try:
+            return parse(value, info.context or Path())
+        except WorldError as error:
+            raise ValueError(str(error)) from None
+
+    return BeforeValidator(validate)
+
+
+def _as_name(value: Any) -> Any:
+    return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
+
+
+Area = Annotated[BaseGeometry, _read_with(partial(parse_shape, areas=True, lines=False))]
+Polyline = Annotated[BaseGeometry, _read_with(partial(parse_shape, areas=False, lines=True))]
+Shape = Annotated[BaseGeometry, _read_with(partial(parse_shape, areas=True, lines=True))]
+Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_name)]
+_speed = partial(parse_distribution, least=MIN_SPEED, most=limits.MAX_SPEED, unit="m/s")
+_delay = partial(parse_distribution, least=0.0, most=limits.MAX_TIME, unit="s")
+
+
+class Geometry(Section):
+    """The floor. Obstacles block walking and sight, furniture only walking. A line is a thin wall."""
+
+    walkable: Area
+    obstacles: tuple[Shape, ...] = ()
+    furniture: tuple[Shape, ...] = ()
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        west, south, east, north = self.walkable.bounds
+        width, height = east - west, north - south
+        if width * height > limits.MAX_SITE_AREA or max(width, height) > limits.MAX_SITE_LENGTH:
+            raise ValueError(
+                f"the floor spans {width:,.0f} × {height:,.0f} m, past the limit of "
+                f"{limits.MAX_SITE_AREA / 1e6:g} km² and {limits.MAX_SITE_LENGTH / 1e3:g} km; "
+                "check that the coordinates are in metres, or split the site"
+            )
+        corners = int(shapely.get_num_coordinates([self.walkable, *self.obstacles, *self.furniture]).sum())
+        if corners > limits.MAX_VERTICES:
+            raise ValueError(
+                f"{corners:,} corners are past the limit of {limits.MAX_VERTICES:,}; simplify it"
+            )
+        return self
+
+
+class Exit(Section):
+    """A door (a line) or a place of safety (a polygon). `max_flow` is in persons per second."""
+
+    name: Name | None = None
+    shape: Shape
+    max_flow: Annotated[Number, Field(ge=0.001)] | None = None
+
+
+class Crowd(Section):
+    """People given by exactly one of `count`, `density` (persons/m²) and `positions`."""
+
+    name: Name | None = None
+    area: Area | None = None
+    count: Annotated[Whole, Field(ge=0, le=limits.MAX_PEOPLE)] | None = None
+    density: Annotated[Number, Field(ge=0, le=1000)] | None = None
+    positions: Annotated[np.ndarray[Any, Any], _read_with(parse_positions)] | None = None
+    speed: Annotated[Distribution, BeforeValidator(lambda value: _speed(value))] = _speed(ADULT_SPEED)
+    delay: Annotated[Distribution, BeforeValidator(lambda value: _delay(value))] = _delay(0)
+    exits: tuple[Name, ...] | None = None
+
+    @model_validator(mode="after")
+    def _has_one_size(self) -> Self:
+        given = [key for key in ("count", "density", "positions") if getattr(self, key) is not None]
+        if len(given) != 1:
+            found = " and ".join(given) or "no size"
+            raise ValueError(f"has {found}; give exactly one of count, density and positions")
+        if self.positions is not None and self.area is not None:
+            raise ValueError("has both positions and an area; remove the area, or give a count instead")
+        if self.exits == ():
+            raise ValueError("knows no exits; name some, or remove the key so that they know all")
+        return self
+
+
+class Line(Section):
+    """Records when each person first crosses it."""
+
+    name: Name | None = None
+    shape: Polyline
+
+
+class Event(Section):
+    """Shuts or opens an exit. People find out by seeing it, unless it is announced."""
+
+    time: Annotated[Number, Field(ge=0, le=limits.MAX_TIME)]
+    close: Name | None = None
+    open: Name | None = None
+    announce: Switch = False
+
+    @model_validator(mode="after")
+    def _does_one_thing(self) -> Self:
+        if (self.close is None) == (self.open is None):
+            raise ValueError('give exactly one of close = "exit name" and open = "exit name"')
+        return self
+
+    @property
+    def exit(self) -> str:
+        return self.close or self.open or ""
+
+
+class Vision(Section):
+    """How far (m) and how wide (degrees) people see, and the density that they assume elsewhere."""
+
+    range: Annotated[Number, Field(ge=0)] = 12.0
+    angle: Annotated[Number, Field(gt=0, le=360)] = 170.0
+    hidden_density: Annotated[Number, Field(ge=0, le=12)] = 0.0
+
+    @field_validator("range", mode="wrap")
+    @classmethod
+    def _may_be_unlimited(cls, value: Any, check: Callable[[Any], float]) -> float:
+        return math.inf if isinstance(value, float | str) and value in (math.inf, "inf") else check(value)
+
+
+class World(Section):
+    """A floor, its exits and its people. Items without a name are called "exit 1", "crowd 2" and so on."""
+
+    format: Whole = FORMAT
+    name: Name = "world"
+    description: str = ""
+    geometry: Geometry
+    exits: tuple[Exit, ...] = ()
+    crowds: tuple[Crowd, ...] = ()
+    lines: tuple[Line, ...] = ()
+    events: tuple[Event, ...] = ()
+    vision: Vision = Vision()
+    model: Model = Model()
+
+    _source: str = PrivateAttr(default="")
+
+    @property
+    def source(self) -> str:
+        """What messages call this world: its file, or else its name."""
+        return self._source or self.name
+
+    @property
+    def exit_names(self) -> list[str]:
+        return [str(item.name) for item in self.exits]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_a_known_format(cls, given: Any) -> Any:
+        version = given.get("format", FORMAT) if isinstance(given, dict) else FORMAT
+        if isinstance(version, int | float) and version != FORMAT:
+            remedy = "upgrade crowdsim" if version > FORMAT else f"write format = {FORMAT}"
+            raise ValueError(f"format is {version}, and this crowdsim reads format {FORMAT}; {remedy}")
+        return given
+
+    @field_validator("exits", "crowds", "lines")
+    @classmethod
+    def _name_each_once(cls, items: tuple[Any, ...]) -> tuple[Any, ...]:
+        items = tuple(
+            item if item.name else item.model_copy(update={"name": f"{type(item).__name__.lower()} {number}"})
+            for number, item in enumerate(items, start=1)
+        )
+        for name, count in Counter(item.name for item in items).items():
+            if count > 1:
+                raise ValueError(f'{count} are named "{name}"; give each its own name')
+        return items
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if len(self.exits) > limits.MAX_EXITS:
+            raise ValueError(f"{len(self.exits)} exits are past the limit of {limits.MAX_EXITS}; merge some")
+        uses = [(f'crowd "{crowd.name}"', name) for crowd in self.crowds for name in crowd.exits or ()]
+        uses += [(f"the event at {event.time:g} s", event.exit) for event in self.events]
+        names = self.exit_names
+        for user, name in uses:
+            if name not in names:
+                raise ValueError(f'{user} names the unknown exit "{name}"; {suggest(name, names)}')
+        return self

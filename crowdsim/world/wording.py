@@ -1,0 +1,45 @@
+"""Phrases that messages share."""
+
+import difflib
+from collections.abc import Iterable
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+
+def place(x: float, y: float) -> str:
+    """A point to the centimetre, such as `(4.5, 20)`."""
+    return "(" + ", ".join(f"{round(v, 2) + 0.0:.2f}".rstrip("0").rstrip(".") for v in (x, y)) + ")"
+
+
+def place_of(shape: BaseGeometry) -> str:
+    """A point in or on the shape."""
+    point = shape.centroid if shape.geom_type == "LineString" else shapely.point_on_surface(shape)
+    return place(point.x, point.y)
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The nearest of the choices as a question, or all of them if none is near."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    near = difflib.get_close_matches(word.casefold(), by_folded, n=1)
+    if near:
+        return f'did you mean "{by_folded[near[0]]}"?'
+    if not by_folded:
+        return "there is none to choose from"
+    return "choose from " + ", ".join(f'"{choice}"' for choice in list(by_folded.values())[:30])
+
+
+def people(count: int) -> str:
+    return "1 person" if count == 1 else f"{count:,} people"
+
+
+def brief(value: object) -> str:
+    """A value as it would be typed, cut to fit in a line."""
+    text = (
+        str(value).lower()
+        if isinstance(value, bool)
+        else f'"{value}"'
+        if isinstance(value, str)
+        else str(value)
+    )
+    return text if len(text) <= 60 else text[:57] + "..."
