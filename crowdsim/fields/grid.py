@@ -16,7 +16,7 @@ TILE = 16  # nodes along a tile's side; a tile's nodes are numbered consecutivel
 MARGIN = 2  # cells around the floor's bounds
 _OFF_THE_WALL = 1e-4  # m; a node any nearer would belong to both sides
 _SEARCH = 20.0  # m; how far a point deep in a sharp corner looks for a node
-_SAMPLES, _SAMPLE_STRIDE = 55, 34  # a Fibonacci lattice, which has no rows for a wall to line up with
+_SAMPLES, _SAMPLE_STRIDE = 34, 21  # a Fibonacci lattice: no wall lines up with it, and none of it is mid-cell
 
 
 class Grid(NamedTuple):

@@ -10,6 +10,7 @@ from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.fields.compiled import inlined, kernel
 from crowdsim.fields.eikonal import Seeds, solve_whole_grid
 from crowdsim.fields.grid import Grid, build_grid, frame, keep_nodes, node_areas
+from crowdsim.fields.patches import Patches, build_patches
 from crowdsim.fields.walls import SOLID, Walls, away_from, bin_segments, blocked, clearance, norm
 from crowdsim.world.doors import Opening
 from crowdsim.world.layout import Layout
@@ -25,7 +26,7 @@ class Exits(NamedTuple):
     empty_potential: Floats  # (exits, nodes): φ with nobody about; φ_H is this times the hidden cost
     seed_first: Ints
     seed_nodes: Ints
-    seed_distance: Floats
+    seed_distance: Floats  # falling, so that the nodes inside an area come last
     target_first: Ints
     targets: Floats  # segments, laid out as in `Walls`, around or along what a body's centre can reach
     outline_first: Ints
@@ -38,7 +39,9 @@ class Terrain(NamedTuple):
     walls: Walls  # doors are owned by their exit
     opaque: Floats  # segments that stop sight, laid out as in `Walls`
     wall_cost: Floats  # (nodes,): the factor on the cost of a metre
+    most_wall_cost: float
     exits: Exits
+    patches: Patches
 
 
 @dataclass(frozen=True)
@@ -92,9 +95,10 @@ def build_site(layout: Layout) -> Site:
         np.concatenate(outlines),
         np.array([o.is_area for o in openings]),
     )
+    opaque = _runs(floor.opaque - origin)
     return Site(
         origin,
-        Terrain(grid, walls, _runs(floor.opaque - origin), wall_cost, exits),
+        Terrain(grid, walls, opaque, wall_cost, float(wall_cost.max()), exits, build_patches(grid, potential)),
         node_areas(grid, walls),
         binned([np.concatenate([o.door, o.threshold]) for o in openings], 0),
         binned([segments_of(line.shape) for line in layout.world.lines], 0),
@@ -119,7 +123,8 @@ def _seeds(opening: Opening, grid: Grid, walls: Walls, origin: Floats) -> Seeds:
     inside = shapely.contains_xy(opening.target, *(points + origin).T) & opening.is_area
     distance = np.zeros(len(nodes))
     _straight_walks(walls, _runs(segments_of(opening.target) - origin), points, inside, reach, distance)
-    return Seeds(nodes[distance <= reach], distance[distance <= reach])
+    order = np.argsort(-distance, kind="stable")[np.count_nonzero(distance > reach) :]
+    return Seeds(nodes[order], distance[order])
 
 
 @kernel

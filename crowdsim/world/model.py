@@ -16,6 +16,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "gamma": WEIDMANN_GAMMA,
         "bodies": False,
         "look_ahead": 0.0,
+        "turning_time": 0.0,
         "memory": 0.0,
         "near_range": 0.0,
         "switch_margin": 0.0,
@@ -49,6 +50,8 @@ class Model(Section):
 
     bodies: Switch = True
     radius: Annotated[Number, Field(ge=0.05, le=0.4)] = 0.18  # m
+    time_gap: Annotated[Number, Field(ge=0, le=5)] = 0.3  # s
+    turning_time: Annotated[Number, Field(ge=0, le=2)] = 0.25  # s
     memory: Annotated[Number, Field(ge=0, le=3600)] = 60.0  # s
     near_range: Annotated[Number, Field(ge=0, le=10)] = 2.0  # m
     switch_margin: Annotated[Number, Field(ge=0, le=1000)] = 5.0  # m

@@ -1,0 +1,246 @@
+"""Which exit each person makes for, and with how much conviction."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from crowdsim.agents.potential import (
+    UNWANTED,
+    Window,
+    clear_window,
+    least_possible,
+    new_window,
+    potential_at,
+    solve_group,
+)
+from crowdsim.agents.route import descent, shortest_way, trace_path
+from crowdsim.agents.state import NO_EXIT, Bodies, People, Rules
+from crowdsim.agents.view import Scene, View, least_altered_potential, look_around, new_view, sees_exit
+from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.fields.compiled import inlined, kernel
+from crowdsim.fields.lanes import LANES, store
+from crowdsim.fields.site import Terrain
+from crowdsim.fields.walls import norm
+
+_LEAST_GAP = 0.02  # of the conviction gap; what a whim is worth in an exact tie
+_WHIM = 1e-3  # m; the most that a whim adds to an exit's potential
+_GUESS_SLACK = 1.5  # m added to the last plan's potential, as a first bound on this one
+_BEST, _SECOND = 0, 1
+
+
+class Ranking(NamedTuple):
+    """The two best exits so far for each member of a group."""
+
+    usable: Flags  # (LANES, exits)
+    present: Ints  # (LANES,): the exit that is solved first, and in full
+    margin: Floats  # (LANES,): m by which that exit is favoured
+    exit: Ints  # (LANES,): the best
+    score: Floats  # (LANES, 2): the best and second-best potential, less any margin
+    direction: Floats  # (LANES, 2, 2): unit vectors
+
+
+class Desk(NamedTuple):
+    """All that one thread needs to plan."""
+
+    outlook: View  # numba reserves the attribute name `view`
+    window: Window
+    ranking: Ranking
+
+
+def new_desk(terrain: Terrain) -> Desk:
+    ranking = Ranking(
+        np.empty((LANES, len(terrain.exits.is_area)), bool),
+        np.empty(LANES, np.int32),
+        np.empty(LANES),
+        np.empty(LANES, np.int32),
+        np.empty((LANES, 2)),
+        np.zeros((LANES, 2, 2)),
+    )
+    return Desk(new_view(terrain), new_window(terrain.grid), ranking)
+
+
+@kernel
+def plan_groups(
+    desk: Desk, order: Ints, firsts: Ints, people: People, terrain: Terrain, scene: Scene, rules: Rules
+) -> None:
+    """Gives a target, a path and a conviction to the groups `order[firsts[i]:firsts[i + 1]]`."""
+    view, window, ranking = desk
+    exits = len(scene.is_open)
+    for index in range(len(firsts) - 1):
+        group = order[firsts[index] : firsts[index + 1]]
+        for person in group:
+            if people.plans.target[person] == NO_EXIT:
+                _face_nearest_exit(ranking.usable[0], person, people, terrain)
+        look_around(view, group, people.bodies, people.memories, terrain, scene, rules)
+        clear_window(window)
+        for lane in range(len(group)):
+            _list_exits(desk, lane, group[lane], people, terrain, scene, rules)
+        # Each member's present exit comes first: its potential says which rivals are worth a solve.
+        for turn in range(2 * exits):
+            exit_index, rivals = turn % exits, turn >= exits
+            wanted = _set_bounds(desk, group, exit_index, rivals, people, terrain, rules)
+            while wanted:
+                solve_group(window, view, group, exit_index, people.bodies, terrain, scene, rules)
+                wanted = _rank(desk, group, exit_index, rivals, people, terrain, rules)
+        for lane in range(len(group)):
+            _decide(ranking, lane, group[lane], people, rules)
+
+
+@inlined
+def _nearest_usable(usable: Flags, person: int, people: People, terrain: Terrain) -> int:
+    """Marks the known exits that are believed open; failing those, the unknown ones; failing those, all."""
+    nearest, least = NO_EXIT, math.inf
+    for fallback in range(3):
+        for index in range(len(usable)):
+            distance = terrain.exits.empty_potential[index, people.bodies.node[person]]
+            usable[index] = (
+                distance < math.inf
+                and (fallback >= 1 or people.plans.knows[person, index])
+                and (fallback >= 2 or people.memories.believes_open[person, index])
+            )
+            if usable[index] and distance + _whim(people.bodies, person, index) < least:
+                nearest, least = index, distance + _whim(people.bodies, person, index)
+        if nearest != NO_EXIT:
+            break
+    return nearest
+
+
+@inlined
+def _whim(bodies: Bodies, person: int, exit_index: int) -> float:
+    mixed = bodies.whim[person] * 7919 * (exit_index + 1)
+    return _WHIM * (mixed - math.floor(mixed))
+
+
+@inlined
+def _face_nearest_exit(usable: Flags, person: int, people: People, terrain: Terrain) -> None:
+    dx, dy = shortest_way(person, _nearest_usable(usable, person, people, terrain), people.bodies, terrain)
+    heading, length = people.bodies.heading[person], norm(dx, dy)
+    heading[0], heading[1] = (dx / length, dy / length) if length > 0 else (1.0, 0.0)
+
+
+@inlined
+def _list_exits(
+    desk: Desk, lane: int, person: int, people: People, terrain: Terrain, scene: Scene, rules: Rules
+) -> None:
+    """Learns which exits in sight have shut or opened, and starts the member's ranking."""
+    ranking, believes_open = desk.ranking, people.memories.believes_open[person]
+    nearest = NO_EXIT
+    for _ in range(2):
+        for index in range(len(believes_open)):
+            if believes_open[index] != scene.is_open[index] and sees_exit(
+                desk.outlook, lane, index, people.bodies.heading[person], terrain, rules
+            ):
+                believes_open[index] = scene.is_open[index]
+        nearest = _nearest_usable(ranking.usable[lane], person, people, terrain)
+        if believes_open[nearest]:
+            break
+        # With every exit found shut, those out of sight are worth another try.
+        for index in range(len(believes_open)):
+            believes_open[index] = True
+    target = people.plans.target[person]
+    keeps = target != NO_EXIT and ranking.usable[lane, target]
+    ranking.present[lane] = target if keeps else nearest
+    # Margins differ from person to person, so that a queue does not change its mind all at once.
+    ranking.margin[lane] = rules.switch_margin * (0.5 + people.bodies.whim[person]) if keeps else 0.0
+    ranking.score[lane, _BEST] = ranking.score[lane, _SECOND] = math.inf
+
+
+@inlined
+def at_person(window: Window, hidden_cost: float, empty: Floats, lane: int, person: int, bodies: Bodies) -> float:
+    """A member's potential where they stand."""
+    total = weight = 0.0
+    for corner in range(4):
+        node = bodies.nodes[person, corner]
+        if empty[node] < math.inf:
+            total += bodies.weights[person, corner] * potential_at(window, hidden_cost, empty, lane, node)
+            weight += bodies.weights[person, corner]
+    return total / weight
+
+
+@inlined
+def empty_at_person(empty: Floats, person: int, bodies: Bodies) -> float:
+    total = weight = 0.0
+    for corner in range(4):
+        value = empty[bodies.nodes[person, corner]]
+        if value < math.inf:
+            total += bodies.weights[person, corner] * value
+            weight += bodies.weights[person, corner]
+    return total / weight
+
+
+@inlined
+def _set_bounds(
+    desk: Desk, group: Ints, exit_index: int, rivals: bool, people: People, terrain: Terrain, rules: Rules
+) -> bool:
+    """Says which members need this exit's potential, and up to what value. Returns whether any does."""
+    ranking, wanted, level = desk.ranking, False, 0.0
+    store(desk.window.bound, 0, UNWANTED)
+    if rivals and rules.hidden_cost > 1:
+        level = least_altered_potential(desk.outlook, terrain.patches, exit_index)
+    for lane in range(len(group)):
+        if not ranking.usable[lane, exit_index] or (ranking.present[lane] != exit_index) != rivals:
+            continue
+        empty = empty_at_person(terrain.exits.empty_potential[exit_index], group[lane], people.bodies)
+        if rivals:
+            bound = min(ranking.score[lane, _BEST] + rules.conviction_gap, ranking.score[lane, _SECOND])
+            if least_possible(empty, level, rules.hidden_cost) >= bound:
+                continue
+        else:
+            delay = people.plans.delay[group[lane]]
+            bound = max(rules.hidden_cost * empty + delay + 0.2 * abs(delay), empty) + _GUESS_SLACK
+        desk.window.bound[0, lane], wanted = bound, True
+    return wanted
+
+
+@inlined
+def _rank(
+    desk: Desk, group: Ints, exit_index: int, rivals: bool, people: People, terrain: Terrain, rules: Rules
+) -> bool:
+    """Takes in the results that are within their bounds. Returns whether a wider solve is needed."""
+    _, window, ranking = desk
+    bodies, plans, _ = people
+    empty, again = terrain.exits.empty_potential[exit_index], False
+    for lane in range(len(group)):
+        person, bound = group[lane], window.bound[0, lane]
+        if bound <= UNWANTED:
+            continue
+        window.bound[0, lane] = UNWANTED
+        value = at_person(window, rules.hidden_cost, empty, lane, person, bodies)
+        shortest = empty_at_person(empty, person, bodies)
+        if value > bound:
+            if not rivals:
+                window.bound[0, lane], again = bound + 2 * (bound - shortest) + _GUESS_SLACK, True
+            continue
+        score = value + _whim(bodies, person, exit_index) - (0.0 if rivals else ranking.margin[lane])
+        place = _BEST if score < ranking.score[lane, _BEST] else _SECOND
+        if place == _BEST:
+            ranking.score[lane, _SECOND] = ranking.score[lane, _BEST]
+            ranking.direction[lane, _SECOND, 0] = ranking.direction[lane, _BEST, 0]
+            ranking.direction[lane, _SECOND, 1] = ranking.direction[lane, _BEST, 1]
+            ranking.exit[lane], plans.delay[person] = exit_index, value - rules.hidden_cost * shortest
+            trace_path(window, terrain.grid, empty, lane, person, bodies, plans, rules)
+        node = bodies.node[person]
+        dx, dy = descent(window, terrain.grid, rules.hidden_cost, empty, lane, node, bodies.whim[person])
+        length = norm(dx, dy) + 1e-12
+        ranking.score[lane, place] = score
+        ranking.direction[lane, place, 0], ranking.direction[lane, place, 1] = dx / length, dy / length
+    return again
+
+
+@inlined
+def conviction(gap: float, agreement: float, full_gap: float) -> float:
+    """1 − (1 − gap/full_gap)(1 − cos θ)/2 up to the full gap, with θ between the ways to the two best exits."""
+    return 1 - (1 - min(max(gap / full_gap, _LEAST_GAP), 1.0)) * (1 - agreement) / 2
+
+
+@inlined
+def _decide(ranking: Ranking, lane: int, person: int, people: People, rules: Rules) -> None:
+    plans, ways = people.plans, ranking.direction[lane]
+    gap = ranking.score[lane, _SECOND] - ranking.score[lane, _BEST]
+    if ranking.exit[lane] != plans.target[person]:
+        plans.switches[person] += plans.target[person] != NO_EXIT
+        plans.target[person] = ranking.exit[lane]
+        gap += rules.switch_margin
+    agreement = ways[_BEST, 0] * ways[_SECOND, 0] + ways[_BEST, 1] * ways[_SECOND, 1]
+    plans.conviction[person] = conviction(gap, agreement, rules.conviction_gap)

@@ -1,0 +1,110 @@
+"""Keeping bodies out of each other and out of walls."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from crowdsim.agents.state import CONTACTS, Bodies, People, Plans, Rules
+from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.fields.compiled import inlined, kernel
+from crowdsim.fields.walls import SOLID, Walls, away_from, crossing, entries_near, norm
+
+_LEADER_YIELDS = 0.2  # the share of an overlap given up by whichever of two is nearer to their exit
+_SHOVE = 0.5  # m/s; overlaps are undone no faster than this, on top of undoing one's own stride
+_WALL_PASSES = 3
+
+
+class Strides(NamedTuple):
+    """One step in the making; a row for each person."""
+
+    wish: Floats  # (people, 2): u
+    to_go: Floats  # m along the shortest way to the target; negative for those who wait to start
+    proposed: Floats  # (2, people, 2): the position after the stride, and after contacts
+    contacts: Ints  # (people, CONTACTS): those who may be touched
+    contact_count: Ints
+
+
+def new_strides(people: int) -> Strides:
+    return Strides(
+        np.zeros((people, 2)),
+        np.zeros(people),
+        np.zeros((2, people, 2)),
+        np.zeros((people, CONTACTS), np.int32),
+        np.zeros(people, np.int32),
+    )
+
+
+@inlined
+def gives_way(exit_index: int, person: int, plans: Plans, is_open: Flags) -> bool:
+    """Whether a person may leave by an exit. To everyone else its door is a wall."""
+    return is_open[exit_index] and (plans.knows[person, exit_index] or plans.target[person] == exit_index)
+
+
+@kernel
+def resolve_contacts(
+    who: Ints, people: People, strides: Strides, walls: Walls, is_open: Flags, rules: Rules
+) -> None:
+    """Corrects the proposed positions. The way to the result never meets a wall."""
+    bodies, plans, _ = people
+    for person in who:
+        x, y = bodies.position[person, 0], bodies.position[person, 1]
+        dx, dy = strides.proposed[0, person, 0] - x, strides.proposed[0, person, 1] - y
+        if strides.contact_count[person]:
+            push_x, push_y = _push_from_others(person, bodies, strides, rules)
+            limit = min((norm(dx, dy) + _SHOVE * rules.time_step) / (norm(push_x, push_y) + 1e-12), 1.0)
+            dx, dy = dx + limit * push_x, dy + limit * push_y
+        if strides.to_go[person] >= 0 and bodies.room[person] < rules.radius + norm(dx, dy):
+            dx, dy = _clear_of_walls(person, x, y, dx, dy, plans, walls, is_open, rules)
+        strides.proposed[1, person, 0], strides.proposed[1, person, 1] = x + dx, y + dy
+
+
+@inlined
+def _push_from_others(person: int, bodies: Bodies, strides: Strides, rules: Rules) -> tuple[float, float]:
+    proposed, push_x, push_y = strides.proposed[0], 0.0, 0.0
+    for other in strides.contacts[person, : strides.contact_count[person]]:
+        dx, dy = proposed[person, 0] - proposed[other, 0], proposed[person, 1] - proposed[other, 1]
+        distance = norm(dx, dy)
+        if distance < 2 * rules.radius:
+            if distance < 1e-9:
+                angle = 2 * math.pi * bodies.whim[person]
+                dx, dy, distance = 1e-9 * math.cos(angle), 1e-9 * math.sin(angle), 1e-9
+            share = _LEADER_YIELDS if strides.to_go[person] < strides.to_go[other] else 1 - _LEADER_YIELDS
+            depth = (1.0 if strides.to_go[other] < 0 else share) * (2 * rules.radius - distance) / distance
+            push_x, push_y = push_x + depth * dx, push_y + depth * dy
+    return push_x, push_y
+
+
+@inlined
+def _clear_of_walls(
+    person: int, x: float, y: float, dx: float, dy: float, plans: Plans, walls: Walls, is_open: Flags, rules: Rules
+) -> tuple[float, float]:
+    """The nearest move to (dx, dy) that keeps a body's radius from the walls, or else no move."""
+    first, last = entries_near(walls, x, y)
+    most = norm(dx, dy) + _SHOVE * rules.time_step
+    for _ in range(_WALL_PASSES):
+        moved = False
+        for entry in range(first, last):
+            segment = walls.member[entry]
+            if walls.gap[entry] >= rules.radius + most:
+                break
+            if walls.owner[segment] == SOLID or not gives_way(walls.owner[segment], person, plans, is_open):
+                # The wall is taken as its tangent at the point nearest to the start, so no move can jump it.
+                away_x, away_y = away_from(walls.segments, segment, x, y)
+                distance = norm(away_x, away_y) + 1e-12
+                keep = min(rules.radius, distance + _SHOVE * rules.time_step)
+                depth = keep - distance - (dx * away_x + dy * away_y) / distance
+                if depth > 1e-9:
+                    dx, dy, moved = dx + depth * away_x / distance, dy + depth * away_y / distance, True
+        if not moved:
+            break
+    if norm(dx, dy) > most:
+        dx, dy = dx * most / norm(dx, dy), dy * most / norm(dx, dy)
+    for entry in range(first, last):
+        segment = walls.member[entry]
+        if walls.gap[entry] > 2 * most:
+            break
+        solid = walls.owner[segment] == SOLID or not gives_way(walls.owner[segment], person, plans, is_open)
+        if solid and crossing(walls.segments, segment, x, y, 1.2 * dx, 1.2 * dy) <= 1:
+            return 0.0, 0.0
+    return dx, dy

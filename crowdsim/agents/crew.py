@@ -1,0 +1,43 @@
+"""Sharing a kernel's work among threads. No result depends on how it is shared."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+
+from crowdsim.errors import CrowdsimError
+
+MAX_THREADS = 256
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Crew:
+    """The calling thread, and a pool for the rest that starts when it is first needed."""
+
+    def __init__(self, threads: int | None) -> None:
+        self.threads = min(usable_cores(), MAX_THREADS) if threads is None else threads
+        if not 1 <= self.threads <= MAX_THREADS:
+            raise CrowdsimError(f"threads is {threads}; choose from 1 to {MAX_THREADS}")
+        self._pool = ThreadPoolExecutor(max(self.threads - 1, 1), thread_name_prefix="crowdsim")
+
+    def share(self, work: Callable[[int, int, int], None], items: int, *, least: int, rounds: int = 1) -> None:
+        """Calls `work(thread, first, last)` on runs of at least `least` items, about `rounds` for each thread."""
+        threads = min(self.threads, items // least)
+        if threads < 2:
+            work(0, 0, items)
+            return
+        pieces, tickets = min(threads * rounds, items // least), count()
+
+        def take_turns(thread: int) -> None:
+            while (piece := next(tickets)) < pieces:
+                work(thread, items * piece // pieces, items * (piece + 1) // pieces)
+
+        others = [self._pool.submit(take_turns, thread) for thread in range(1, threads)]
+        try:
+            take_turns(0)
+        finally:
+            for other in others:
+                other.result()

@@ -1,0 +1,86 @@
+"""One step of the model on one site: density, vision, potential, choice, motion, exits."""
+
+import numpy as np
+
+from crowdsim.agents.choice import Desk, new_desk, plan_groups
+from crowdsim.agents.contact import new_strides, resolve_contacts
+from crowdsim.agents.crew import Crew
+from crowdsim.agents.groups import form_groups
+from crowdsim.agents.leaving import Tally, complete_step
+from crowdsim.agents.neighbours import new_bins, sort_into_bins
+from crowdsim.agents.state import People, Rules
+from crowdsim.agents.view import Scene
+from crowdsim.agents.walking import NOTICE, form_wishes, locate, new_scratch, take_strides
+from crowdsim.arrays import Flags, Ints
+from crowdsim.fields.density import new_density, spread_mass
+from crowdsim.fields.patches import measure_crowding
+from crowdsim.fields.site import Site
+
+_PEOPLE_PER_THREAD = 600  # with fewer, waking a thread takes longer than the work
+_GROUPS_PER_THREAD = 4
+_PLANNING_ROUNDS = 16  # groups differ in cost, so threads take small pieces in turn
+
+
+class Engine:
+    """Holds the working arrays. `present` always lists the people who are on the floor."""
+
+    def __init__(self, site: Site, rules: Rules, people: People, tally: Tally, crew: Crew) -> None:
+        self.site, self.rules, self.people, self.tally = site, rules, people, tally
+        self._crew, self._terrain = crew, site.terrain
+        grid, count = site.terrain.grid, len(people.plans.target)
+        self.density = new_density(grid, site.node_area, rules.smoothing, rules.look_ahead + grid.spacing)
+        self.strides = new_strides(count)
+        self._crowding = np.zeros(len(site.terrain.patches.size), np.float32)
+        extent = np.array(grid.index.shape[::-1]) * grid.spacing
+        self._bins = new_bins(count, extent, max(NOTICE, rules.consensus_range))
+        self._scratch = [new_scratch(count) for _ in range(crew.threads)]
+        self._desks: dict[int, Desk] = {}
+
+    def measure(self, present: Ints) -> None:
+        """Finds everyone on the grid, and the density that they make."""
+        bodies = self.people.bodies
+        self._crew.share(
+            lambda _, first, last: locate(present[first:last], bodies, self._terrain),
+            len(present),
+            least=4 * _PEOPLE_PER_THREAD,
+        )
+        spread_mass(self.density, self._terrain.grid, present, bodies.nodes, bodies.weights)
+
+    def scene(self, time: float, is_open: Flags) -> Scene:
+        measure_crowding(self._terrain.patches, self._terrain.grid, self.density, self.rules.costs, self._crowding)
+        return Scene(time, self.density.value, self._crowding, is_open)
+
+    def plan(self, who: Ints, time: float, is_open: Flags) -> None:
+        """Lets some people look around, solve and choose."""
+        scene = self.scene(time, is_open)
+        order, firsts = form_groups(who, self.people.bodies.position, self.people.plans.target)
+
+        def work(thread: int, first: int, last: int) -> None:
+            if thread not in self._desks:
+                self._desks[thread] = new_desk(self._terrain)
+            desk = self._desks[thread]
+            plan_groups(desk, order, firsts[first : last + 1], self.people, self._terrain, scene, self.rules)
+
+        self._crew.share(work, len(firsts) - 1, least=_GROUPS_PER_THREAD, rounds=_PLANNING_ROUNDS)
+
+    def move(self, present: Ints, time: float, is_open: Flags) -> int:
+        """Moves everyone by one time step, and returns how many have left."""
+        people, strides, terrain, rules, bins = self.people, self.strides, self._terrain, self.rules, self._bins
+        sort_into_bins(bins, present, people.bodies.position)
+        who = bins.person[: len(present)]
+
+        def wish(_: int, first: int, last: int) -> None:
+            form_wishes(who[first:last], people, strides, terrain, time, rules)
+
+        def stride(thread: int, first: int, last: int) -> None:
+            scratch = self._scratch[thread]
+            take_strides(who[first:last], scratch, people, strides, bins, self.density, terrain, is_open, time, rules)
+
+        def touch(_: int, first: int, last: int) -> None:
+            resolve_contacts(who[first:last], people, strides, terrain.walls, is_open, rules)
+
+        self._crew.share(wish, len(who), least=4 * _PEOPLE_PER_THREAD)
+        self._crew.share(stride, len(who), least=_PEOPLE_PER_THREAD)
+        self._crew.share(touch, len(who), least=4 * _PEOPLE_PER_THREAD)
+        thresholds, lines = self.site.thresholds, self.site.lines
+        return complete_step(present, people, strides, self.tally, terrain.exits, thresholds, lines, is_open, time, rules)

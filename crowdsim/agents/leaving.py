@@ -1,0 +1,126 @@
+"""Completing a step: who crosses a counting line, who leaves, and who must wait for a door's capacity."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from crowdsim.agents.contact import Strides, gives_way
+from crowdsim.agents.state import NO_EXIT, People, Rules
+from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.fields.compiled import inlined, kernel
+from crowdsim.fields.site import Exits
+from crowdsim.fields.walls import Walls, crossing, entries_near, norm
+from crowdsim.world.doors import SNAP
+
+
+class Tally(NamedTuple):
+    """Times are in seconds, and NaN for what has not happened."""
+
+    left_at: Floats  # (people,)
+    left_by: Ints  # (people,): the exit, or NO_EXIT
+    crossed_at: Floats  # (lines, people)
+    headway: Floats  # (exits,): the least time between two people; 0 without a `max_flow`
+    free_at: Floats  # (exits,): when the next person may pass
+
+
+def new_tally(people: int, lines: int, max_flows: list[float | None]) -> Tally:
+    return Tally(
+        np.full(people, np.nan),
+        np.full(people, NO_EXIT, np.int32),
+        np.full((lines, people), np.nan),
+        np.array([1 / flow if flow else 0.0 for flow in max_flows]),
+        np.zeros(len(max_flows)),
+    )
+
+
+@kernel
+def complete_step(
+    who: Ints,
+    people: People,
+    strides: Strides,
+    tally: Tally,
+    exits: Exits,
+    thresholds: Walls,
+    lines: Walls,
+    is_open: Flags,
+    time: float,
+    rules: Rules,
+) -> int:
+    """Moves people to their corrected positions, and returns how many have left."""
+    bodies, step, left = people.bodies, rules.time_step, 0
+    for person in who:
+        if strides.to_go[person] < 0:
+            continue
+        x, y = bodies.position[person, 0], bodies.position[person, 1]
+        dx, dy = strides.proposed[1, person, 0] - x, strides.proposed[1, person, 1] - y
+        begun = max(time, bodies.start[person])
+        exit_index, fraction = _exit_met(person, x, y, dx, dy, people, exits, thresholds, is_open)
+        if exit_index == NO_EXIT:
+            _count_lines(person, x, y, dx, dy, begun, time + step - begun, 1.0, tally, lines)
+        elif tally.free_at[exit_index] > time + step:
+            dx = dy = 0.0
+        else:
+            moment = max(begun + fraction * (time + step - begun), tally.free_at[exit_index])
+            tally.left_at[person], tally.left_by[person] = moment, exit_index
+            if tally.headway[exit_index]:
+                tally.free_at[exit_index] = moment + tally.headway[exit_index]
+            # A line drawn along a door may lie a hair beyond it.
+            onward = fraction + SNAP / (norm(dx, dy) + 1e-12)
+            share = fraction / onward + 1e-12
+            _count_lines(person, x, y, onward * dx, onward * dy, begun, (moment - begun) / share, share, tally, lines)
+            left += 1
+        bodies.position[person, 0], bodies.position[person, 1] = x + dx, y + dy
+        bodies.velocity[person, 0], bodies.velocity[person, 1] = dx / step, dy / step
+    return left
+
+
+@inlined
+def _exit_met(
+    person: int, x: float, y: float, dx: float, dy: float, people: People, exits: Exits, thresholds: Walls, is_open: Flags
+) -> tuple[int, float]:
+    """The exit that a move takes a person through, and at what fraction of the move."""
+    target = people.plans.target[person]
+    if exits.is_area[target] and is_open[target] and exits.empty_potential[target, people.bodies.node[person]] < 2:
+        outline = exits.outlines[exits.outline_first[target] : exits.outline_first[target + 1]]
+        if _encloses(outline, x, y):
+            return target, 0.0
+    met, least, length = NO_EXIT, 1.5, norm(dx, dy)
+    first, last = entries_near(thresholds, x, y)
+    for entry in range(first, last):
+        if thresholds.gap[entry] > length:
+            break
+        segment = thresholds.member[entry]
+        fraction = crossing(thresholds.segments, segment, x, y, dx, dy)
+        if fraction < least and gives_way(thresholds.owner[segment], person, people.plans, is_open):
+            met, least = thresholds.owner[segment], fraction
+    return met, least
+
+
+@inlined
+def _encloses(outline: Floats, x: float, y: float) -> bool:
+    inside = False
+    for index in range(len(outline)):
+        from_x, from_y, run_x, run_y = outline[index, 0], outline[index, 1], outline[index, 2], outline[index, 3]
+        if (from_y > y) != (from_y + run_y > y) and from_x + (y - from_y) / run_y * run_x > x:
+            inside = not inside
+    return inside
+
+
+@inlined
+def _count_lines(
+    person: int,
+    x: float,
+    y: float,
+    dx: float,
+    dy: float,
+    begun: float,
+    duration: float,
+    last_fraction: float,
+    tally: Tally,
+    lines: Walls,
+) -> None:
+    first, last = entries_near(lines, x, y)
+    for segment in lines.member[first:last]:
+        fraction = crossing(lines.segments, segment, x, y, dx, dy)
+        if fraction <= 1 and np.isnan(tally.crossed_at[lines.owner[segment], person]):
+            tally.crossed_at[lines.owner[segment], person] = begun + min(fraction, last_fraction) * duration

@@ -1,0 +1,122 @@
+"""The few metres of path that a person keeps from each solve, and how they follow it."""
+
+import math
+
+from crowdsim.agents.potential import Window, potential_at
+from crowdsim.agents.state import WAYPOINTS, Bodies, Plans, Rules
+from crowdsim.arrays import Floats
+from crowdsim.fields.compiled import inlined, subkernel
+from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid, node_position
+from crowdsim.fields.site import Terrain, straight_walk
+from crowdsim.fields.walls import Walls, blocked, norm
+
+_PURSUIT = 1.0  # m; people aim at the first waypoint that is this far off
+_WAYPOINT_GAP = 0.2  # m, at least
+_FINAL_APPROACH = 0.75  # m from an exit, within which people walk straight at it
+_TIE = 1e-4  # m of potential
+
+
+@inlined
+def _downhill(here: float, behind: float, ahead: float, lean: float) -> float:
+    """The upwind fall along one axis, signed. `lean` settles a ridge."""
+    falls_behind, falls_ahead = max(here - behind, 0.0), max(here - ahead, 0.0)
+    if falls_behind > 0 and falls_ahead > 0:
+        return falls_ahead if falls_ahead + lean > falls_behind else -falls_behind
+    return falls_ahead - falls_behind
+
+
+@inlined
+def descent(
+    window: Window, grid: Grid, hidden_cost: float, empty: Floats, lane: int, node: int, whim: float
+) -> tuple[float, float]:
+    """−∇φ times the spacing at a node, by the upwind differences that the solver uses."""
+    here, lean = potential_at(window, hidden_cost, empty, lane, node), _TIE if whim < 0.5 else -_TIE
+    west = potential_at(window, hidden_cost, empty, lane, grid.links[node, WEST])
+    east = potential_at(window, hidden_cost, empty, lane, grid.links[node, EAST])
+    south = potential_at(window, hidden_cost, empty, lane, grid.links[node, SOUTH])
+    north = potential_at(window, hidden_cost, empty, lane, grid.links[node, NORTH])
+    return _downhill(here, west, east, lean), _downhill(here, south, north, lean)
+
+
+@subkernel
+def trace_path(
+    window: Window, grid: Grid, empty: Floats, lane: int, person: int, bodies: Bodies, plans: Plans, rules: Rules
+) -> None:
+    """Follows −∇φ from cell to cell. It moves only along links and only downhill, so it cannot get lost."""
+    node, half, count = bodies.node[person], grid.spacing / 2, 0
+    last_x, last_y = bodies.position[person, 0], bodies.position[person, 1]
+    node_x, node_y = node_position(grid, node)
+    x, y = min(max(last_x - node_x, -half), half), min(max(last_y - node_y, -half), half)
+    while count < WAYPOINTS:
+        dx, dy = descent(window, grid, rules.hidden_cost, empty, lane, node, bodies.whim[person])
+        if dx == 0 and dy == 0:
+            break
+        to_side = (math.copysign(half, dx) - x) / dx if dx else math.inf
+        to_top = (math.copysign(half, dy) - y) / dy if dy else math.inf
+        # The waypoint is the middle of the way through the cell, drawn towards the node near a wall.
+        way_x, way_y = x + dx * min(to_side, to_top) / 2, y + dy * min(to_side, to_top) / 2
+        keep = min(max(grid.clearance[node] - rules.radius, 0.0) / (norm(way_x, way_y) + 1e-9), 1.0)
+        node_x, node_y = node_position(grid, node)
+        way_x, way_y = node_x + keep * way_x, node_y + keep * way_y
+        if norm(way_x - last_x, way_y - last_y) >= _WAYPOINT_GAP:
+            plans.path[person, count, 0], plans.path[person, count, 1] = way_x, way_y
+            last_x, last_y, count = way_x, way_y, count + 1
+        if to_side < to_top:
+            node, x, y = grid.links[node, EAST if dx > 0 else WEST], -math.copysign(half, dx), y + dy * to_side
+        else:
+            node, x, y = grid.links[node, NORTH if dy > 0 else SOUTH], x + dx * to_top, -math.copysign(half, dy)
+    plans.path_length[person], plans.aim[person] = count, 0
+
+
+@inlined
+def _in_reach(walls: Walls, x: float, y: float, room: float, dx: float, dy: float) -> bool:
+    return dx * dx + dy * dy < room * room or not blocked(walls, x, y, dx, dy)
+
+
+@inlined
+def way_ahead(person: int, bodies: Bodies, plans: Plans, terrain: Terrain) -> tuple[float, float]:
+    """A vector along which a person's plan leads from where they now stand."""
+    x, y, room = bodies.position[person, 0], bodies.position[person, 1], bodies.room[person]
+    exits, target, path = terrain.exits, plans.target[person], plans.path[person]
+    if exits.empty_potential[target, bodies.node[person]] < 2 * _FINAL_APPROACH * terrain.most_wall_cost:
+        targets = exits.targets[exits.target_first[target] : exits.target_first[target + 1]]
+        distance, dx, dy = straight_walk(terrain.walls, targets, x, y, _FINAL_APPROACH)
+        if distance <= _FINAL_APPROACH:
+            return dx, dy
+    aim, last = plans.aim[person], plans.path_length[person] - 1
+    while (
+        aim < last
+        and (path[aim, 0] - x) ** 2 + (path[aim, 1] - y) ** 2 < _PURSUIT**2
+        and _in_reach(terrain.walls, x, y, room, path[aim + 1, 0] - x, path[aim + 1, 1] - y)
+    ):
+        aim += 1
+    # Someone who has been jostled may have to go back for an earlier waypoint.
+    while 0 <= aim <= last:
+        dx, dy = path[aim, 0] - x, path[aim, 1] - y
+        if dx * dx + dy * dy < (_WAYPOINT_GAP / 2) ** 2:
+            break
+        if _in_reach(terrain.walls, x, y, room, dx, dy):
+            plans.aim[person] = aim
+            return dx, dy
+        aim -= 1
+    plans.path_length[person] = 0
+    return shortest_way(person, target, bodies, terrain)
+
+
+@inlined
+def shortest_way(person: int, exit_index: int, bodies: Bodies, terrain: Terrain) -> tuple[float, float]:
+    """The way that ignores the crowd: for a first look, and for those whose path has run out."""
+    grid, empty, node = terrain.grid, terrain.exits.empty_potential[exit_index], bodies.node[person]
+    x, y, lean = bodies.position[person, 0], bodies.position[person, 1], _TIE
+    dx = _downhill(empty[node], empty[grid.links[node, WEST]], empty[grid.links[node, EAST]], lean)
+    dy = _downhill(empty[node], empty[grid.links[node, SOUTH]], empty[grid.links[node, NORTH]], lean)
+    node_x, node_y = node_position(grid, node)
+    scale = grid.spacing / (abs(dx) + abs(dy) + 1e-12)
+    onward_x, onward_y = node_x + dx * scale - x, node_y + dy * scale - y
+    if _in_reach(terrain.walls, x, y, bodies.room[person], onward_x, onward_y):
+        return onward_x, onward_y
+    steepest = (EAST if dx > 0 else WEST) if abs(dx) > abs(dy) else (NORTH if dy > 0 else SOUTH)
+    next_x, next_y = node_position(grid, grid.links[node, steepest])
+    if _in_reach(terrain.walls, x, y, bodies.room[person], next_x - x, next_y - y):
+        return next_x - x, next_y - y
+    return node_x - x, node_y - y

@@ -1,0 +1,54 @@
+"""Noticing that nobody is getting anywhere, and saying who is stuck where."""
+
+import numpy as np
+from scipy import ndimage
+
+from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.world.schema import World
+from crowdsim.world.wording import people, place
+
+_HEADWAY = 0.1  # m by which someone must beat their own record for it to count
+_HUDDLE = 2.0  # m; people in touching squares of this size are reported together
+_MOST_HUDDLES = 5
+
+
+class Progress:
+    """Progress is someone coming nearer to their exit than they have ever been, so it cannot go on forever."""
+
+    def __init__(self, count: int, exits: int) -> None:
+        self._record = np.full((count, exits), np.inf, np.float32)
+        self.made_at = 0.0
+
+    def start_afresh(self, time: float) -> None:
+        """After an exit shuts or opens, old records say nothing."""
+        self._record[:] = np.inf
+        self.made_at = time
+
+    def note(self, time: float, walkers: Ints, target: Ints, to_go: Floats) -> None:
+        better = walkers[to_go[walkers] < self._record[walkers, target[walkers]] - _HEADWAY]
+        if len(better):
+            self._record[better, target[better]] = to_go[better]
+            self.made_at = time
+
+
+def describe_stuck(world: World, position: Floats, crowd: Ints, target: Ints, is_open: Flags, idle: float) -> str:
+    """A sentence on the people in the given rows, largest huddle first. Positions are in world coordinates."""
+    cells = ((position - position.min(axis=0)) / _HUDDLE).astype(int)
+    occupied = np.zeros(cells.max(axis=0) + 1, bool)
+    occupied[tuple(cells.T)] = True
+    huddle = ndimage.label(occupied, np.ones((3, 3), bool))[0][tuple(cells.T)]
+    sizes = np.bincount(huddle)
+    reports = []
+    for label in np.argsort(-sizes, kind="stable")[: min(_MOST_HUDDLES, len(sizes) - 1)]:
+        rows = huddle == label
+        middle = position[rows][np.hypot(*(position[rows] - position[rows].mean(axis=0)).T).argmin()]
+        names = " and ".join(f'"{world.crowds[index].name}"' for index in np.unique(crowd[rows]))
+        goal = int(np.bincount(target[rows]).argmax())
+        reports.append(
+            f"{people(sizes[label])} of crowd {names} near {place(*middle)}, "
+            f'making for exit "{world.exit_names[goal]}"{"" if is_open[goal] else ", which is shut"}'
+        )
+    if len(sizes) - 1 > _MOST_HUDDLES:
+        reports.append(f"and others in {len(sizes) - 1 - _MOST_HUDDLES} more places")
+    remedy = "look for a blocked way there" if is_open[target].all() else "open an exit that they can reach"
+    return f"{people(len(position))} could not get out, with no progress for {idle:.0f} s: {'; '.join(reports)}; {remedy}"

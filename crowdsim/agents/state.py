@@ -1,0 +1,156 @@
+"""What the kernels know about people and about the rules that they follow."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.fields.sight import SECTORS
+from crowdsim.fields.speed import TABLE_STEPS, cost_table, speed_table
+from crowdsim.world.population import Population
+from crowdsim.world.schema import World
+
+NO_EXIT = -1
+WAYPOINTS = 20
+JAMS = 64  # patches that one person can remember
+CONTACTS = 12
+
+
+class Rules(NamedTuple):
+    """The model's constants in metres, seconds and radians. `Model` and `Vision` explain them."""
+
+    time_step: float
+    smoothing: float
+    speeds: Floats  # f(ρ), for `read_table`
+    costs: Floats  # c(ρ)
+    hidden_cost: float  # c(ρ_H)
+    vision_range: float
+    vision_angle: float
+    near_range: float
+    memory: float
+    switch_margin: float
+    conviction_gap: float
+    consensus_range: float
+    hesitation: float
+    hesitation_steepness: float
+    look_ahead: float
+    bodies: bool
+    radius: float
+    time_gap: float
+    turning_share: float  # of the angle to the wished direction that is turned in one step
+
+
+def rules_of(world: World) -> Rules:
+    model, vision = world.model, world.vision
+    costs = cost_table(model)
+    west, south, east, north = world.geometry.walkable.bounds
+    return Rules(
+        time_step=model.time_step,
+        smoothing=model.smoothing,
+        speeds=speed_table(model),
+        costs=costs,
+        hidden_cost=float(costs[round(vision.hidden_density * TABLE_STEPS)]),
+        vision_range=min(vision.range, math.hypot(east - west, north - south) + 1),
+        vision_angle=math.radians(vision.angle),
+        near_range=min(model.near_range, vision.range),
+        memory=model.memory,
+        switch_margin=model.switch_margin,
+        conviction_gap=model.conviction_gap,
+        consensus_range=model.consensus_range,
+        hesitation=model.hesitation,
+        hesitation_steepness=model.hesitation_steepness,
+        look_ahead=model.look_ahead,
+        bodies=model.bodies,
+        radius=model.radius,
+        time_gap=model.time_gap,
+        turning_share=-math.expm1(-model.time_step / model.turning_time) if model.turning_time else 1.0,
+    )
+
+
+class Bodies(NamedTuple):
+    """One row per person. Positions are in metres from the site's origin."""
+
+    position: Floats  # (people, 2)
+    velocity: Floats  # (people, 2): over the last step
+    heading: Floats  # (people, 2): the unit vector along which they walk and look; zero before they have one
+    free_speed: Floats
+    start: Floats  # s; when they begin to walk
+    crowd: Ints
+    whim: Floats
+    # Where they stand on the grid.
+    node: Ints  # the nearest
+    nodes: Ints  # (people, 4), as from `corners`
+    weights: Floats  # (people, 4)
+    room: Floats  # m to the nearest wall or door, up to REACH
+
+
+class Plans(NamedTuple):
+    """Where each person means to go."""
+
+    target: Ints  # an exit, or NO_EXIT before the first plan
+    knows: Flags  # (people, exits)
+    path: Floats  # (people, WAYPOINTS, 2)
+    path_length: Ints
+    aim: Ints  # the waypoint that they walk towards
+    conviction: Floats
+    delay: Floats  # m; φ − φ_H for the target
+    switches: Ints
+
+
+class Memories(NamedTuple):
+    """What each person keeps from one plan to the next."""
+
+    believes_open: Flags  # (people, exits)
+    faced_at: Floats  # (people, SECTORS): s; when they last looked that way
+    planned_at: Floats  # s
+    jam_count: Ints
+    jam_patch: Ints  # (people, JAMS)
+    jam_excess: Floats  # (people, JAMS): the remembered cost of a metre there, less the hidden cost
+
+
+class People(NamedTuple):
+    bodies: Bodies
+    plans: Plans
+    memories: Memories
+
+
+def new_people(population: Population, origin: Floats, known: Flags, is_open: Flags) -> People:
+    """People who have seen nothing yet. `known` has the shape (crowds, exits)."""
+    count = len(population.speed)
+
+    def zeros(kind: type, *shape: int) -> Floats:
+        return np.zeros((count, *shape), kind)
+
+    bodies = Bodies(
+        position=population.position - origin,
+        velocity=zeros(float, 2),
+        heading=zeros(float, 2),
+        free_speed=population.speed.copy(),
+        start=population.start.copy(),
+        crowd=population.crowd.astype(np.int32),
+        whim=population.whim.copy(),
+        node=zeros(np.int32),
+        nodes=zeros(np.int32, 4),
+        weights=zeros(float, 4),
+        room=zeros(float),
+    )
+    plans = Plans(
+        target=np.full(count, NO_EXIT, np.int32),
+        knows=known[population.crowd],
+        path=zeros(np.float32, WAYPOINTS, 2),
+        path_length=zeros(np.int32),
+        aim=zeros(np.int32),
+        conviction=zeros(float),
+        delay=zeros(float),
+        switches=zeros(np.int32),
+    )
+    memories = Memories(
+        believes_open=np.tile(is_open, (count, 1)),
+        faced_at=np.full((count, SECTORS), -np.inf, np.float32),
+        planned_at=zeros(float),
+        jam_count=zeros(np.int32),
+        jam_patch=zeros(np.int32, JAMS),
+        jam_excess=zeros(np.float32, JAMS),
+    )
+    return People(bodies, plans, memories)
