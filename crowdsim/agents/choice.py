@@ -147,7 +147,9 @@ def _list_exits(
 
 
 @inlined
-def at_person(window: Window, hidden_cost: float, empty: Floats, lane: int, person: int, bodies: Bodies) -> float:
+def at_person(
+    window: Window, hidden_cost: float, empty: Floats, lane: int, person: int, bodies: Bodies
+) -> float:
     """A member's potential where they stand."""
     total = weight = 0.0
     for corner in range(4):

@@ -77,7 +77,15 @@ def _push_from_others(person: int, bodies: Bodies, strides: Strides, rules: Rule
 
 @inlined
 def _clear_of_walls(
-    person: int, x: float, y: float, dx: float, dy: float, plans: Plans, walls: Walls, is_open: Flags, rules: Rules
+    person: int,
+    x: float,
+    y: float,
+    dx: float,
+    dy: float,
+    plans: Plans,
+    walls: Walls,
+    is_open: Flags,
+    rules: Rules,
 ) -> tuple[float, float]:
     """The nearest move to (dx, dy) that keeps a body's radius from the walls, or else no move."""
     first, last = entries_near(walls, x, y)

@@ -23,7 +23,9 @@ class Crew:
             raise CrowdsimError(f"threads is {threads}; choose from 1 to {MAX_THREADS}")
         self._pool = ThreadPoolExecutor(max(self.threads - 1, 1), thread_name_prefix="crowdsim")
 
-    def share(self, work: Callable[[int, int, int], None], items: int, *, least: int, rounds: int = 1) -> None:
+    def share(
+        self, work: Callable[[int, int, int], None], items: int, *, least: int, rounds: int = 1
+    ) -> None:
         """Calls `work(thread, first, last)` on runs of at least `least` items, about `rounds` for each thread."""
         threads = min(self.threads, items // least)
         if threads < 2:

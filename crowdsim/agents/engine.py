@@ -28,7 +28,7 @@ class Engine:
         self.site, self.rules, self.people, self.tally = site, rules, people, tally
         self._crew, self._terrain = crew, site.terrain
         grid, count = site.terrain.grid, len(people.plans.target)
-        self.density = new_density(grid, site.node_area, rules.smoothing, rules.look_ahead + grid.spacing)
+        self.density = new_density(site.ground, rules.smoothing, rules.look_ahead + grid.spacing)
         self.strides = new_strides(count)
         self._crowding = np.zeros(len(site.terrain.patches.size), np.float32)
         extent = np.array(grid.index.shape[::-1]) * grid.spacing
@@ -40,14 +40,16 @@ class Engine:
         """Finds everyone on the grid, and the density that they make."""
         bodies = self.people.bodies
         self._crew.share(
-            lambda _, first, last: locate(present[first:last], bodies, self._terrain),
+            lambda _, first, last: locate(present[first:last], bodies, self._terrain, self.site.ground),
             len(present),
             least=4 * _PEOPLE_PER_THREAD,
         )
-        spread_mass(self.density, self._terrain.grid, present, bodies.nodes, bodies.weights)
+        spread_mass(self.density, present, bodies.ground_nodes, bodies.ground_weights)
 
     def scene(self, time: float, is_open: Flags) -> Scene:
-        measure_crowding(self._terrain.patches, self._terrain.grid, self.density, self.rules.costs, self._crowding)
+        measure_crowding(
+            self._terrain.patches, self._terrain.grid, self._terrain.ground_node, self.density, self.rules.costs, self._crowding
+        )
         return Scene(time, self.density.value, self._crowding, is_open)
 
     def plan(self, who: Ints, time: float, is_open: Flags) -> None:
@@ -63,9 +65,15 @@ class Engine:
 
         self._crew.share(work, len(firsts) - 1, least=_GROUPS_PER_THREAD, rounds=_PLANNING_ROUNDS)
 
-    def move(self, present: Ints, time: float, is_open: Flags) -> int:
-        """Moves everyone by one time step, and returns how many have left."""
-        people, strides, terrain, rules, bins = self.people, self.strides, self._terrain, self.rules, self._bins
+    def move(self, present: Ints, time: float, is_open: Flags) -> tuple[int, int]:
+        """Moves everyone by one time step, and returns how many have left and how many are now gone."""
+        people, strides, terrain, rules, bins = (
+            self.people,
+            self.strides,
+            self._terrain,
+            self.rules,
+            self._bins,
+        )
         sort_into_bins(bins, present, people.bodies.position)
         who = bins.person[: len(present)]
 
@@ -74,7 +82,9 @@ class Engine:
 
         def stride(thread: int, first: int, last: int) -> None:
             scratch = self._scratch[thread]
-            take_strides(who[first:last], scratch, people, strides, bins, self.density, terrain, is_open, time, rules)
+            take_strides(
+                who[first:last], scratch, people, strides, bins, self.density, terrain, is_open, time, rules
+            )
 
         def touch(_: int, first: int, last: int) -> None:
             resolve_contacts(who[first:last], people, strides, terrain.walls, is_open, rules)
@@ -83,4 +93,6 @@ class Engine:
         self._crew.share(stride, len(who), least=_PEOPLE_PER_THREAD)
         self._crew.share(touch, len(who), least=4 * _PEOPLE_PER_THREAD)
         thresholds, lines = self.site.thresholds, self.site.lines
-        return complete_step(present, people, strides, self.tally, terrain.exits, thresholds, lines, is_open, time, rules)
+        return complete_step(
+            present, people, strides, self.tally, terrain.exits, self.site.ground.walls, thresholds, lines, is_open, time, rules
+        )

@@ -38,8 +38,15 @@ def _split(order: Ints, position: Floats, target: Ints, firsts: Ints) -> int:
     count = 0
     for index in range(len(order)):
         person, leader = order[index], order[firsts[count - 1] if count else 0]
-        apart = max(abs(position[person, 0] - position[leader, 0]), abs(position[person, 1] - position[leader, 1]))
-        if count == 0 or index - firsts[count - 1] == LANES or target[person] != target[leader] or apart > _WIDEST:
+        apart = max(
+            abs(position[person, 0] - position[leader, 0]), abs(position[person, 1] - position[leader, 1])
+        )
+        if (
+            count == 0
+            or index - firsts[count - 1] == LANES
+            or target[person] != target[leader]
+            or apart > _WIDEST
+        ):
             firsts[count] = index
             count += 1
     firsts[count] = len(order)

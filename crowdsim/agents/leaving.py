@@ -1,16 +1,20 @@
 """Completing a step: who crosses a counting line, who leaves, and who must wait for a door's capacity."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from crowdsim.agents.contact import Strides, gives_way
-from crowdsim.agents.state import NO_EXIT, People, Rules
+from crowdsim.agents.state import DEPARTING, GONE, NO_EXIT, People, Rules
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.fields.compiled import inlined, kernel
-from crowdsim.fields.site import Exits
-from crowdsim.fields.walls import Walls, crossing, entries_near, norm
+from crowdsim.fields.site import APRON, Exits
+from crowdsim.fields.walls import Walls, blocked, crossing, entries_near, norm
 from crowdsim.world.doors import SNAP
+
+_DEPARTURE = APRON - 1.0  # m that someone who has left walks on; the rest is for them to look ahead
+_DEPARTURE_TIME = 10.0  # s, at most
 
 
 class Tally(NamedTuple):
@@ -18,6 +22,7 @@ class Tally(NamedTuple):
 
     left_at: Floats  # (people,)
     left_by: Ints  # (people,): the exit, or NO_EXIT
+    walked_on: Floats  # (people,): m since leaving
     crossed_at: Floats  # (lines, people)
     headway: Floats  # (exits,): the least time between two people; 0 without a `max_flow`
     free_at: Floats  # (exits,): when the next person may pass
@@ -27,6 +32,7 @@ def new_tally(people: int, lines: int, max_flows: list[float | None]) -> Tally:
     return Tally(
         np.full(people, np.nan),
         np.full(people, NO_EXIT, np.int32),
+        np.zeros(people),
         np.full((lines, people), np.nan),
         np.array([1 / flow if flow else 0.0 for flow in max_flows]),
         np.zeros(len(max_flows)),
@@ -40,47 +46,90 @@ def complete_step(
     strides: Strides,
     tally: Tally,
     exits: Exits,
+    solid: Walls,
     thresholds: Walls,
     lines: Walls,
     is_open: Flags,
     time: float,
     rules: Rules,
-) -> int:
-    """Moves people to their corrected positions, and returns how many have left."""
-    bodies, step, left = people.bodies, rules.time_step, 0
+) -> tuple[int, int]:
+    """Moves people to their corrected positions, and returns how many have left and how many are now gone."""
+    bodies, step, left, gone = people.bodies, rules.time_step, 0, 0
     for person in who:
         if strides.to_go[person] < 0:
             continue
         x, y = bodies.position[person, 0], bodies.position[person, 1]
         dx, dy = strides.proposed[1, person, 0] - x, strides.proposed[1, person, 1] - y
         begun = max(time, bodies.start[person])
-        exit_index, fraction = _exit_met(person, x, y, dx, dy, people, exits, thresholds, is_open)
-        if exit_index == NO_EXIT:
-            _count_lines(person, x, y, dx, dy, begun, time + step - begun, 1.0, tally, lines)
-        elif tally.free_at[exit_index] > time + step:
-            dx = dy = 0.0
+        if bodies.stage[person] == DEPARTING:
+            tally.walked_on[person] += norm(dx, dy)
+            if _has_departed(person, x, y, dx, dy, people, tally, solid, thresholds, time, rules):
+                bodies.stage[person] = GONE
         else:
-            moment = max(begun + fraction * (time + step - begun), tally.free_at[exit_index])
-            tally.left_at[person], tally.left_by[person] = moment, exit_index
-            if tally.headway[exit_index]:
-                tally.free_at[exit_index] = moment + tally.headway[exit_index]
-            # A line drawn along a door may lie a hair beyond it.
-            onward = fraction + SNAP / (norm(dx, dy) + 1e-12)
-            share = fraction / onward + 1e-12
-            _count_lines(person, x, y, onward * dx, onward * dy, begun, (moment - begun) / share, share, tally, lines)
-            left += 1
+            exit_index, fraction = _exit_met(person, x, y, dx, dy, people, exits, thresholds, is_open)
+            if exit_index == NO_EXIT:
+                _count_lines(person, x, y, dx, dy, begun, time + step - begun, 1.0, tally, lines)
+            elif tally.free_at[exit_index] > time + step:
+                dx = dy = 0.0
+            else:
+                moment = max(begun + fraction * (time + step - begun), tally.free_at[exit_index])
+                tally.left_at[person], tally.left_by[person] = moment, exit_index
+                tally.walked_on[person] = norm(dx, dy)
+                if tally.headway[exit_index]:
+                    tally.free_at[exit_index] = moment + tally.headway[exit_index]
+                # A line drawn along a door may lie a hair beyond it.
+                onward = fraction + SNAP / (norm(dx, dy) + 1e-12)
+                share = fraction / onward + 1e-12
+                duration = (moment - begun) / share
+                _count_lines(person, x, y, onward * dx, onward * dy, begun, duration, share, tally, lines)
+                bodies.stage[person] = DEPARTING if fraction > 0 else GONE
+                left += 1
+        gone += bodies.stage[person] == GONE
         bodies.position[person, 0], bodies.position[person, 1] = x + dx, y + dy
         bodies.velocity[person, 0], bodies.velocity[person, 1] = dx / step, dy / step
-    return left
+    return left, gone
+
+
+@inlined
+def _has_departed(
+    person: int,
+    x: float,
+    y: float,
+    dx: float,
+    dy: float,
+    people: People,
+    tally: Tally,
+    solid: Walls,
+    thresholds: Walls,
+    time: float,
+    rules: Rules,
+) -> bool:
+    """Whether someone who has left is far enough on, faces a wall, or would come back onto the floor."""
+    reach = rules.radius + 2 * rules.time_step * people.bodies.free_speed[person]
+    return (
+        tally.walked_on[person] > _DEPARTURE
+        or time > tally.left_at[person] + _DEPARTURE_TIME
+        or blocked(solid, x, y, reach * people.plans.onward[person, 0], reach * people.plans.onward[person, 1])
+        or blocked(thresholds, x, y, dx, dy)
+    )
 
 
 @inlined
 def _exit_met(
-    person: int, x: float, y: float, dx: float, dy: float, people: People, exits: Exits, thresholds: Walls, is_open: Flags
+    person: int,
+    x: float,
+    y: float,
+    dx: float,
+    dy: float,
+    people: People,
+    exits: Exits,
+    thresholds: Walls,
+    is_open: Flags,
 ) -> tuple[int, float]:
-    """The exit that a move takes a person through, and at what fraction of the move."""
-    target = people.plans.target[person]
-    if exits.is_area[target] and is_open[target] and exits.empty_potential[target, people.bodies.node[person]] < 2:
+    """The exit that a move takes a person through, and at what fraction of it. Sets the way onward."""
+    bodies, plans, _ = people
+    target = plans.target[person]
+    if exits.is_area[target] and is_open[target] and exits.empty_potential[target, bodies.node[person]] < 2:
         outline = exits.outlines[exits.outline_first[target] : exits.outline_first[target + 1]]
         if _encloses(outline, x, y):
             return target, 0.0
@@ -91,8 +140,11 @@ def _exit_met(
             break
         segment = thresholds.member[entry]
         fraction = crossing(thresholds.segments, segment, x, y, dx, dy)
-        if fraction < least and gives_way(thresholds.owner[segment], person, people.plans, is_open):
+        if fraction < least and gives_way(thresholds.owner[segment], person, plans, is_open):
             met, least = thresholds.owner[segment], fraction
+            run_x, run_y = thresholds.segments[segment, 2], thresholds.segments[segment, 3]
+            scale = math.copysign(1 / norm(run_x, run_y), dx * run_y - dy * run_x)
+            plans.onward[person, 0], plans.onward[person, 1] = scale * run_y, -scale * run_x
     return met, least
 
 
@@ -100,7 +152,12 @@ def _exit_met(
 def _encloses(outline: Floats, x: float, y: float) -> bool:
     inside = False
     for index in range(len(outline)):
-        from_x, from_y, run_x, run_y = outline[index, 0], outline[index, 1], outline[index, 2], outline[index, 3]
+        from_x, from_y, run_x, run_y = (
+            outline[index, 0],
+            outline[index, 1],
+            outline[index, 2],
+            outline[index, 3],
+        )
         if (from_y > y) != (from_y + run_y > y) and from_x + (y - from_y) / run_y * run_x > x:
             inside = not inside
     return inside

@@ -43,7 +43,11 @@ def sort_into_bins(bins: Bins, who: Ints, position: Floats) -> None:
     for person in who:
         x, y = position[person, 0], position[person, 1]
         after = _bin_at(bins, x, y, 0) + 1
-        bins.person[first[after]], bins.position[first[after], 0], bins.position[first[after], 1] = person, x, y
+        bins.person[first[after]], bins.position[first[after], 0], bins.position[first[after], 1] = (
+            person,
+            x,
+            y,
+        )
         first[after] += 1
 
 

@@ -17,7 +17,7 @@ from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid
 from crowdsim.fields.lanes import any_less, greater, lane_table, lesser, load, magnitude, root, store
 from crowdsim.fields.site import Terrain
 
-UNVISITED, RIM, INSIDE, SOLVED = range(4)
+UNVISITED, RIM, WITHIN, SOLVED = range(4)
 UNWANTED = -1e9  # the bound of a lane that does not ask for this exit
 _UNREACHED = 1e9
 _UNPRICED, _AS_HIDDEN, _ALTERED = range(3)
@@ -155,7 +155,7 @@ def _flood(
                 slot = _slot_for(window, node)
                 if window.role[slot] == UNVISITED:
                     store(window.value, slot, np.float32(hidden_cost) * empty[node])
-                    window.role[slot], window.inside[count] = INSIDE, slot
+                    window.role[slot], window.inside[count] = WITHIN, slot
                     count += 1
     bound = load(window.bound, 0) + _MARGIN * terrain.grid.spacing * hidden_cost
     while done < count:
@@ -168,7 +168,9 @@ def _flood(
                 store(window.value, slot, np.float32(hidden_cost) * empty[node])
                 dx, dy = offsets(view, terrain, node)
                 left = greater(bound - least_possible(empty[node], level, hidden_cost), 0)
-                matters = (empty[node] >= level) & (empty[node] > 0) & any_less(dx * dx + dy * dy, left * left)
+                matters = (
+                    (empty[node] >= level) & (empty[node] > 0) & any_less(dx * dx + dy * dy, left * left)
+                )
                 window.role[slot], window.inside[count % len(empty)] = RIM + matters, slot
                 count += matters
     return count
@@ -183,7 +185,7 @@ def _cast_shadow(window: Window, grid: Grid, empty: Floats, count: int) -> int:
         done += 1
         for side in range(4):
             slot = window.beside[here, side]
-            if window.role[slot] == INSIDE:
+            if window.role[slot] == WITHIN:
                 low, node = empty[window.node_of[here]], window.node_of[slot]
                 if low < empty[node] and low <= empty[grid.links[node, side]]:
                     window.role[slot], window.solved[count] = SOLVED, slot
@@ -205,7 +207,11 @@ def _start_from_seeds(window: Window, terrain: Terrain, exit_index: int, count: 
             break
         slot = window.slot_of[exits.seed_nodes[seed]]
         if slot >= 0 and window.role[slot] == SOLVED:
-            store(window.value, slot, load(window.step, slot) * (exits.seed_distance[seed] / terrain.grid.spacing))
+            store(
+                window.value,
+                slot,
+                load(window.step, slot) * (exits.seed_distance[seed] / terrain.grid.spacing),
+            )
             for side in range(4):
                 window.stale[window.beside[slot, side]] = True
 

@@ -40,7 +40,14 @@ def descent(
 
 @subkernel
 def trace_path(
-    window: Window, grid: Grid, empty: Floats, lane: int, person: int, bodies: Bodies, plans: Plans, rules: Rules
+    window: Window,
+    grid: Grid,
+    empty: Floats,
+    lane: int,
+    person: int,
+    bodies: Bodies,
+    plans: Plans,
+    rules: Rules,
 ) -> None:
     """Follows −∇φ from cell to cell. It moves only along links and only downhill, so it cannot get lost."""
     node, half, count = bodies.node[person], grid.spacing / 2, 0
@@ -62,9 +69,17 @@ def trace_path(
             plans.path[person, count, 0], plans.path[person, count, 1] = way_x, way_y
             last_x, last_y, count = way_x, way_y, count + 1
         if to_side < to_top:
-            node, x, y = grid.links[node, EAST if dx > 0 else WEST], -math.copysign(half, dx), y + dy * to_side
+            node, x, y = (
+                grid.links[node, EAST if dx > 0 else WEST],
+                -math.copysign(half, dx),
+                y + dy * to_side,
+            )
         else:
-            node, x, y = grid.links[node, NORTH if dy > 0 else SOUTH], x + dx * to_top, -math.copysign(half, dy)
+            node, x, y = (
+                grid.links[node, NORTH if dy > 0 else SOUTH],
+                x + dx * to_top,
+                -math.copysign(half, dy),
+            )
     plans.path_length[person], plans.aim[person] = count, 0
 
 

@@ -11,9 +11,9 @@ from crowdsim.agents.engine import Engine
 from crowdsim.agents.leaving import new_tally
 from crowdsim.agents.result import Result
 from crowdsim.agents.stall import Progress, describe_stuck
-from crowdsim.agents.state import NO_EXIT, new_people, rules_of
+from crowdsim.agents.state import GONE, INSIDE, new_people, rules_of
 from crowdsim.agents.walking import locate
-from crowdsim.arrays import Floats
+from crowdsim.arrays import Floats, Ints
 from crowdsim.errors import CrowdsimError, WorldError
 from crowdsim.fields.site import build_site
 from crowdsim.world.layout import lay_out, naming
@@ -36,7 +36,9 @@ class Simulation:
         crew = Crew(threads)
         layout = lay_out(world)
         if not world.exits or not world.crowds:
-            raise WorldError(f"{world.source}: {next(w for w in layout.warnings if w.startswith('there is no'))}")
+            raise WorldError(
+                f"{world.source}: {next(w for w in layout.warnings if w.startswith('there is no'))}"
+            )
         population = populate(layout, self.seed)
         site = build_site(layout)
         self._warnings = layout.warnings
@@ -79,8 +81,13 @@ class Simulation:
     def positions(self) -> Floats:
         """A new array of x, y in metres, with a fixed row for each person; NaN while they are absent."""
         positions = np.full((len(self._enter), 2), np.nan)
-        positions[self._present] = self._people.bodies.position[self._present] + self._engine.site.origin
+        inside = self._inside
+        positions[inside] = self._people.bodies.position[inside] + self._engine.site.origin
         return positions
+
+    @property
+    def _inside(self) -> Ints:
+        return self._present[self._people.bodies.stage[self._present] == INSIDE]
 
     def step(self) -> None:
         """Advances by one time step. Does nothing once finished."""
@@ -92,15 +99,17 @@ class Simulation:
         planners, self._started = self._to_start[self._started : started], started
         regular = self._steps % max(math.floor(model.replan_interval / model.time_step + _INSTANT), 1) == 0
         if regular or announced:
-            planners = self._present[self._people.bodies.start[self._present] < time + model.time_step]
+            planners = self._inside[self._people.bodies.start[self._inside] < time + model.time_step]
         if len(self._present):
             self._engine.measure(self._present)
             if len(planners):
                 self._engine.plan(planners, time, self._is_open)
-            if left := self._engine.move(self._present, time, self._is_open):
+            left, gone = self._engine.move(self._present, time, self._is_open)
+            if left:
                 self._left += left
-                self._present = self._present[self._tally.left_by[self._present] == NO_EXIT]
                 self._progress.made_at = time
+            if gone:
+                self._present = self._present[self._people.bodies.stage[self._present] != GONE]
         self._steps += 1
         if regular and self.remaining:
             self._watch_for_stall()
@@ -116,7 +125,10 @@ class Simulation:
             simulated_time=round(time, 9),
             person_seconds=float(np.maximum(inside, 0).sum()),
             exit_times={name: _in_order(tally.left_at[tally.left_by == k]) for k, name in enumerate(names)},
-            lines={str(line.name): _in_order(row) for line, row in zip(self.world.lines, tally.crossed_at, strict=True)},
+            lines={
+                str(line.name): _in_order(row)
+                for line, row in zip(self.world.lines, tally.crossed_at, strict=True)
+            },
             exit_switches=int(self._people.plans.switches.sum()),
             stuck=self._stuck,
             warnings=self._warnings,
@@ -127,7 +139,7 @@ class Simulation:
     def _check_footing(self) -> None:
         bodies = self._people.bodies
         bodies.node[:] = -1
-        locate(self._to_arrive, bodies, self._engine.site.terrain)
+        locate(self._to_arrive, bodies, self._engine.site.terrain, self._engine.site.ground)
         if len(lost := np.flatnonzero(bodies.node < 0)):
             with naming(self.world):
                 raise WorldError(
@@ -158,7 +170,7 @@ class Simulation:
 
     def _watch_for_stall(self) -> None:
         bodies, plans, _ = self._people
-        to_go, present = self._engine.strides.to_go, self._present
+        to_go, present = self._engine.strides.to_go, self._inside
         self._progress.note(self.time, present[to_go[present] >= 0], plans.target, to_go)
         if self._started < len(self._enter) or any(event.open for event in self._events):
             self._progress.made_at = self.time

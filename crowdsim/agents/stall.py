@@ -31,7 +31,9 @@ class Progress:
             self.made_at = time
 
 
-def describe_stuck(world: World, position: Floats, crowd: Ints, target: Ints, is_open: Flags, idle: float) -> str:
+def describe_stuck(
+    world: World, position: Floats, crowd: Ints, target: Ints, is_open: Flags, idle: float
+) -> str:
     """A sentence on the people in the given rows, largest huddle first. Positions are in world coordinates."""
     cells = ((position - position.min(axis=0)) / _HUDDLE).astype(int)
     occupied = np.zeros(cells.max(axis=0) + 1, bool)

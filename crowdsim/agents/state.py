@@ -12,6 +12,8 @@ from crowdsim.world.population import Population
 from crowdsim.world.schema import World
 
 NO_EXIT = -1
+# Someone who has left walks on for a moment, so that those behind do not face a vacuum.
+INSIDE, DEPARTING, GONE = range(3)
 WAYPOINTS = 20
 JAMS = 64  # patches that one person can remember
 CONTACTS = 12
@@ -78,10 +80,13 @@ class Bodies(NamedTuple):
     start: Floats  # s; when they begin to walk
     crowd: Ints
     whim: Floats
+    stage: Ints  # INSIDE, DEPARTING or GONE
     # Where they stand on the grid.
     node: Ints  # the nearest
     nodes: Ints  # (people, 4), as from `corners`
     weights: Floats  # (people, 4)
+    ground_nodes: Ints  # the same two on the density's grid
+    ground_weights: Floats
     room: Floats  # m to the nearest wall or door, up to REACH
 
 
@@ -96,6 +101,7 @@ class Plans(NamedTuple):
     conviction: Floats
     delay: Floats  # m; φ − φ_H for the target
     switches: Ints
+    onward: Floats  # (people, 2): the unit vector along which they depart
 
 
 class Memories(NamedTuple):
@@ -130,9 +136,12 @@ def new_people(population: Population, origin: Floats, known: Flags, is_open: Fl
         start=population.start.copy(),
         crowd=population.crowd.astype(np.int32),
         whim=population.whim.copy(),
+        stage=np.full(count, INSIDE, np.uint8),
         node=zeros(np.int32),
         nodes=zeros(np.int32, 4),
         weights=zeros(float, 4),
+        ground_nodes=zeros(np.int32, 4),
+        ground_weights=zeros(float, 4),
         room=zeros(float),
     )
     plans = Plans(
@@ -144,6 +153,7 @@ def new_people(population: Population, origin: Floats, known: Flags, is_open: Fl
         conviction=zeros(float),
         delay=zeros(float),
         switches=zeros(np.int32),
+        onward=zeros(float, 2),
     )
     memories = Memories(
         believes_open=np.tile(is_open, (count, 1)),

@@ -45,7 +45,7 @@ class Scene(NamedTuple):
     """What there is to be seen at one moment."""
 
     time: float
-    density: Floats  # (nodes,)
+    density: Floats  # at the ground's nodes
     crowding: Floats  # (patches,), from `measure_crowding`
     is_open: Flags  # (exits,)
 
@@ -183,7 +183,9 @@ def _note_jams(
 
 
 @inlined
-def sees_exit(view: View, lane: int, exit_index: int, heading: Floats, terrain: Terrain, rules: Rules) -> bool:
+def sees_exit(
+    view: View, lane: int, exit_index: int, heading: Floats, terrain: Terrain, rules: Rules
+) -> bool:
     """Whether a member can tell if an exit is open: they see the floor just before it."""
     exits, grid, nearness = terrain.exits, terrain.grid, view.nearness[LANES]
     x, y, far, looked = view.eye[_X, lane], view.eye[_Y, lane], max(rules.vision_range, DOOR_SIGHT), False
@@ -222,7 +224,7 @@ def offsets(view: View, terrain: Terrain, node: int) -> tuple[Lanes, Lanes]:
 def believed_cost(view: View, terrain: Terrain, scene: Scene, rules: Rules, node: int) -> Lanes:
     """c(ρ) less one's own share where the node is seen; elsewhere the remembered or the hidden cost."""
     row = view.recalled_row[terrain.patches.of_node[node]]
-    assumed, density = load(view.assumed, row), scene.density[node]
+    assumed, density = load(view.assumed, row), scene.density[terrain.ground_node[node]]
     seen = spread(read_table(rules.costs, density))
     if row == 0 and rules.hidden_cost == 1 and not any_less(1, seen):
         return assumed

@@ -9,17 +9,17 @@ from crowdsim.agents.choice import empty_at_person
 from crowdsim.agents.contact import Strides, gives_way
 from crowdsim.agents.neighbours import Bins, list_neighbours
 from crowdsim.agents.route import way_ahead
-from crowdsim.agents.state import CONTACTS, Bodies, People, Plans, Rules
+from crowdsim.agents.state import CONTACTS, DEPARTING, Bodies, People, Plans, Rules
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.fields.compiled import inlined, kernel
-from crowdsim.fields.density import Density, density_of_others
+from crowdsim.fields.density import Density, Ground, density_of_others
 from crowdsim.fields.grid import corners, nearest_in_sight
 from crowdsim.fields.site import Terrain
 from crowdsim.fields.speed import read_table
-from crowdsim.fields.walls import SOLID, away_from, blocked, clearance, entries_near, free_fraction, norm
+from crowdsim.fields.walls import SOLID, Walls, away_from, blocked, clearance, entries_near, free_fraction, norm
 
 NOTICE = 1.0  # m; people make room for those this near
-_SIDESTEP = 1.0  # the tangent of the angle by which someone about to be walked into is avoided
+_SIDESTEP = 5.0  # the strength of avoidance; calibrated on speeds in corridors
 _ELBOW = 0.1  # m that people like to keep between bodies when passing
 _KEEP_RIGHT = 0.05  # m; those who meet head-on judge the other to be this much further to their left
 _BRUSH = 0.1  # m between a body and a wall, within which a person turns along it
@@ -38,29 +38,43 @@ def new_scratch(people: int) -> Scratch:
 
 
 @kernel
-def locate(who: Ints, bodies: Bodies, terrain: Terrain) -> None:
-    """Finds where people stand on the grid. The node is -1 for someone who has never had one in sight."""
-    grid, walls = terrain.grid, terrain.walls
+def locate(who: Ints, bodies: Bodies, terrain: Terrain, ground: Ground) -> None:
+    """Finds where people stand on both grids. Someone with no node in sight keeps their last one."""
     for person in who:
         x, y = bodies.position[person, 0], bodies.position[person, 1]
-        room = bodies.room[person] = clearance(walls, x, y, True)
-        node = corners(grid, walls, x, y, room, bodies.nodes[person], bodies.weights[person])
-        if node < 0:
-            node = nearest_in_sight(grid, walls, x, y)
-            node = node if node >= 0 else bodies.node[person]
+        room = bodies.room[person] = clearance(terrain.walls, x, y, True)
+        nodes, weights = bodies.nodes[person], bodies.weights[person]
+        ground_nodes, ground_weights = bodies.ground_nodes[person], bodies.ground_weights[person]
+        if bodies.stage[person] != DEPARTING:
+            node = corners(terrain.grid, terrain.walls, x, y, room, nodes, weights)
+            if node < 0:
+                node = nearest_in_sight(terrain.grid, terrain.walls, x, y)
+                node = node if node >= 0 else bodies.node[person]
+                for corner in range(4):
+                    nodes[corner], weights[corner] = node, 0.25
+            bodies.node[person] = node
+            if room > 1.5 * ground.grid.spacing:
+                for corner in range(4):
+                    ground_nodes[corner], ground_weights[corner] = terrain.ground_node[nodes[corner]], weights[corner]
+                continue
+        if corners(ground.grid, ground.walls, x, y, room, ground_nodes, ground_weights) < 0:
             for corner in range(4):
-                bodies.nodes[person, corner], bodies.weights[person, corner] = node, 0.25
-        bodies.node[person] = node
+                ground_nodes[corner], ground_weights[corner] = terrain.ground_node[bodies.node[person]], 0.25
 
 
 @kernel
-def form_wishes(who: Ints, people: People, strides: Strides, terrain: Terrain, time: float, rules: Rules) -> None:
+def form_wishes(
+    who: Ints, people: People, strides: Strides, terrain: Terrain, time: float, rules: Rules
+) -> None:
     """u, each person's own direction times their conviction; zero while they wait to start."""
     bodies, plans, _ = people
     for person in who:
         strides.wish[person, 0] = strides.wish[person, 1] = 0.0
         strides.to_go[person] = -1.0
-        if bodies.start[person] < time + rules.time_step:
+        if bodies.stage[person] == DEPARTING:
+            strides.wish[person, 0], strides.wish[person, 1] = plans.onward[person, 0], plans.onward[person, 1]
+            strides.to_go[person] = 0.0
+        elif bodies.start[person] < time + rules.time_step:
             dx, dy = way_ahead(person, bodies, plans, terrain)
             if dx == 0 and dy == 0:
                 dx, dy = bodies.heading[person, 0], bodies.heading[person, 1]
@@ -96,15 +110,21 @@ def take_strides(
     bodies, plans, _ = people
     for person in who:
         x, y = bodies.position[person, 0], bodies.position[person, 1]
-        strides.proposed[0, person, 0], strides.proposed[0, person, 1], strides.contact_count[person] = x, y, 0
+        strides.proposed[0, person, 0], strides.proposed[0, person, 1], strides.contact_count[person] = (
+            x,
+            y,
+            0,
+        )
         if strides.to_go[person] < 0:
             continue
-        near = scratch.found[: _neighbours_in_reach(person, scratch.found, bodies, bins, terrain)]
+        near = scratch.found[: _neighbours_in_reach(person, scratch.found, bodies, bins, density.ground.walls)]
         dx, dy = _consensus(person, near, bodies, strides, rules)
         size = norm(dx, dy)
-        dx, dy = (dx / size, dy / size) if size > 1e-12 else (bodies.heading[person, 0], bodies.heading[person, 1])
+        dx, dy = (
+            (dx / size, dy / size) if size > 1e-12 else (bodies.heading[person, 0], bodies.heading[person, 1])
+        )
         dx, dy = _along_walls(person, dx, dy, bodies, plans, strides, terrain, is_open, rules)
-        crowding = _density_ahead(person, dx, dy, scratch, bodies, density, terrain, rules)
+        crowding = _density_ahead(person, dx, dy, scratch, bodies, density, rules)
         speed = bodies.free_speed[person] * read_table(rules.speeds, crowding) * projection(size, rules)
         if rules.bodies and len(near):
             dx, dy = _sidestep(person, near, dx, dy, speed, bodies, strides, rules)
@@ -118,7 +138,7 @@ def take_strides(
 
 
 @inlined
-def _neighbours_in_reach(person: int, found: Ints, bodies: Bodies, bins: Bins, terrain: Terrain) -> int:
+def _neighbours_in_reach(person: int, found: Ints, bodies: Bodies, bins: Bins, walls: Walls) -> int:
     """Lists the neighbours with no wall in between."""
     x, y, room = bodies.position[person, 0], bodies.position[person, 1], bodies.room[person]
     count = list_neighbours(bins, person, x, y, found)
@@ -127,14 +147,16 @@ def _neighbours_in_reach(person: int, found: Ints, bodies: Bodies, bins: Bins, t
     kept = 0
     for other in found[:count]:
         dx, dy = bodies.position[other, 0] - x, bodies.position[other, 1] - y
-        if dx * dx + dy * dy < (room + bodies.room[other]) ** 2 or not blocked(terrain.walls, x, y, dx, dy):
+        if dx * dx + dy * dy < (room + bodies.room[other]) ** 2 or not blocked(walls, x, y, dx, dy):
             found[kept] = other
             kept += 1
     return kept
 
 
 @inlined
-def _consensus(person: int, near: Ints, bodies: Bodies, strides: Strides, rules: Rules) -> tuple[float, float]:
+def _consensus(
+    person: int, near: Ints, bodies: Bodies, strides: Strides, rules: Rules
+) -> tuple[float, float]:
     """U = Σ K·u / Σ K over oneself and the walkers of one's own crowd, with K = (1 − d²/range²)²."""
     x, y = bodies.position[person, 0], bodies.position[person, 1]
     total_x, total_y, weight = strides.wish[person, 0], strides.wish[person, 1], 1.0
@@ -183,22 +205,30 @@ def _along_walls(
 
 @inlined
 def _density_ahead(
-    person: int, dx: float, dy: float, scratch: Scratch, bodies: Bodies, density: Density, terrain: Terrain, rules: Rules
+    person: int, dx: float, dy: float, scratch: Scratch, bodies: Bodies, density: Density, rules: Rules
 ) -> float:
     """The density of everyone else at the look-ahead point, or just short of a wall that comes first."""
     x, y, room = bodies.position[person, 0], bodies.position[person, 1], bodies.room[person]
-    own_nodes, own_weights, ahead = bodies.nodes[person], bodies.weights[person], rules.look_ahead
+    grid, walls, _ = density.ground
+    own_nodes, own_weights, ahead = bodies.ground_nodes[person], bodies.ground_weights[person], rules.look_ahead
     if room <= ahead:
-        ahead *= min(0.99 * free_fraction(terrain.walls, x, y, ahead * dx, ahead * dy), 1.0)
+        ahead *= min(0.99 * free_fraction(walls, x, y, ahead * dx, ahead * dy), 1.0)
     x, y, room = x + ahead * dx, y + ahead * dy, max(room - ahead, 0.0)
-    if corners(terrain.grid, terrain.walls, x, y, room, scratch.nodes, scratch.weights) < 0:
-        return density_of_others(density, terrain.grid, own_nodes, own_weights, own_nodes, own_weights)
-    return density_of_others(density, terrain.grid, own_nodes, own_weights, scratch.nodes, scratch.weights)
+    if corners(grid, walls, x, y, room, scratch.nodes, scratch.weights) < 0:
+        return density_of_others(density, own_nodes, own_weights, own_nodes, own_weights)
+    return density_of_others(density, own_nodes, own_weights, scratch.nodes, scratch.weights)
 
 
 @inlined
 def _sidestep(
-    person: int, near: Ints, dx: float, dy: float, speed: float, bodies: Bodies, strides: Strides, rules: Rules
+    person: int,
+    near: Ints,
+    dx: float,
+    dy: float,
+    speed: float,
+    bodies: Bodies,
+    strides: Strides,
+    rules: Rules,
 ) -> tuple[float, float]:
     """Bends a unit direction around those ahead whom the person is closing in on."""
     x, y, width = bodies.position[person, 0], bodies.position[person, 1], 2 * rules.radius + _ELBOW
@@ -209,10 +239,12 @@ def _sidestep(
         if (ahead > 0) & (abs(left) < width):
             closing = speed - bodies.velocity[other, 0] * dx - bodies.velocity[other, 1] * dy
             opposed = max(-strides.wish[other, 0] * dx - strides.wish[other, 1] * dy, 0.0)
-            urgency = min(max(closing, 0.0) / bodies.free_speed[person] + opposed + (strides.to_go[other] < 0), 2.0)
+            urgency = min(
+                max(closing, 0.0) / bodies.free_speed[person] + opposed + (strides.to_go[other] < 0), 2.0
+            )
             side = left + _KEEP_RIGHT * opposed + 1e-9
             leftward -= math.copysign(urgency * (1 - abs(left) / width) * max(1 - ahead / NOTICE, 0.0), side)
-    leftward *= 2 * _SIDESTEP
+    leftward *= _SIDESTEP
     size = math.sqrt(1 + leftward * leftward)
     return (dx - leftward * dy) / size, (dy + leftward * dx) / size
 
@@ -231,7 +263,9 @@ def _turn(heading: Floats, dx: float, dy: float, share: float) -> float:
 
 
 @inlined
-def _keep_distance(person: int, near: Ints, speed: float, bodies: Bodies, strides: Strides, rules: Rules) -> float:
+def _keep_distance(
+    person: int, near: Ints, speed: float, bodies: Bodies, strides: Strides, rules: Rules
+) -> float:
     """Holds the time gap to whoever is in the way and nearer to their exit, and lists possible contacts."""
     x, y, body = bodies.position[person, 0], bodies.position[person, 1], 2 * rules.radius
     dx, dy = bodies.heading[person, 0], bodies.heading[person, 1]

@@ -8,16 +8,25 @@ import numpy as np
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.fields.compiled import inlined, kernel, subkernel
 from crowdsim.fields.grid import TILE, Grid
+from crowdsim.fields.walls import Walls
 
 _MAX_RATE = 1 / 6  # of one diffusion pass; at this rate the fourth moment is a Gaussian's too
+
+
+class Ground(NamedTuple):
+    """Where mass spreads: the floor, and an apron beyond each door. Doors are open here."""
+
+    grid: Grid
+    walls: Walls
+    area: Floats  # (nodes,): m²
 
 
 class Density(NamedTuple):
     """The field, and what it takes to compute it and to take one person's share out of it."""
 
+    ground: Ground
     value: Floats  # (nodes,): persons/m²
     spare: Floats
-    area: Floats  # (nodes,): m²
     occupied: Flags  # (tiles,): where the value may be above zero
     passes: int
     rate: float
@@ -29,11 +38,12 @@ class Density(NamedTuple):
     patch: Floats  # (2, side, side): room to diffuse one person's mass
 
 
-def new_density(grid: Grid, area: Floats, smoothing: float, share_range: float) -> Density:
+def new_density(ground: Ground, smoothing: float, share_range: float) -> Density:
     """An empty field that reads as Gaussians of deviation `smoothing`.
 
     A person's own share can be read up to `share_range` metres from them.
     """
+    grid, _, area = ground
     h = grid.spacing
     # Putting mass on the grid and reading it back each add a variance of h²/6.
     variance = max(smoothing**2 - h**2 / 3, 0.0)
@@ -53,9 +63,9 @@ def new_density(grid: Grid, area: Floats, smoothing: float, share_range: float) 
         )
     response[0] = mass[patch - reach : patch + reach + 1, patch - reach : patch + reach + 1]
     return Density(
+        ground,
         np.zeros(nodes, np.float32),
         np.zeros(nodes, np.float32),
-        area,
         np.zeros(len(grid.tile_first) - 1, dtype=bool),
         passes,
         rate,
@@ -75,8 +85,9 @@ def _in_the_open(grid: Grid, area: Floats, cells: int) -> Flags:
 
 
 @kernel
-def spread_mass(density: Density, grid: Grid, who: Ints, nodes: Ints, weights: Floats) -> None:
+def spread_mass(density: Density, who: Ints, nodes: Ints, weights: Floats) -> None:
     """Recomputes the field for the listed people, from their `corners`: arrays of shape (people, 4)."""
+    grid = density.ground.grid
     for tile in range(len(density.occupied)):
         if density.occupied[tile]:
             density.occupied[tile] = False
@@ -87,7 +98,7 @@ def spread_mass(density: Density, grid: Grid, who: Ints, nodes: Ints, weights: F
     for person in who:
         for corner in range(4):
             node = nodes[person, corner]
-            old[node] += weights[person, corner] / density.area[node]
+            old[node] += weights[person, corner] / density.ground.area[node]
             if density.response_row[node] < 0:
                 _fill_response(density, grid, node)
         _occupy(density, grid, nodes[person, 0])
@@ -119,8 +130,8 @@ def _diffuse(density: Density, grid: Grid, old: Floats, new: Floats, first: int,
         inflow = np.float32(0)
         for side in range(4):
             other = np.uint32(grid.links[node, side])
-            inflow += min(density.area[node], density.area[other]) * (old[other] - old[node])
-        new[node] = old[node] + rate * inflow / density.area[node]
+            inflow += min(density.ground.area[node], density.ground.area[other]) * (old[other] - old[node])
+        new[node] = old[node] + rate * inflow / density.ground.area[node]
 
 
 @subkernel
@@ -131,7 +142,7 @@ def _fill_response(density: Density, grid: Grid, source: int) -> None:
     for row in range(side):
         for column in range(side):
             patch[0, row, column] = patch[1, row, column] = 0
-    patch[0, side // 2, side // 2] = 1 / density.area[source]
+    patch[0, side // 2, side // 2] = 1 / density.ground.area[source]
     for done in range(density.passes):
         old = done % 2
         for row in range(max(1, -south), min(side - 1, rows - south)):
@@ -142,11 +153,11 @@ def _fill_response(density: Density, grid: Grid, source: int) -> None:
                     for link in range(4):
                         other = grid.links[node, link]
                         there = patch[old, grid.cell[other, 1] - south, grid.cell[other, 0] - west]
-                        inflow += min(density.area[node], density.area[other]) * (
+                        inflow += min(density.ground.area[node], density.ground.area[other]) * (
                             there - patch[old, row, column]
                         )
                     patch[1 - old, row, column] = (
-                        patch[old, row, column] + density.rate * inflow / density.area[node]
+                        patch[old, row, column] + density.rate * inflow / density.ground.area[node]
                     )
     slot = density.response_row[source] = density.responses_filled[0]
     density.responses_filled[0] += 1
@@ -159,10 +170,10 @@ def _fill_response(density: Density, grid: Grid, source: int) -> None:
 
 @inlined
 def density_of_others(
-    density: Density, grid: Grid, own_nodes: Ints, own_weights: Floats, nodes: Ints, weights: Floats
+    density: Density, own_nodes: Ints, own_weights: Floats, nodes: Ints, weights: Floats
 ) -> float:
     """The density at one set of `corners`, less the share of the person at another."""
-    reach = density.response.shape[1] // 2
+    grid, reach = density.ground.grid, density.response.shape[1] // 2
     total = 0.0
     for corner in range(4):
         node = nodes[corner]

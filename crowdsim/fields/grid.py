@@ -13,7 +13,7 @@ from crowdsim.fields.walls import Walls, blocked, clearance, norm
 
 WEST, EAST, SOUTH, NORTH = range(4)
 TILE = 16  # nodes along a tile's side; a tile's nodes are numbered consecutively
-MARGIN = 2  # cells around the floor's bounds
+MARGIN = 2  # cells beyond the border
 _OFF_THE_WALL = 1e-4  # m; a node any nearer would belong to both sides
 _SEARCH = 20.0  # m; how far a point deep in a sharp corner looks for a node
 _SAMPLES, _SAMPLE_STRIDE = 34, 21  # a Fibonacci lattice: no wall lines up with it, and none of it is mid-cell
@@ -30,10 +30,10 @@ class Grid(NamedTuple):
     tile_first: Ints  # (tiles + 1,): each tile's first node
 
 
-def frame(area: BaseGeometry, spacing: float) -> tuple[Floats, Floats]:
+def frame(area: BaseGeometry, spacing: float, border: float) -> tuple[Floats, Floats]:
     """The origin and the size of a grid that is centred on the area, so that mirrored worlds get mirrored grids."""
     low, high = np.reshape(area.bounds, (2, 2))
-    extent = (np.ceil((high - low) / spacing - 1e-6) - 1 + 2 * MARGIN) * spacing
+    extent = (np.ceil((high - low) / spacing - 1e-6) - 1 + 2 * (MARGIN + math.ceil(border / spacing))) * spacing
     return (low + high - extent) / 2, extent
 
 

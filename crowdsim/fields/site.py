@@ -8,14 +8,17 @@ import shapely
 
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.fields.compiled import inlined, kernel
+from crowdsim.fields.density import Ground
 from crowdsim.fields.eikonal import Seeds, solve_whole_grid
 from crowdsim.fields.grid import Grid, build_grid, frame, keep_nodes, node_areas
 from crowdsim.fields.patches import Patches, build_patches
 from crowdsim.fields.walls import SOLID, Walls, away_from, bin_segments, blocked, clearance, norm
-from crowdsim.world.doors import Opening
+from crowdsim.world.doors import Opening, jambs
+from crowdsim.world.floor import around
 from crowdsim.world.layout import Layout
 from crowdsim.world.shapes import segments_of
 
+APRON = 3.0  # m of open ground that is assumed beyond each door
 SEED_REACH = 1.5  # grid spacings from an exit within which nodes start at their true distance
 _WALL_REACH = 0.35  # m; the cost of walking rises within this distance of a wall
 
@@ -35,6 +38,8 @@ class Exits(NamedTuple):
 
 
 class Terrain(NamedTuple):
+    """The floor as people plan on it. It ends at the doors."""
+
     grid: Grid
     walls: Walls  # doors are owned by their exit
     opaque: Floats  # segments that stop sight, laid out as in `Walls`
@@ -42,13 +47,14 @@ class Terrain(NamedTuple):
     most_wall_cost: float
     exits: Exits
     patches: Patches
+    ground_node: Ints  # (nodes,): the same point in the ground's grid
 
 
 @dataclass(frozen=True)
 class Site:
     origin: Floats  # the world coordinates of (0, 0), taken off so that float32 is enough
     terrain: Terrain
-    node_area: Floats
+    ground: Ground
     thresholds: Walls  # every segment across which someone leaves, owned by its exit
     lines: Walls  # the counting lines
 
@@ -60,13 +66,14 @@ class Site:
 
 def build_site(layout: Layout) -> Site:
     floor, openings = layout.floor, layout.openings
-    origin, extent = frame(floor.area, layout.grid_spacing)
+    origin, extent = frame(floor.area, layout.grid_spacing, APRON)
 
     def binned(groups: list[Floats], first_owner: int) -> Walls:
         owner = np.repeat(np.arange(len(groups)) + first_owner, [len(group) for group in groups])
         return bin_segments(np.concatenate([np.empty((0, 2, 2)), *groups]) - origin, owner, extent)
 
-    walls = binned([np.concatenate([layout.solid, floor.seals]), *(o.door for o in openings)], SOLID)
+    barriers = np.concatenate([layout.solid, floor.seals, *(jambs(o.door, floor) for o in openings)])
+    walls = binned([barriers, *(o.door for o in openings)], SOLID)
     grid = build_grid(floor.area, walls, layout.grid_spacing, origin, extent)
     room = np.empty(len(grid.cell))
     _room_to_solid_walls(grid, walls, room)
@@ -95,11 +102,23 @@ def build_site(layout: Layout) -> Site:
         np.concatenate(outlines),
         np.array([o.is_area for o in openings]),
     )
-    opaque = _runs(floor.opaque - origin)
+    aprons = around(np.concatenate([o.door for o in openings]), APRON)
+    solid = binned([barriers], SOLID)
+    ground = build_grid(floor.area.union(aprons), solid, layout.grid_spacing, origin, extent)
+    terrain = Terrain(
+        grid=grid,
+        walls=walls,
+        opaque=_runs(floor.opaque - origin),
+        wall_cost=wall_cost,
+        most_wall_cost=float(wall_cost.max()),
+        exits=exits,
+        patches=build_patches(grid, potential),
+        ground_node=ground.index[grid.cell[:, 1], grid.cell[:, 0]],
+    )
     return Site(
         origin,
-        Terrain(grid, walls, opaque, wall_cost, float(wall_cost.max()), exits, build_patches(grid, potential)),
-        node_areas(grid, walls),
+        terrain,
+        Ground(ground, solid, node_areas(ground, solid)),
         binned([np.concatenate([o.door, o.threshold]) for o in openings], 0),
         binned([segments_of(line.shape) for line in layout.world.lines], 0),
     )

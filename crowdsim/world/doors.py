@@ -15,6 +15,7 @@ from crowdsim.world.shapes import lines_of, parts, segments_of
 from crowdsim.world.wording import place, place_of
 
 SNAP = 0.1  # m; an exit this near a wall is a door in it
+DOOR_DEPTH = 0.3  # m; the thickness assumed for a wall with an exit in it
 _PARALLEL = np.cos(np.radians(30))
 _NO_SEGMENTS = np.empty((0, 2, 2))
 
@@ -64,6 +65,16 @@ def fit_exits(exits: tuple[Exit, ...], floor: Floor) -> tuple[list[Opening], Flo
         warnings += _doubts(item, door, width)
         openings.append(Opening(door, segments_of(item.shape if is_area else inner), is_area, target, width))
     return openings, solid, warnings
+
+
+def jambs(door: Floats, floor: Floor) -> Floats:
+    """Short walls outside the floor, at both ends of each doorway, that make it as deep as a real one."""
+    ends = door.reshape(-1, 2)
+    outer = (np.linalg.norm(ends[:, None] - ends, axis=2) < 1e-4).sum(axis=1) == 1
+    across = np.repeat((door[:, 1] - door[:, 0])[:, ::-1] * [1, -1] / lengths(door)[:, None], 2, axis=0)
+    ends, across = np.tile(ends[outer], (2, 1)), np.concatenate([across[outer], -across[outer]])
+    both_ways = np.stack([ends, ends + DOOR_DEPTH * across], axis=1)
+    return both_ways[~shapely.dwithin(floor.area, shapely.linestrings(both_ways + 0.01 * across[:, None]), 0.001)]
 
 
 def _line_and_area(item: Exit, floor: Floor) -> tuple[BaseGeometry, BaseGeometry]:

@@ -36,7 +36,7 @@ class Model(Section):
 
     smoothing: Annotated[Number, Field(ge=0.3, le=2)] = 0.5  # m, the Gaussian's σ
     speed_law: Literal["weidmann", "linear"] = "weidmann"
-    gamma: Annotated[Number, Field(ge=0.1, le=20)] = 3.0  # persons/m²
+    gamma: Annotated[Number, Field(ge=0.1, le=20)] = 3.5  # persons/m²
     max_density: Annotated[Number, Field(ge=1, le=12)] = 5.4  # persons/m² (Weidmann 1993)
     min_speed_fraction: Annotated[Number, Field(ge=0, le=1)] = 0.05
     look_ahead: Annotated[Number, Field(ge=0, le=1)] = 0.4  # m
@@ -50,7 +50,7 @@ class Model(Section):
 
     bodies: Switch = True
     radius: Annotated[Number, Field(ge=0.05, le=0.4)] = 0.18  # m
-    time_gap: Annotated[Number, Field(ge=0, le=5)] = 0.3  # s
+    time_gap: Annotated[Number, Field(ge=0, le=5)] = 0.37  # s
     turning_time: Annotated[Number, Field(ge=0, le=2)] = 0.25  # s
     memory: Annotated[Number, Field(ge=0, le=3600)] = 60.0  # s
     near_range: Annotated[Number, Field(ge=0, le=10)] = 2.0  # m
