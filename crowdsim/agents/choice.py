@@ -14,7 +14,7 @@ from crowdsim.agents.potential import (
     potential_at,
     solve_group,
 )
-from crowdsim.agents.route import descent, shortest_way, trace_path
+from crowdsim.agents.route import descent, holds_course, shortest_way, trace_path
 from crowdsim.agents.state import NO_EXIT, Bodies, People, Rules
 from crowdsim.agents.view import Scene, View, least_altered_potential, look_around, new_view, sees_exit
 from crowdsim.arrays import Flags, Floats, Ints
@@ -221,7 +221,9 @@ def _rank(
             ranking.direction[lane, _SECOND, 0] = ranking.direction[lane, _BEST, 0]
             ranking.direction[lane, _SECOND, 1] = ranking.direction[lane, _BEST, 1]
             ranking.exit[lane], plans.delay[person] = exit_index, value - rules.hidden_cost * shortest
-            trace_path(window, terrain.grid, empty, lane, person, bodies, plans, rules)
+            same = exit_index == plans.target[person]
+            via = holds_course(window, terrain, empty, lane, person, bodies, plans, rules) if same else -1
+            trace_path(window, terrain.grid, empty, lane, person, via, bodies, plans, rules)
         node = bodies.node[person]
         dx, dy = descent(window, terrain.grid, rules.hidden_cost, empty, lane, node, bodies.whim[person])
         length = norm(dx, dy) + 1e-12

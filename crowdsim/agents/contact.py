@@ -10,7 +10,7 @@ from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.fields.compiled import inlined, kernel
 from crowdsim.fields.walls import SOLID, Walls, away_from, crossing, entries_near, norm
 
-_LEADER_YIELDS = 0.2  # the share of an overlap given up by whichever of two is nearer to their exit
+_GIVE = 0.1  # the share of their width by which bodies give before they push
 _SHOVE = 0.5  # m/s; overlaps are undone no faster than this, on top of undoing one's own stride
 _WALL_PASSES = 3
 
@@ -19,7 +19,8 @@ class Strides(NamedTuple):
     """One step in the making; a row for each person."""
 
     wish: Floats  # (people, 2): u
-    to_go: Floats  # m along the shortest way to the target; negative for those who wait to start
+    walks: Flags  # false for those who wait to start
+    confronted: Flags  # (2, people): face to face with someone, in the last step and in this one
     proposed: Floats  # (2, people, 2): the position after the stride, and after contacts
     contacts: Ints  # (people, CONTACTS): those who may be touched
     contact_count: Ints
@@ -28,7 +29,8 @@ class Strides(NamedTuple):
 def new_strides(people: int) -> Strides:
     return Strides(
         np.zeros((people, 2)),
-        np.zeros(people),
+        np.zeros(people, bool),
+        np.zeros((2, people), bool),
         np.zeros((2, people, 2)),
         np.zeros((people, CONTACTS), np.int32),
         np.zeros(people, np.int32),
@@ -39,6 +41,22 @@ def new_strides(people: int) -> Strides:
 def gives_way(exit_index: int, person: int, plans: Plans, is_open: Flags) -> bool:
     """Whether a person may leave by an exit. To everyone else its door is a wall."""
     return is_open[exit_index] and (plans.knows[person, exit_index] or plans.target[person] == exit_index)
+
+
+@inlined
+def goes_first(person: int, other: int, bodies: Bodies, strides: Strides) -> bool:
+    """Whether a walker has the right of way over a neighbour. Exactly one of two walkers has it.
+
+    It goes to whoever is ahead along their joint direction. People who are face to face with someone come
+    before the rest, and rank by whim. That order has no cycles, so the first of them always gets through.
+    """
+    dx = bodies.position[person, 0] - bodies.position[other, 0]
+    dy = bodies.position[person, 1] - bodies.position[other, 1]
+    wish, confronted = strides.wish, strides.confronted[0]
+    lead = dx * (wish[person, 0] + wish[other, 0]) + dy * (wish[person, 1] + wish[other, 1])
+    if confronted[person] | confronted[other] | (lead == 0):
+        lead = confronted[person] + bodies.whim[person] - confronted[other] - bodies.whim[other]
+    return strides.walks[other] & (lead > 0)
 
 
 @kernel
@@ -54,7 +72,7 @@ def resolve_contacts(
             push_x, push_y = _push_from_others(person, bodies, strides, rules)
             limit = min((norm(dx, dy) + _SHOVE * rules.time_step) / (norm(push_x, push_y) + 1e-12), 1.0)
             dx, dy = dx + limit * push_x, dy + limit * push_y
-        if strides.to_go[person] >= 0 and bodies.room[person] < rules.radius + norm(dx, dy):
+        if strides.walks[person] and bodies.room[person] < rules.radius + norm(dx, dy):
             dx, dy = _clear_of_walls(person, x, y, dx, dy, plans, walls, is_open, rules)
         strides.proposed[1, person, 0], strides.proposed[1, person, 1] = x + dx, y + dy
 
@@ -62,15 +80,15 @@ def resolve_contacts(
 @inlined
 def _push_from_others(person: int, bodies: Bodies, strides: Strides, rules: Rules) -> tuple[float, float]:
     proposed, push_x, push_y = strides.proposed[0], 0.0, 0.0
+    squeezed = 2 * rules.radius * (1 - _GIVE)
     for other in strides.contacts[person, : strides.contact_count[person]]:
         dx, dy = proposed[person, 0] - proposed[other, 0], proposed[person, 1] - proposed[other, 1]
         distance = norm(dx, dy)
-        if distance < 2 * rules.radius:
+        if distance < squeezed and not goes_first(person, other, bodies, strides):
             if distance < 1e-9:
                 angle = 2 * math.pi * bodies.whim[person]
                 dx, dy, distance = 1e-9 * math.cos(angle), 1e-9 * math.sin(angle), 1e-9
-            share = _LEADER_YIELDS if strides.to_go[person] < strides.to_go[other] else 1 - _LEADER_YIELDS
-            depth = (1.0 if strides.to_go[other] < 0 else share) * (2 * rules.radius - distance) / distance
+            depth = (squeezed - distance) / distance
             push_x, push_y = push_x + depth * dx, push_y + depth * dy
     return push_x, push_y
 

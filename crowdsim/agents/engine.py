@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from crowdsim.agents.avoidance import NOTICE
 from crowdsim.agents.choice import Desk, new_desk, plan_groups
 from crowdsim.agents.contact import new_strides, resolve_contacts
 from crowdsim.agents.crew import Crew
@@ -10,7 +11,7 @@ from crowdsim.agents.leaving import Tally, complete_step
 from crowdsim.agents.neighbours import new_bins, sort_into_bins
 from crowdsim.agents.state import People, Rules
 from crowdsim.agents.view import Scene
-from crowdsim.agents.walking import NOTICE, form_wishes, locate, new_scratch, take_strides
+from crowdsim.agents.walking import form_wishes, locate, new_scratch, take_strides
 from crowdsim.arrays import Flags, Ints
 from crowdsim.fields.density import new_density, spread_mass
 from crowdsim.fields.patches import measure_crowding
@@ -48,7 +49,12 @@ class Engine:
 
     def scene(self, time: float, is_open: Flags) -> Scene:
         measure_crowding(
-            self._terrain.patches, self._terrain.grid, self._terrain.ground_node, self.density, self.rules.costs, self._crowding
+            self._terrain.patches,
+            self._terrain.grid,
+            self._terrain.ground_node,
+            self.density,
+            self.rules.costs,
+            self._crowding,
         )
         return Scene(time, self.density.value, self._crowding, is_open)
 
@@ -94,5 +100,15 @@ class Engine:
         self._crew.share(touch, len(who), least=4 * _PEOPLE_PER_THREAD)
         thresholds, lines = self.site.thresholds, self.site.lines
         return complete_step(
-            present, people, strides, self.tally, terrain.exits, self.site.ground.walls, thresholds, lines, is_open, time, rules
+            present,
+            people,
+            strides,
+            self.tally,
+            terrain.exits,
+            self.site.ground.walls,
+            thresholds,
+            lines,
+            is_open,
+            time,
+            rules,
         )

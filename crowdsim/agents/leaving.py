@@ -56,7 +56,7 @@ def complete_step(
     """Moves people to their corrected positions, and returns how many have left and how many are now gone."""
     bodies, step, left, gone = people.bodies, rules.time_step, 0, 0
     for person in who:
-        if strides.to_go[person] < 0:
+        if not strides.walks[person]:
             continue
         x, y = bodies.position[person, 0], bodies.position[person, 1]
         dx, dy = strides.proposed[1, person, 0] - x, strides.proposed[1, person, 1] - y
@@ -109,7 +109,9 @@ def _has_departed(
     return (
         tally.walked_on[person] > _DEPARTURE
         or time > tally.left_at[person] + _DEPARTURE_TIME
-        or blocked(solid, x, y, reach * people.plans.onward[person, 0], reach * people.plans.onward[person, 1])
+        or blocked(
+            solid, x, y, reach * people.plans.onward[person, 0], reach * people.plans.onward[person, 1]
+        )
         or blocked(thresholds, x, y, dx, dy)
     )
 

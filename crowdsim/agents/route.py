@@ -6,13 +6,14 @@ from crowdsim.agents.potential import Window, potential_at
 from crowdsim.agents.state import WAYPOINTS, Bodies, Plans, Rules
 from crowdsim.arrays import Floats
 from crowdsim.fields.compiled import inlined, subkernel
-from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid, node_position
+from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid, nearest_in_sight, node_position
 from crowdsim.fields.site import Terrain, straight_walk
 from crowdsim.fields.walls import Walls, blocked, norm
 
 _PURSUIT = 1.0  # m; people aim at the first waypoint that is this far off
 _WAYPOINT_GAP = 0.2  # m, at least
 _FINAL_APPROACH = 0.75  # m from an exit, within which people walk straight at it
+_SHARP_TURN = 0.5  # the cosine of its angle
 _TIE = 1e-4  # m of potential
 
 
@@ -38,6 +39,40 @@ def descent(
     return _downhill(here, west, east, lean), _downhill(here, south, north, lean)
 
 
+@inlined
+def holds_course(
+    window: Window,
+    terrain: Terrain,
+    empty: Floats,
+    lane: int,
+    person: int,
+    bodies: Bodies,
+    plans: Plans,
+    rules: Rules,
+) -> int:
+    """The node at a person's present aim, if they had rather go on from there than turn; otherwise -1.
+
+    This is the switch margin for two ways to the same exit.
+    """
+    if rules.switch_margin == 0 or plans.path_length[person] == 0:
+        return -1
+    grid, whim, here = terrain.grid, bodies.whim[person], bodies.node[person]
+    x, y = plans.path[person, plans.aim[person], 0], plans.path[person, plans.aim[person], 1]
+    to_x, to_y = x - bodies.position[person, 0], y - bodies.position[person, 1]
+    dx, dy = descent(window, grid, rules.hidden_cost, empty, lane, here, whim)
+    if dx * to_x + dy * to_y >= _SHARP_TURN * norm(dx, dy) * norm(to_x, to_y):
+        return -1
+    there = nearest_in_sight(grid, terrain.walls, x, y)
+    if there < 0:
+        return -1
+    on_x, on_y = descent(window, grid, rules.hidden_cost, empty, lane, there, whim)
+    loss = potential_at(window, rules.hidden_cost, empty, lane, there)
+    loss -= potential_at(window, rules.hidden_cost, empty, lane, here)
+    loss += norm(to_x, to_y) * (norm(dx, dy) + norm(on_x, on_y)) / (2 * grid.spacing)
+    goes_on = on_x * to_x + on_y * to_y > _SHARP_TURN * norm(on_x, on_y) * norm(to_x, to_y)
+    return there if goes_on and loss < rules.switch_margin else -1
+
+
 @subkernel
 def trace_path(
     window: Window,
@@ -45,13 +80,17 @@ def trace_path(
     empty: Floats,
     lane: int,
     person: int,
+    via: int,
     bodies: Bodies,
     plans: Plans,
     rules: Rules,
 ) -> None:
-    """Follows −∇φ from cell to cell. It moves only along links and only downhill, so it cannot get lost."""
+    """Follows −∇φ from the person, or from their aim at the node `via`. It moves only downhill along links."""
     node, half, count = bodies.node[person], grid.spacing / 2, 0
     last_x, last_y = bodies.position[person, 0], bodies.position[person, 1]
+    if via >= 0:
+        last_x, last_y = plans.path[person, plans.aim[person], 0], plans.path[person, plans.aim[person], 1]
+        node, count, plans.path[person, 0, 0], plans.path[person, 0, 1] = via, 1, last_x, last_y
     node_x, node_y = node_position(grid, node)
     x, y = min(max(last_x - node_x, -half), half), min(max(last_y - node_y, -half), half)
     while count < WAYPOINTS:

@@ -11,7 +11,7 @@ from crowdsim.agents.engine import Engine
 from crowdsim.agents.leaving import new_tally
 from crowdsim.agents.result import Result
 from crowdsim.agents.stall import Progress, describe_stuck
-from crowdsim.agents.state import GONE, INSIDE, new_people, rules_of
+from crowdsim.agents.state import GONE, INSIDE, NO_EXIT, new_people, rules_of
 from crowdsim.agents.walking import locate
 from crowdsim.arrays import Floats, Ints
 from crowdsim.errors import CrowdsimError, WorldError
@@ -170,8 +170,10 @@ class Simulation:
 
     def _watch_for_stall(self) -> None:
         bodies, plans, _ = self._people
-        to_go, present = self._engine.strides.to_go, self._inside
-        self._progress.note(self.time, present[to_go[present] >= 0], plans.target, to_go)
+        present = self._inside
+        walkers = present[plans.target[present] != NO_EXIT]
+        to_go = self._engine.site.terrain.exits.empty_potential[plans.target[walkers], bodies.node[walkers]]
+        self._progress.note(self.time, walkers, plans.target[walkers], to_go)
         if self._started < len(self._enter) or any(event.open for event in self._events):
             self._progress.made_at = self.time
         idle = self.time - self._progress.made_at

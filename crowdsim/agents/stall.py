@@ -25,9 +25,9 @@ class Progress:
         self.made_at = time
 
     def note(self, time: float, walkers: Ints, target: Ints, to_go: Floats) -> None:
-        better = walkers[to_go[walkers] < self._record[walkers, target[walkers]] - _HEADWAY]
-        if len(better):
-            self._record[better, target[better]] = to_go[better]
+        better = to_go < self._record[walkers, target] - _HEADWAY
+        if better.any():
+            self._record[walkers[better], target[better]] = to_go[better]
             self.made_at = time
 
 

@@ -33,7 +33,9 @@ class Grid(NamedTuple):
 def frame(area: BaseGeometry, spacing: float, border: float) -> tuple[Floats, Floats]:
     """The origin and the size of a grid that is centred on the area, so that mirrored worlds get mirrored grids."""
     low, high = np.reshape(area.bounds, (2, 2))
-    extent = (np.ceil((high - low) / spacing - 1e-6) - 1 + 2 * (MARGIN + math.ceil(border / spacing))) * spacing
+    extent = (
+        np.ceil((high - low) / spacing - 1e-6) - 1 + 2 * (MARGIN + math.ceil(border / spacing))
+    ) * spacing
     return (low + high - extent) / 2, extent
 
 

@@ -81,7 +81,9 @@ def _find_least(grid: Grid, of_node: Ints, potential: Floats, least: Floats) -> 
 
 
 @kernel
-def measure_crowding(patches: Patches, grid: Grid, ground_node: Ints, density: Density, costs: Floats, crowding: Floats) -> None:
+def measure_crowding(
+    patches: Patches, grid: Grid, ground_node: Ints, density: Density, costs: Floats, crowding: Floats
+) -> None:
     """Fills each patch's mean of c(ρ) − 1, which is zero only where no node is slowed."""
     for patch in range(len(crowding)):
         crowding[patch] = 0
@@ -89,4 +91,6 @@ def measure_crowding(patches: Patches, grid: Grid, ground_node: Ints, density: D
         if density.occupied[tile]:
             for node in range(grid.tile_first[tile], grid.tile_first[tile + 1]):
                 patch = patches.of_node[node]
-                crowding[patch] += (read_table(costs, density.value[ground_node[node]]) - 1) / patches.size[patch]
+                crowding[patch] += (read_table(costs, density.value[ground_node[node]]) - 1) / patches.size[
+                    patch
+                ]

@@ -74,7 +74,9 @@ def jambs(door: Floats, floor: Floor) -> Floats:
     across = np.repeat((door[:, 1] - door[:, 0])[:, ::-1] * [1, -1] / lengths(door)[:, None], 2, axis=0)
     ends, across = np.tile(ends[outer], (2, 1)), np.concatenate([across[outer], -across[outer]])
     both_ways = np.stack([ends, ends + DOOR_DEPTH * across], axis=1)
-    return both_ways[~shapely.dwithin(floor.area, shapely.linestrings(both_ways + 0.01 * across[:, None]), 0.001)]
+    return both_ways[
+        ~shapely.dwithin(floor.area, shapely.linestrings(both_ways + 0.01 * across[:, None]), 0.001)
+    ]
 
 
 def _line_and_area(item: Exit, floor: Floor) -> tuple[BaseGeometry, BaseGeometry]:

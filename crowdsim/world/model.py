@@ -11,7 +11,7 @@ ADULT_SPEED = {"normal": [1.34, 0.26]}  # m/s (Weidmann 1993); every preset's de
 
 # What each preset changes in `lab`. docs/validation.md says how the values were calibrated.
 _PRESETS: dict[str, dict[str, Any]] = {
-    "design": {"gamma": WEIDMANN_GAMMA},
+    "design": {"gamma": 0.9, "time_gap": 0.6},
     "particles": {
         "gamma": WEIDMANN_GAMMA,
         "bodies": False,
@@ -32,7 +32,7 @@ class Model(Section):
     time_step: Annotated[Number, Field(ge=0.001, le=0.1)] = 0.05  # s
     replan_interval: Annotated[Number, Field(gt=0, le=2)] = 1.0  # s
     grid_spacing: Annotated[Number, Field(ge=0.05, le=0.5)] | None = None  # m; by the narrowest passage
-    stall_time: Annotated[Number, Field(ge=5, le=3600)] = 60.0  # s
+    stall_time: Annotated[Number, Field(ge=10, le=3600)] = 60.0  # s
 
     smoothing: Annotated[Number, Field(ge=0.3, le=2)] = 0.5  # m, the Gaussian's σ
     speed_law: Literal["weidmann", "linear"] = "weidmann"
@@ -44,14 +44,14 @@ class Model(Section):
     max_cost: Annotated[Number, Field(ge=1, le=100)] = 10.0
     wall_cost: Annotated[Number, Field(ge=0, le=2)] = 0.5
     conviction_gap: Annotated[Number, Field(gt=0, le=100)] = 3.0  # m
-    consensus_range: Annotated[Number, Field(ge=0, le=3)] = 0.8  # m
+    consensus_range: Annotated[Number, Field(ge=0, le=3)] = 1.0  # m
     hesitation: Annotated[Number, Field(gt=0, le=1)] = 0.05  # the projection's ℓ
     hesitation_steepness: Annotated[Number, Field(gt=0, le=1000)] = 25.0  # the projection's κ
 
     bodies: Switch = True
     radius: Annotated[Number, Field(ge=0.05, le=0.4)] = 0.18  # m
-    time_gap: Annotated[Number, Field(ge=0, le=5)] = 0.37  # s
-    turning_time: Annotated[Number, Field(ge=0, le=2)] = 0.25  # s
+    time_gap: Annotated[Number, Field(ge=0, le=5)] = 0.3  # s
+    turning_time: Annotated[Number, Field(ge=0, le=2)] = 0.35  # s
     memory: Annotated[Number, Field(ge=0, le=3600)] = 60.0  # s
     near_range: Annotated[Number, Field(ge=0, le=10)] = 2.0  # m
     switch_margin: Annotated[Number, Field(ge=0, le=1000)] = 5.0  # m
