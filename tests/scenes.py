@@ -8,6 +8,7 @@ import shapely
 from shapely import affinity
 
 import crowdsim
+from crowdsim.fields.site import build_site
 from crowdsim.world.layout import lay_out
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared"
@@ -115,6 +116,10 @@ def random_building(seed, **rest):
     return world(
         walkable, turned(exits), crowds, obstacles=turned(walls), furniture=turned(furniture), **rest
     )
+
+
+def site_of(scene):
+    return build_site(lay_out(scene))
 
 
 def trajectories(scene, seed=1, **options):

@@ -7,6 +7,7 @@ from crowdsim.agents.choice import Desk, new_desk, plan_groups
 from crowdsim.agents.contact import new_strides, resolve_contacts
 from crowdsim.agents.crew import Crew
 from crowdsim.agents.groups import form_groups
+from crowdsim.agents.insight import Insight, look_through
 from crowdsim.agents.leaving import Tally, complete_step
 from crowdsim.agents.neighbours import new_bins, sort_into_bins
 from crowdsim.agents.state import People, Rules
@@ -58,15 +59,21 @@ class Engine:
         )
         return Scene(time, self.density.value, self._crowding, is_open)
 
+    def desk(self, thread: int) -> Desk:
+        if thread not in self._desks:
+            self._desks[thread] = new_desk(self._terrain)
+        return self._desks[thread]
+
+    def insight(self, person: int, time: float, is_open: Flags) -> Insight:
+        return look_through(person, self.people, self.desk(0), self.site, self.scene(time, is_open), self.rules)
+
     def plan(self, who: Ints, time: float, is_open: Flags) -> None:
         """Lets some people look around, solve and choose."""
         scene = self.scene(time, is_open)
         order, firsts = form_groups(who, self.people.bodies.position, self.people.plans.target)
 
         def work(thread: int, first: int, last: int) -> None:
-            if thread not in self._desks:
-                self._desks[thread] = new_desk(self._terrain)
-            desk = self._desks[thread]
+            desk = self.desk(thread)
             plan_groups(desk, order, firsts[first : last + 1], self.people, self._terrain, scene, self.rules)
 
         self._crew.share(work, len(firsts) - 1, least=_GROUPS_PER_THREAD, rounds=_PLANNING_ROUNDS)

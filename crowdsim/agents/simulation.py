@@ -8,6 +8,7 @@ import numpy as np
 
 from crowdsim.agents.crew import Crew
 from crowdsim.agents.engine import Engine
+from crowdsim.agents.insight import Insight
 from crowdsim.agents.leaving import new_tally
 from crowdsim.agents.result import Result
 from crowdsim.agents.stall import Progress, describe_stuck
@@ -68,9 +69,13 @@ class Simulation:
         return self._steps * self.world.model.time_step
 
     @property
+    def people(self) -> int:
+        return len(self._enter)
+
+    @property
     def remaining(self) -> int:
         """How many have not left, counting those who have yet to appear."""
-        return len(self._enter) - self._left
+        return self.people - self._left
 
     @property
     def finished(self) -> bool:
@@ -80,7 +85,7 @@ class Simulation:
     @property
     def positions(self) -> Floats:
         """A new array of x, y in metres, with a fixed row for each person; NaN while they are absent."""
-        positions = np.full((len(self._enter), 2), np.nan)
+        positions = np.full((self.people, 2), np.nan)
         inside = self._inside
         positions[inside] = self._people.bodies.position[inside] + self._engine.site.origin
         return positions
@@ -121,7 +126,7 @@ class Simulation:
         time = float(tally.left_at.max(initial=0)) if self.remaining == 0 else self.time
         inside = np.where(np.isnan(tally.left_at), time, tally.left_at) - self._enter
         return Result(
-            people=len(self._enter),
+            people=self.people,
             simulated_time=round(time, 9),
             person_seconds=float(np.maximum(inside, 0).sum()),
             exit_times={name: _in_order(tally.left_at[tally.left_by == k]) for k, name in enumerate(names)},
@@ -135,6 +140,13 @@ class Simulation:
             seed=self.seed,
             preset=self.world.model.preset,
         )
+
+    def insight(self, person: int) -> Insight | None:
+        """What the person in a row of `positions` sees and believes now; None while they are absent."""
+        if person not in self._inside:
+            return None
+        self._engine.measure(self._present)
+        return self._engine.insight(int(person), self.time, self._is_open)
 
     def _check_footing(self) -> None:
         bodies = self._people.bodies
@@ -174,7 +186,7 @@ class Simulation:
         walkers = present[plans.target[present] != NO_EXIT]
         to_go = self._engine.site.terrain.exits.empty_potential[plans.target[walkers], bodies.node[walkers]]
         self._progress.note(self.time, walkers, plans.target[walkers], to_go)
-        if self._started < len(self._enter) or any(event.open for event in self._events):
+        if self._started < self.people or any(event.open for event in self._events):
             self._progress.made_at = self.time
         idle = self.time - self._progress.made_at
         if idle >= self.world.model.stall_time + self._tally.headway.max():

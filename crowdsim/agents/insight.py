@@ -1,0 +1,93 @@
+"""One person's view and beliefs, read out of the planner that moves them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from crowdsim.agents.choice import Desk, plan_groups
+from crowdsim.agents.potential import SOLVED, WITHIN
+from crowdsim.agents.state import NO_EXIT, Bodies, Memories, People, Plans, Rules
+from crowdsim.agents.view import Scene
+from crowdsim.arrays import Flags, Floats
+from crowdsim.fields.sight import RAY_LENGTH, RAY_X, RAY_Y
+from crowdsim.fields.site import Site
+
+_WIDER = 100.0  # m added to the planner's bound, so that the picture shows more than the person needs
+
+
+@dataclass(frozen=True)
+class Insight:
+    """Points are in world coordinates. Arrays by node lie beside `nodes`."""
+
+    person: int
+    position: Floats
+    heading: Floats
+    view: Floats  # (rays, 2): the outline of all that they see, with the directions that they glance back in
+    cone: Floats  # (rays, 2): the part of it that they face
+    nodes: Floats  # (nodes, 2)
+    spacing: float  # m between nodes
+    remembered: Floats  # by node: the extra cost of a metre in the jams that they remember but do not see
+    level_set: Flags  # by node: M_H
+    solved: Flags  # by node: V#, or all of M_H when the hidden density is above zero
+    potential: Floats  # by node: φ for their target, in metres
+    path: Floats  # (waypoints, 2): what is left of their plan
+    target: int  # the index of their exit; of the one they would take, if they have yet to plan
+    costs: list[float]  # φ where they stand, for each exit; infinite if they would not consider it
+    conviction: float
+
+
+def look_through(person: int, people: People, desk: Desk, site: Site, scene: Scene, rules: Rules) -> Insight:
+    """Plans for a copy of the person, so that looking changes nothing."""
+    terrain, only = site.terrain, np.zeros(1, np.int32)
+
+    def row(table: tuple[Any, ...]) -> list[Any]:
+        return [column[person : person + 1].copy() for column in table]
+
+    def plan(exit_index: int = NO_EXIT, wider: float = 0.0) -> People:
+        twin = People(Bodies(*row(people.bodies)), Plans(*row(people.plans)), Memories(*row(people.memories)))
+        if exit_index != NO_EXIT:
+            twin.plans.knows[0] = np.arange(len(scene.is_open)) == exit_index
+            twin.plans.delay[0] += wider
+            twin.memories.believes_open[0] = True
+        is_open = scene.is_open if exit_index == NO_EXIT else np.ones_like(scene.is_open)
+        sharp = rules if exit_index == NO_EXIT else rules._replace(switch_margin=0.0)
+        plan_groups(desk, only, np.arange(2, dtype=np.int32), twin, terrain, scene._replace(is_open=is_open), sharp)
+        return twin
+
+    twin = plan()
+    shown = twin.plans if people.plans.target[person] == NO_EXIT else Plans(*row(people.plans))
+    target, heading = int(shown.target[0]), twin.bodies.heading[0]
+    costs = [np.inf] * len(scene.is_open)
+    for index in np.flatnonzero(desk.ranking.usable[0]):
+        plan(index)
+        costs[index] = float(desk.ranking.score[0, 0])
+    plan(target, _WIDER)
+
+    view, window, _ = desk
+    position = twin.bodies.position[0] + site.origin
+    rays = np.column_stack([RAY_X, RAY_Y])
+    reach = RAY_LENGTH / view.nearness[0]
+    faced = rays @ heading >= np.cos(rules.vision_angle / 2) - 1e-6
+    role = np.zeros(len(terrain.grid.cell), np.uint8)
+    role[window.node_of[: window.used[0]]] = window.role[: window.used[0]]
+    potential = rules.hidden_cost * terrain.exits.empty_potential[target]
+    found = window.value[window.slot_of[role == SOLVED], 0]
+    potential[role == SOLVED] = np.where(found <= costs[target] + _WIDER, found, np.inf)
+    return Insight(
+        person=person,
+        position=position,
+        heading=heading,
+        view=position + rays * reach[:, None],
+        cone=position + rays * (reach * faced)[:, None],
+        nodes=site.origin + terrain.grid.cell * terrain.grid.spacing,
+        spacing=terrain.grid.spacing,
+        remembered=view.assumed[view.recalled_row[terrain.patches.of_node], 0] - np.float32(rules.hidden_cost),
+        level_set=role >= WITHIN,
+        solved=role == SOLVED,
+        potential=potential,
+        path=site.origin + shown.path[0, shown.aim[0] : shown.path_length[0]],
+        target=target,
+        costs=costs,
+        conviction=float(shown.conviction[0]),
+    )

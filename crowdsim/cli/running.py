@@ -1,0 +1,77 @@
+"""`crowdsim run`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from crowdsim.cli.options import AsJson, Seed, Settings, Threads, WorldName, read_world
+from crowdsim.cli.terminal import COMPILING, STUCK, progress, say, show, show_json, show_table
+from crowdsim.errors import CrowdsimError
+
+if TYPE_CHECKING:
+    from crowdsim.agents.result import Result
+    from crowdsim.agents.simulation import Simulation
+
+
+def run(
+    world: WorldName,
+    seed: Seed = 0,
+    until: Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop at this simulated time.")] = None,
+    threads: Threads = None,
+    as_json: AsJson = False,
+    model: Annotated[str, typer.Option(metavar="NAME", help="The model to run.")] = "agents",
+    settings: Settings = None,
+) -> None:
+    """Run one evacuation and print its time."""
+    if model != "agents":
+        raise CrowdsimError(
+            f'--model is "{model}", and the only model is "agents"; choose a preset with --set model.preset=design'
+        )
+    loaded = read_world(world, settings)
+
+    from crowdsim.agents import simulation
+    from crowdsim.fields.compiled import on_compile
+
+    with progress() as report, on_compile(lambda: say(COMPILING)):
+
+        def watch(running: "Simulation") -> None:
+            left = running.people - running.remaining
+            report(f"{running.time:.0f} s: {left:,} of {running.people:,} have left", left, running.people)
+
+        result = simulation.run(loaded, seed, until=until, threads=threads, on_step=watch)
+    for warning in result.warnings:
+        say(f"warning: {warning}")
+    if as_json:
+        show_json(result.as_dict())
+    else:
+        _summarise(loaded.name, result)
+    if result.stuck:
+        say(f"error: {loaded.source}: {result.stuck}")
+        raise typer.Exit(STUCK)
+
+
+def _summarise(name: str, result: "Result") -> None:
+    from crowdsim.agents.result import steady_flow
+    from crowdsim.world.wording import people
+
+    def seconds(time: float | None) -> str:
+        return "not reached" if time is None else f"{time:.1f} s"
+
+    def use(heading: str, times_by_name: dict[str, list[float]]) -> None:
+        rows: list[list[object]] = [[heading, "People", "Share", "Flow", "Last at"]]
+        for item, times in times_by_name.items():
+            flow, share = steady_flow(times), len(times) / max(result.people, 1)
+            last = seconds(times[-1]) if times else "-"
+            rows.append([item, f"{len(times):,}", f"{share:.0%}", f"{flow:.2f}/s" if flow else "-", last])
+        show()
+        show_table(rows, "<>>>>")
+
+    show(f"{name}: {people(result.people)}, preset {result.preset}, seed {result.seed}\n")
+    times = [("Evacuation time", 1), ("50% had left by", 0.5), ("95% had left by", 0.95)]
+    rows = [[label, seconds(result.time_to_clear(share))] for label, share in times]
+    if result.remaining:
+        rows.append([f"Not out at {result.simulated_time:.1f} s", people(result.remaining)])
+    show_table(rows, "<>")
+    use("Exit", result.exit_times)
+    if result.lines:
+        use("Line", result.lines)

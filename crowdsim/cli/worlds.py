@@ -1,0 +1,40 @@
+"""`crowdsim check` and `crowdsim worlds`."""
+
+from dataclasses import asdict
+
+from crowdsim.cli.options import AsJson, Settings, WorldName, read_world
+from crowdsim.cli.terminal import say, show, show_json, show_table
+
+
+def check(
+    world: WorldName,
+    as_json: AsJson = False,
+    settings: Settings = None,
+) -> None:
+    """Validate a world and describe it, without running it."""
+    from crowdsim.world import description
+    from crowdsim.world.wording import people
+
+    loaded = read_world(world, settings)
+    found = description.check(loaded)
+    if as_json:
+        show_json(asdict(found))
+        return
+    west, south, east, north = found.bounds
+    show(f"{found.name}: {people(found.people)}, preset {found.preset}\n")
+    rows = [
+        ["Floor", f"{found.walkable_area:,.1f} m² within {east - west:,.1f} × {north - south:,.1f} m"],
+        ["Grid", f"{found.grid_spacing:g} m"],
+        *([f'Exit "{name}"', f"{width:.2f} m wide" if width else "an area"] for name, width in found.exit_widths.items()),
+        *([f'Crowd "{name}"', people(count)] for name, count in found.crowds.items()),
+    ]
+    show_table(rows, "<<")
+    for warning in found.warnings:
+        say(f"warning: {warning}")
+
+
+def worlds() -> None:
+    """List the bundled worlds."""
+    from crowdsim.world.reading import bundled_worlds, load_world
+
+    show_table([[name, load_world(path).description] for name, path in bundled_worlds().items()], "<<")

@@ -1,0 +1,149 @@
+"""The tuned planner against the plain whole-grid solver."""
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import crowdsim
+from crowdsim.agents.choice import plan_groups
+from crowdsim.agents.groups import form_groups
+from crowdsim.fields.eikonal import solve_whole_grid
+from crowdsim.fields.sight import RAYS
+from crowdsim.fields.speed import TABLE_STEPS
+from crowdsim.world.layout import lay_out
+from tests.scenes import line, random_building, two_exit_room, world
+
+visions = st.fixed_dictionaries(
+    {
+        "range": st.sampled_from([1.5, 5, 12, np.inf]),
+        "angle": st.sampled_from([40, 170, 270, 360]),
+        "hidden_density": st.sampled_from([0, 0, 1, 2.5, 6]),
+    }
+)
+
+
+def after(scene, seed, steps):
+    simulation = crowdsim.Simulation(scene, seed, threads=1)
+    for _ in range(steps):
+        simulation.step()
+    return simulation
+
+
+def plain_cost(engine, person, nearness):
+    """What a person believes a metre to cost at every node, given their fan of rays."""
+    terrain, rules, (bodies, _, memories) = engine.site.terrain, engine.rules, engine.people
+    dx, dy = ((terrain.grid.cell * terrain.grid.spacing).astype("f") - bodies.position[person].astype("f")).T
+    diamond = np.abs(dx) + np.abs(dy)
+    turns = np.where(dy < 0, 3 + dx / (diamond + 1e-9), 1 - dx / (diamond + 1e-9)) * (RAYS // 4)
+    seen = diamond * nearness[np.minimum(turns.astype(int), RAYS - 1)] < 1
+    own = np.maximum(1 - (dx**2 + dy**2) / (16 * rules.smoothing**2), 0) ** 8 / (2 * np.pi * rules.smoothing**2)
+    others = np.clip(engine.density.value[terrain.ground_node] - own, 0, 12)
+    assumed = np.full(len(terrain.patches.size), rules.hidden_cost)
+    middle_seen = seen[terrain.grid.index[*np.rint(terrain.patches.middle / terrain.grid.spacing).astype(int).T[::-1]]]
+    kept = slice(memories.jam_count[person])
+    assumed[memories.jam_patch[person, kept]] += memories.jam_excess[person, kept]
+    assumed[middle_seen] = rules.hidden_cost
+    seen_cost = rules.costs[np.rint(others * TABLE_STEPS).astype(int)]
+    return np.where(seen, seen_cost, assumed[terrain.patches.of_node]) * terrain.wall_cost
+
+
+def plain_descent(grid, potential, node):
+    """The upwind direction, or None on a ridge."""
+    falls = np.maximum(potential[node] - potential[grid.links[node]], 0).reshape(2, 2)
+    if ((falls.min(axis=1) > 0) & (np.ptp(falls, axis=1) < 0.01)).any() or not falls.any():
+        return None
+    return np.where(falls[:, 1] > falls[:, 0], falls[:, 1], -falls[:, 0])
+
+
+def compare_with_whole_grid(simulation, groups):
+    engine, rng = simulation._engine, np.random.default_rng(0)
+    (bodies, plans, _), terrain, desk = engine.people, engine.site.terrain, engine.desk(0)
+    engine.measure(simulation._present)
+    scene = engine.scene(simulation.time, simulation._is_open)
+    order, firsts = form_groups(simulation._inside, bodies.position, plans.target)
+    for index in rng.permutation(len(firsts) - 1)[:groups]:
+        plan_groups(desk, order, firsts[index : index + 2], engine.people, terrain, scene, engine.rules)
+        for lane, person in enumerate(order[firsts[index] : firsts[index + 1]]):
+            cost = plain_cost(engine, person, desk.outlook.nearness[lane])
+            known = np.flatnonzero(plans.knows[person])
+            fields = [solve_whole_grid(terrain.grid, cost, engine.site.seeds(k)) for k in known]
+            values = np.array([field[bodies.nodes[person]] @ bodies.weights[person] for field in fields])
+            margins = desk.ranking.margin[lane] * (known == desk.ranking.present[lane])
+            scores, chosen = np.sort(values - margins), list(known).index(plans.target[person])
+            slack = 1e-3 * values.max() + 1e-3  # and a millimetre for the whim that breaks ties
+            tuned = desk.ranking.score[lane]
+            assert tuned[0] + margins[chosen] == pytest.approx(values[chosen], rel=1e-3, abs=2e-3)
+            assert tuned[0] == pytest.approx(scores[0], abs=slack)
+            if len(known) > 1:
+                gaps = np.minimum([tuned[1] - tuned[0], scores[1] - scores[0]], engine.rules.conviction_gap)
+                assert gaps[0] == pytest.approx(gaps[1], abs=2 * slack)
+            way = plain_descent(terrain.grid, fields[chosen], bodies.node[person])
+            if way is not None:
+                assert desk.ranking.direction[lane, 0] @ way / np.hypot(*way) > np.cos(np.radians(2))
+
+
+@settings(max_examples=100)
+@given(seed=st.integers(0, 10**6), vision=visions, steps=st.sampled_from([0, 30, 110]))
+def test_the_tuned_planner_gives_the_whole_grids_potential_and_direction(seed, vision, steps):
+    compare_with_whole_grid(after(random_building(seed, vision=vision), seed, steps), groups=3)
+
+
+@pytest.mark.parametrize("hidden_density", [0, 1.5])
+@pytest.mark.parametrize(("name", "steps"), [("pillars", 0), ("pillars", 350), ("station", 500), ("corridor", 300)])
+def test_the_tuned_planner_is_exact_on_floors_larger_than_its_window(name, steps, hidden_density):
+    scene = crowdsim.load_world(name, overrides={"vision.hidden_density": hidden_density, "crowds.0.delay": 0})
+    compare_with_whole_grid(after(scene, 1, steps), groups=6)
+
+
+@given(seed=st.integers(0, 10**6), angle=st.sampled_from([60, 170, 360]))
+def test_people_see_their_cone_up_to_the_walls_and_nothing_beyond(seed, angle):
+    scene = random_building(seed, vision={"range": 6, "angle": angle}, model={"preset": "particles"})
+    insight = after(scene, seed, 0).insight(0)
+    walls, rays = shapely.multilinestrings(lay_out(scene).floor.opaque), insight.view - insight.position
+    reach = np.hypot(*rays.T)
+    facing = rays @ insight.heading / reach - np.cos(np.radians(angle / 2))
+    full = shapely.linestrings([[insight.position, insight.position + 6 * ray] for ray in rays / reach[:, None]])
+    true_reach = np.fmin(shapely.distance(shapely.Point(insight.position), shapely.intersection(full, walls)), 6)
+    in_cone = (facing > 1e-3) & (reach > 1e-3)
+    assert (reach[in_cone] <= true_reach[in_cone] + 1e-3).all()
+    assert np.median(reach[in_cone] / true_reach[in_cone]) > 0.97
+    assert in_cone.mean() == pytest.approx(angle / 360, abs=0.04)
+
+
+def test_a_queue_behind_a_wall_leaves_the_potential_unchanged_until_it_is_seen():
+    def walk(queue, kind):
+        crowds = [
+            {"positions": [[2, 2]], "speed": 1},
+            {"count": queue, "area": shapely.box(0.5, 4.2, 4, 8), "delay": 100},
+        ]
+        scene = world(shapely.box(0, 0, 12, 8), line((0, 5), (0, 7)), crowds, **{kind: [line((0, 4), (9, 4))]})
+        simulation, costs = crowdsim.Simulation(scene, threads=1), []
+        while simulation.positions[0, 0] < 9 or simulation.positions[0, 1] < 4.1:
+            costs.append(simulation.insight(0).costs[0])
+            simulation.step()
+        return costs, simulation.insight(0).costs[0]
+
+    (empty, empty_at_corner), (hidden, seen_at_corner) = walk(0, "obstacles"), walk(55, "obstacles")
+    assert hidden[:130] == empty[:130]
+    assert seen_at_corner > empty_at_corner + 1
+    assert walk(55, "furniture")[0][20] > walk(0, "furniture")[0][20] + 0.5
+
+
+def test_a_jam_out_of_range_is_remembered_and_fades():
+    crowds = [{"positions": [[4, 2.5]], "speed": 1}, {"count": 70, "area": shapely.box(0, 0, 3, 5), "delay": 200}]
+    exits = [line((0, 2), (0, 3)), line((60, 2), (60, 3))]
+    scene = world(shapely.box(0, 0, 60, 5), exits, crowds, events=[{"time": 2, "close": "exit 1", "announce": True}])
+    simulation, remembered = crowdsim.Simulation(scene, threads=1), []
+    for _ in range(2):
+        for _ in range(400):
+            simulation.step()
+        remembered.append(simulation.insight(0).remembered.max())
+    assert remembered[0] > 3
+    assert remembered[1] / remembered[0] == pytest.approx(np.exp(-20 / scene.model.memory), rel=1e-3)
+
+
+def test_looking_through_someones_eyes_does_not_change_the_run():
+    watched = crowdsim.run(two_exit_room(60), on_step=lambda simulation: simulation.insight(7))
+    assert watched == crowdsim.run(two_exit_room(60))

@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+
+import crowdsim
+from crowdsim.fields.speed import speed_fraction
+from tests.scenes import line, random_building, world
+
+
+def measured(scene):
+    """The points of the density's grid, their areas and the density at the start."""
+    simulation = crowdsim.Simulation(scene, threads=1)
+    engine = simulation._engine
+    engine.measure(simulation._present)
+    grid, _, area = engine.site.ground
+    return engine.site.origin + grid.cell * grid.spacing, area, engine.density.value
+
+
+@given(seed=st.integers(0, 10**6))
+def test_density_integrates_to_the_number_of_people(seed):
+    scene = random_building(seed)
+    _, area, density = measured(scene)
+    assert density.min() >= 0
+    assert area @ density == pytest.approx(sum(crowd.count for crowd in scene.crowds), rel=1e-4)
+
+
+@pytest.mark.parametrize("spacing", [0.125, 0.25])
+def test_one_person_in_the_open_makes_a_gaussian(spacing):
+    model = {"grid_spacing": spacing, "smoothing": 0.7}
+    points, _, density = measured(
+        world(shapely.box(0, 0, 12, 12), line((0, 1), (0, 2)), {"positions": [[6.1, 5.8]]}, model=model)
+    )
+    peak = 1 / (2 * np.pi * 0.7**2)
+    assert density == pytest.approx(peak * np.exp(-((points - [6.1, 5.8]) ** 2).sum(axis=1) / 0.98), abs=0.04 * peak)
+
+
+@pytest.mark.parametrize("slant", [0, 0.13, 1.7])
+def test_density_does_not_cross_a_thin_wall(slant):
+    wall = line((5, 0), (5 + slant, 10))
+    crowd = {"count": 100, "area": shapely.Polygon([(0, 0), (5, 0), (5 + slant, 10), (0, 10)])}
+    points, _, density = measured(world(shapely.box(0, 0, 10, 10), line((0, 4), (0, 5)), crowd, obstacles=[wall]))
+    beyond = points[:, 0] - 5 - slant * points[:, 1] / 10
+    assert density[beyond > 0].max() == 0
+    assert density[(beyond < 0) & (beyond > -0.5)].mean() > 1
+
+
+def test_an_even_crowd_reads_as_even_up_to_the_walls():
+    lattice = np.mgrid[0.25:10:0.5, 0.25:10:0.5].reshape(2, -1).T
+    points, _, density = measured(world(shapely.box(0, 0, 10, 10), line((0, 0), (0, 1)), {"positions": lattice}))
+    assert density[(points > 3).any(axis=1) & (points > 0).all(axis=1)] == pytest.approx(4, rel=0.01)
+
+
+def test_the_speed_laws_follow_their_formulas():
+    density = np.array([0, 1, 2.7, 5.4, 8])
+    linear, weidmann = crowdsim.Model(speed_law="linear"), crowdsim.Model(preset="particles")
+    assert speed_fraction(density, linear) == pytest.approx([1, 1 - 1 / 5.4, 0.5, 0, 0])
+    middle = 1 - np.exp(-1.913 * (1 / density[1:3] - 1 / 5.4))
+    assert speed_fraction(density, weidmann) == pytest.approx([1, *middle, 0, 0])
