@@ -3,41 +3,61 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from crowdsim.errors import CrowdsimError, WorldError
+from crowdsim.errors import CrowdsimError, ReplayError, WorldError
 from crowdsim.version import __version__
 
 if TYPE_CHECKING:
+    from crowdsim.agents.frame import Frame
     from crowdsim.agents.result import Result
     from crowdsim.agents.simulation import Simulation, run
+    from crowdsim.replay.reader import Replay, bundled_replays
+    from crowdsim.replay.recorder import Recorder
+    from crowdsim.replay.takeover import take_over
+    from crowdsim.viewer.export import export
     from crowdsim.world.description import check
     from crowdsim.world.model import Model
     from crowdsim.world.reading import bundled_worlds, load_world
     from crowdsim.world.schema import Crowd, Event, Exit, Geometry, Line, Vision, World
+    from crowdsim.world.writing import save_world
 
 __all__ = [
     "Crowd",
     "CrowdsimError",
     "Event",
     "Exit",
+    "Frame",
     "Geometry",
     "Line",
     "Model",
+    "Recorder",
+    "Replay",
+    "ReplayError",
     "Result",
     "Simulation",
     "Vision",
     "World",
     "WorldError",
     "__version__",
+    "bundled_replays",
     "bundled_worlds",
     "check",
+    "export",
     "load_world",
     "run",
+    "save_world",
+    "take_over",
 ]
 
 # Names load on first use, so that `crowdsim --help` need not wait for numba.
 _HOMES = {
     "agents.result": ["Result"],
     "agents.simulation": ["Simulation", "run"],
+    "agents.frame": ["Frame"],
+    "replay.reader": ["Replay", "bundled_replays"],
+    "replay.recorder": ["Recorder"],
+    "replay.takeover": ["take_over"],
+    "viewer.export": ["export"],
+    "world.writing": ["save_world"],
     "world.description": ["check"],
     "world.model": ["Model"],
     "world.reading": ["bundled_worlds", "load_world"],

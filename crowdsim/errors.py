@@ -7,3 +7,7 @@ class CrowdsimError(Exception):
 
 class WorldError(CrowdsimError):
     """A world that cannot be read or cannot be run."""
+
+
+class ReplayError(CrowdsimError):
+    """A file that cannot be read as a replay."""

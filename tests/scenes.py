@@ -1,5 +1,6 @@
 """Worlds and measurements that several tests share."""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -79,7 +80,7 @@ def random_building(seed, **rest):
         for at in across[1:-1]:
             ends = [
                 along[0],
-                *(end for pair in zip(along, along[1:], strict=False) for end in gap(*pair)),
+                *(end for pair in itertools.pairwise(along) for end in gap(*pair)),
                 along[-1],
             ]
             pieces = [
@@ -90,8 +91,8 @@ def random_building(seed, **rest):
             if not exits or rng.random() < 0.4:
                 room = rng.integers(len(along) - 1)
                 exits.append(line(*((at, end)[::flip] for end in gap(along[room], along[room + 1]))))
-    for west, east in zip(xs, xs[1:], strict=False):
-        for south, north in zip(ys, ys[1:], strict=False):
+    for west, east in itertools.pairwise(xs):
+        for south, north in itertools.pairwise(ys):
             x, y, size = (west + east) / 2, (south + north) / 2, min(east - west, north - south) / 2 - 0.8
             shapes = [
                 shapely.box(x - size / 2, y - size / 2, x + size / 2, y + size / 2),
@@ -139,7 +140,7 @@ def wall_crossings(scene, frames):
 
 
 def mean_turning(frames, time_step=0.05):
-    """Degrees per second by which the direction of motion changes from step to step, over all time inside."""
+    """Degrees per second by which the direction of motion changes from step to step, while people move."""
     steps = np.diff(frames, axis=0) @ [1, 1j]
-    turns = np.abs(np.angle(steps[1:] * steps[:-1].conj()))
+    turns = np.abs(np.angle(steps[1:] * steps[:-1].conj()))[(steps[1:] != 0) & (steps[:-1] != 0)]
     return np.degrees(np.nanmean(turns)) / time_step

@@ -2,11 +2,11 @@
 
 import math
 
-from crowdsim.agents.contact import Strides, gives_way, goes_first
+from crowdsim.agents.contact import Strides, blocks, goes_first
 from crowdsim.agents.state import CONTACTS, Bodies, Plans, Rules
 from crowdsim.arrays import Flags, Ints
 from crowdsim.fields.compiled import inlined
-from crowdsim.fields.walls import SOLID, Walls, away_from, entries_near, norm
+from crowdsim.fields.walls import Walls, away_from, entries_near, norm
 
 NOTICE = 1.0  # m; people make room for those this near
 BRUSH = 0.1  # m between a body and a wall, within which a person turns along it
@@ -117,8 +117,7 @@ def _deflect(
     for entry in range(first, last):
         if walls.gap[entry] >= rules.radius + BRUSH:
             break
-        owner = walls.owner[walls.member[entry]]
-        if owner == SOLID or not gives_way(owner, person, plans, is_open):
+        if blocks(walls.owner[walls.member[entry]], person, plans, is_open):
             away_x, away_y = away_from(walls.segments, walls.member[entry], x, y)
             distance = norm(away_x, away_y) + 1e-12
             excess = -(dx * away_x + dy * away_y) / distance - max(distance - rules.radius, 0.0) / BRUSH

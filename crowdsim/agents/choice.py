@@ -14,7 +14,7 @@ from crowdsim.agents.potential import (
     potential_at,
     solve_group,
 )
-from crowdsim.agents.route import descent, holds_course, shortest_way, trace_path
+from crowdsim.agents.route import descent, holds_course, shortest_way, trace_path, way_ahead
 from crowdsim.agents.state import NO_EXIT, Bodies, People, Rules
 from crowdsim.agents.view import Scene, View, least_altered_potential, look_around, new_view, sees_exit
 from crowdsim.arrays import Flags, Floats, Ints
@@ -84,7 +84,11 @@ def plan_groups(
                 solve_group(window, view, group, exit_index, people.bodies, terrain, scene, rules)
                 wanted = _rank(desk, group, exit_index, rivals, people, terrain, rules)
         for lane in range(len(group)):
-            _decide(ranking, lane, group[lane], people, rules)
+            person = group[lane]
+            first_plan = people.plans.target[person] == NO_EXIT
+            _decide(ranking, lane, person, people, rules)
+            if first_plan:
+                _face(people.bodies.heading[person], way_ahead(person, people.bodies, people.plans, terrain))
 
 
 @inlined
@@ -114,8 +118,14 @@ def _whim(bodies: Bodies, person: int, exit_index: int) -> float:
 
 @inlined
 def _face_nearest_exit(usable: Flags, person: int, people: People, terrain: Terrain) -> None:
-    dx, dy = shortest_way(person, _nearest_usable(usable, person, people, terrain), people.bodies, terrain)
-    heading, length = people.bodies.heading[person], norm(dx, dy)
+    nearest = _nearest_usable(usable, person, people, terrain)
+    _face(people.bodies.heading[person], shortest_way(person, nearest, people.bodies, terrain))
+
+
+@inlined
+def _face(heading: Floats, way: tuple[float, float]) -> None:
+    dx, dy = way
+    length = norm(dx, dy)
     heading[0], heading[1] = (dx / length, dy / length) if length > 0 else (1.0, 0.0)
 
 

@@ -12,7 +12,7 @@ from crowdsim.fields.walls import SOLID, Walls, away_from, crossing, entries_nea
 
 _GIVE = 0.1  # the share of their width by which bodies give before they push
 _SHOVE = 0.5  # m/s; overlaps are undone no faster than this, on top of undoing one's own stride
-_WALL_PASSES = 3
+_WALL_PASSES = 4
 
 
 class Strides(NamedTuple):
@@ -41,6 +41,12 @@ def new_strides(people: int) -> Strides:
 def gives_way(exit_index: int, person: int, plans: Plans, is_open: Flags) -> bool:
     """Whether a person may leave by an exit. To everyone else its door is a wall."""
     return is_open[exit_index] and (plans.knows[person, exit_index] or plans.target[person] == exit_index)
+
+
+@inlined
+def blocks(owner: int, person: int, plans: Plans, is_open: Flags) -> bool:
+    """Whether a segment of `Walls` with this owner stops a person."""
+    return owner == SOLID or not gives_way(owner, person, plans, is_open)
 
 
 @inlined
@@ -108,20 +114,25 @@ def _clear_of_walls(
     """The nearest move to (dx, dy) that keeps a body's radius from the walls, or else no move."""
     first, last = entries_near(walls, x, y)
     most = norm(dx, dy) + _SHOVE * rules.time_step
-    for _ in range(_WALL_PASSES):
-        moved = False
-        for entry in range(first, last):
-            segment = walls.member[entry]
-            if walls.gap[entry] >= rules.radius + most:
+    wanted_x, wanted_y = dx, dy
+    # Where no body fits, as in a sharp corner, it is enough not to come nearer.
+    for relief in (_SHOVE * rules.time_step, 0.0):
+        dx, dy, moved = wanted_x, wanted_y, False
+        for _ in range(_WALL_PASSES):
+            moved = False
+            for entry in range(first, last):
+                segment = walls.member[entry]
+                if walls.gap[entry] >= rules.radius + most:
+                    break
+                if blocks(walls.owner[segment], person, plans, is_open):
+                    # The wall is taken as its tangent at the point nearest to the start, so no move jumps it.
+                    away_x, away_y = away_from(walls.segments, segment, x, y)
+                    distance = norm(away_x, away_y) + 1e-12
+                    depth = min(rules.radius - distance, relief) - (dx * away_x + dy * away_y) / distance
+                    if depth > 1e-6:
+                        dx, dy, moved = dx + depth * away_x / distance, dy + depth * away_y / distance, True
+            if not moved:
                 break
-            if walls.owner[segment] == SOLID or not gives_way(walls.owner[segment], person, plans, is_open):
-                # The wall is taken as its tangent at the point nearest to the start, so no move can jump it.
-                away_x, away_y = away_from(walls.segments, segment, x, y)
-                distance = norm(away_x, away_y) + 1e-12
-                keep = min(rules.radius, distance + _SHOVE * rules.time_step)
-                depth = keep - distance - (dx * away_x + dy * away_y) / distance
-                if depth > 1e-9:
-                    dx, dy, moved = dx + depth * away_x / distance, dy + depth * away_y / distance, True
         if not moved:
             break
     if norm(dx, dy) > most:
@@ -130,7 +141,9 @@ def _clear_of_walls(
         segment = walls.member[entry]
         if walls.gap[entry] > 2 * most:
             break
-        solid = walls.owner[segment] == SOLID or not gives_way(walls.owner[segment], person, plans, is_open)
-        if solid and crossing(walls.segments, segment, x, y, 1.2 * dx, 1.2 * dy) <= 1:
+        if (
+            blocks(walls.owner[segment], person, plans, is_open)
+            and crossing(walls.segments, segment, x, y, 1.2 * dx, 1.2 * dy) <= 1
+        ):
             return 0.0, 0.0
     return dx, dy

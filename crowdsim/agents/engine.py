@@ -65,7 +65,9 @@ class Engine:
         return self._desks[thread]
 
     def insight(self, person: int, time: float, is_open: Flags) -> Insight:
-        return look_through(person, self.people, self.desk(0), self.site, self.scene(time, is_open), self.rules)
+        return look_through(
+            person, self.people, self.desk(0), self.site, self.scene(time, is_open), self.rules
+        )
 
     def plan(self, who: Ints, time: float, is_open: Flags) -> None:
         """Lets some people look around, solve and choose."""

@@ -1,7 +1,6 @@
 """One person's view and beliefs, read out of the planner that moves them."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from crowdsim.fields.site import Site
 _WIDER = 100.0  # m added to the planner's bound, so that the picture shows more than the person needs
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Insight:
     """Points are in world coordinates. Arrays by node lie beside `nodes`."""
 
@@ -37,26 +36,32 @@ class Insight:
     conviction: float
 
 
+def _copy_of(people: People, person: int) -> People:
+    bodies, plans, memories = ([column[person : person + 1].copy() for column in table] for table in people)
+    return People(Bodies(*bodies), Plans(*plans), Memories(*memories))  # type: ignore[arg-type]
+
+
 def look_through(person: int, people: People, desk: Desk, site: Site, scene: Scene, rules: Rules) -> Insight:
     """Plans for a copy of the person, so that looking changes nothing."""
     terrain, only = site.terrain, np.zeros(1, np.int32)
-
-    def row(table: tuple[Any, ...]) -> list[Any]:
-        return [column[person : person + 1].copy() for column in table]
+    start = _copy_of(people, person)
 
     def plan(exit_index: int = NO_EXIT, wider: float = 0.0) -> People:
-        twin = People(Bodies(*row(people.bodies)), Plans(*row(people.plans)), Memories(*row(people.memories)))
+        twin = _copy_of(start, 0)
         if exit_index != NO_EXIT:
             twin.plans.knows[0] = np.arange(len(scene.is_open)) == exit_index
             twin.plans.delay[0] += wider
             twin.memories.believes_open[0] = True
         is_open = scene.is_open if exit_index == NO_EXIT else np.ones_like(scene.is_open)
         sharp = rules if exit_index == NO_EXIT else rules._replace(switch_margin=0.0)
-        plan_groups(desk, only, np.arange(2, dtype=np.int32), twin, terrain, scene._replace(is_open=is_open), sharp)
+        plan_groups(
+            desk, only, np.arange(2, dtype=np.int32), twin, terrain, scene._replace(is_open=is_open), sharp
+        )
         return twin
 
     twin = plan()
-    shown = twin.plans if people.plans.target[person] == NO_EXIT else Plans(*row(people.plans))
+    start = twin if start.plans.target[0] == NO_EXIT else start
+    shown = start.plans
     target, heading = int(shown.target[0]), twin.bodies.heading[0]
     costs = [np.inf] * len(scene.is_open)
     for index in np.flatnonzero(desk.ranking.usable[0]):
@@ -82,7 +87,8 @@ def look_through(person: int, people: People, desk: Desk, site: Site, scene: Sce
         cone=position + rays * (reach * faced)[:, None],
         nodes=site.origin + terrain.grid.cell * terrain.grid.spacing,
         spacing=terrain.grid.spacing,
-        remembered=view.assumed[view.recalled_row[terrain.patches.of_node], 0] - np.float32(rules.hidden_cost),
+        remembered=view.assumed[view.recalled_row[terrain.patches.of_node], 0]
+        - np.float32(rules.hidden_cost),
         level_set=role >= WITHIN,
         solved=role == SOLVED,
         potential=potential,

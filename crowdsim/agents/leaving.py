@@ -63,7 +63,9 @@ def complete_step(
         begun = max(time, bodies.start[person])
         if bodies.stage[person] == DEPARTING:
             tally.walked_on[person] += norm(dx, dy)
-            if _has_departed(person, x, y, dx, dy, people, tally, solid, thresholds, time, rules):
+            if strides.confronted[1, person] or _has_departed(
+                person, x, y, dx, dy, people, tally, solid, thresholds, time, rules
+            ):
                 bodies.stage[person] = GONE
         else:
             exit_index, fraction = _exit_met(person, x, y, dx, dy, people, exits, thresholds, is_open)

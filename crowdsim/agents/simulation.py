@@ -1,4 +1,4 @@
-"""A run of the agent model: the clock, arrivals, events and the end."""
+"""A run of the agent model: the clock, arrivals, events, edits and the end."""
 
 import math
 from collections.abc import Callable
@@ -6,76 +6,66 @@ from numbers import Integral
 
 import numpy as np
 
+from crowdsim.agents.cast import INSTANT, REMOVED, Cast, first_cast, recast
 from crowdsim.agents.crew import Crew
 from crowdsim.agents.engine import Engine
+from crowdsim.agents.frame import Frame
 from crowdsim.agents.insight import Insight
-from crowdsim.agents.leaving import new_tally
 from crowdsim.agents.result import Result
 from crowdsim.agents.stall import Progress, describe_stuck
-from crowdsim.agents.state import GONE, INSIDE, NO_EXIT, new_people, rules_of
-from crowdsim.agents.walking import locate
+from crowdsim.agents.state import GONE, INSIDE, NO_EXIT, rules_of
+from crowdsim.agents.timetable import Timetable
 from crowdsim.arrays import Floats, Ints
 from crowdsim.errors import CrowdsimError, WorldError
-from crowdsim.fields.site import build_site
-from crowdsim.world.layout import lay_out, naming
-from crowdsim.world.population import populate
+from crowdsim.fields.site import Site, build_site, share_a_site
+from crowdsim.world.layout import Layout, lay_out, missing_parts
 from crowdsim.world.schema import World
-from crowdsim.world.wording import place
-
-_INSTANT = 1e-9  # s
 
 
 class Simulation:
-    """A world and a seed, stepped through time. `threads` defaults to all cores and never changes the result."""
+    """A world and a seed, stepped through time. `threads` defaults to all cores and changes no result."""
 
     def __init__(self, world: World, seed: int = 0, *, threads: int | None = None) -> None:
-        if not isinstance(world, World):
-            raise CrowdsimError(f"{world!r} is not a World; read a file with crowdsim.load_world first")
         if not isinstance(seed, Integral) or seed < 0:
             raise CrowdsimError(f"the seed is {seed!r}; give a whole number from 0 up")
-        self.world, self.seed = world, int(seed)
-        crew = Crew(threads)
-        layout = lay_out(world)
-        if not world.exits or not world.crowds:
-            raise WorldError(
-                f"{world.source}: {next(w for w in layout.warnings if w.startswith('there is no'))}"
-            )
-        population = populate(layout, self.seed)
+        self.seed: int = int(seed)
+        self.steps: int = 0
+        self.first_world: World = world
+        self.edits: list[tuple[int, World]] = []  # each with the number of steps before it
+        self._crew = Crew(threads)
+        layout = _runnable_layout(world)
         site = build_site(layout)
-        self._warnings = layout.warnings
-        self._is_open = layout.open_at_first.copy()
-        self._people = new_people(population, site.origin, layout.known, self._is_open)
-        self._tally = new_tally(layout.people, len(world.lines), [item.max_flow for item in world.exits])
-        self._engine = Engine(site, rules_of(world), self._people, self._tally, crew)
-        self._progress = Progress(layout.people, len(world.exits))
-        self._enter = population.enter
-        self._to_arrive = np.argsort(self._enter, kind="stable").astype(np.int32)
-        # People appear between steps, and cannot walk before that.
-        appear = np.ceil(self._enter / world.model.time_step - _INSTANT) * world.model.time_step
-        start = self._people.bodies.start
-        start[:] = np.maximum(start, appear + _INSTANT * (appear > 0))
-        self._to_start = np.argsort(start, kind="stable").astype(np.int32)
-        self._start_times, self._enter_times = np.sort(start), np.sort(appear)
-        self._arrived = self._started = self._left = self._steps = 0
-        self._events = sorted(world.events, key=lambda event: event.time)
-        self._present = np.empty(0, np.int32)
+        self._take_up(layout, site, first_cast(layout, site, self.seed))
+
+    def _take_up(self, layout: Layout, site: Site, cast: Cast) -> None:
+        self.world: World = layout.world
+        self._layout, self._cast, self._people = layout, cast, cast.people
+        bodies, time = cast.people.bodies, self.time
+        self._engine = Engine(site, rules_of(self.world), cast.people, cast.tally, self._crew)
+        self._progress = Progress(len(cast.enter), len(self.world.exits), time)
+        self._arrivals = Timetable(np.flatnonzero(bodies.stage != GONE), cast.enter)
+        self._starts = Timetable(np.flatnonzero(bodies.stage == INSIDE), bodies.start)
+        self._present: Ints = self._arrivals.due_before(time + INSTANT)
+        self._events = [e for e in sorted(self.world.events, key=lambda e: e.time) if e.time > time - INSTANT]
+        self._is_open = np.array(self.world.open_exits(time - 2 * INSTANT))
+        has_left = ~np.isnan(cast.tally.left_at)
+        self._left: int = int(has_left.sum())
+        self._count: int = int((has_left | (bodies.crowd != REMOVED)).sum())
         self._stuck: str | None = None
-        self._check_footing()
-        self._admit()
 
     @property
     def time(self) -> float:
         """Seconds since the start."""
-        return self._steps * self.world.model.time_step
+        return self.steps * self.world.model.time_step
 
     @property
     def people(self) -> int:
-        return len(self._enter)
+        return self._count
 
     @property
     def remaining(self) -> int:
         """How many have not left, counting those who have yet to appear."""
-        return self.people - self._left
+        return self._count - self._left
 
     @property
     def finished(self) -> bool:
@@ -85,8 +75,7 @@ class Simulation:
     @property
     def positions(self) -> Floats:
         """A new array of x, y in metres, with a fixed row for each person; NaN while they are absent."""
-        positions = np.full((self.people, 2), np.nan)
-        inside = self._inside
+        positions, inside = np.full((len(self._cast.enter), 2), np.nan), self._inside
         positions[inside] = self._people.bodies.position[inside] + self._engine.site.origin
         return positions
 
@@ -98,13 +87,12 @@ class Simulation:
         """Advances by one time step. Does nothing once finished."""
         if self.finished:
             return
-        model, time = self.world.model, self.time
+        model, time, bodies = self.world.model, self.time, self._people.bodies
         announced = self._apply_events()
-        started = int(np.searchsorted(self._start_times, time + model.time_step, side="left"))
-        planners, self._started = self._to_start[self._started : started], started
-        regular = self._steps % max(math.floor(model.replan_interval / model.time_step + _INSTANT), 1) == 0
+        planners = self._starts.due_before(time + model.time_step)
+        regular = self.steps % max(math.floor(model.replan_interval / model.time_step + INSTANT), 1) == 0
         if regular or announced:
-            planners = self._inside[self._people.bodies.start[self._inside] < time + model.time_step]
+            planners = self._inside[bodies.start[self._inside] < time + model.time_step]
         if len(self._present):
             self._engine.measure(self._present)
             if len(planners):
@@ -114,31 +102,41 @@ class Simulation:
                 self._left += left
                 self._progress.made_at = time
             if gone:
-                self._present = self._present[self._people.bodies.stage[self._present] != GONE]
-        self._steps += 1
+                self._present = self._present[bodies.stage[self._present] != GONE]
+        self.steps += 1
         if regular and self.remaining:
             self._watch_for_stall()
-        self._admit()
+        if len(arriving := self._arrivals.due_before(self.time + INSTANT)):
+            self._present = np.concatenate([self._present, arriving])
 
-    def result(self) -> Result:
-        """The outcome so far."""
-        tally, names = self._tally, self.world.exit_names
-        time = float(tally.left_at.max(initial=0)) if self.remaining == 0 else self.time
-        inside = np.where(np.isnan(tally.left_at), time, tally.left_at) - self._enter
-        return Result(
-            people=self.people,
-            simulated_time=round(time, 9),
-            person_seconds=float(np.maximum(inside, 0).sum()),
-            exit_times={name: _in_order(tally.left_at[tally.left_by == k]) for k, name in enumerate(names)},
-            lines={
-                str(line.name): _in_order(row)
-                for line, row in zip(self.world.lines, tally.crossed_at, strict=True)
-            },
-            exit_switches=int(self._people.plans.switches.sum()),
-            stuck=self._stuck,
-            warnings=self._warnings,
-            seed=self.seed,
-            preset=self.world.model.preset,
+    def edit(self, world: World) -> None:
+        """Carries on in a changed world, or raises `WorldError` and changes nothing.
+
+        Crowds and exits are matched by name. A new crowd joins now, and an erased one is no longer counted.
+        """
+        layout, old_site = _runnable_layout(world), self._engine.site
+        if world.model != self.world.model:
+            raise WorldError(f"{world.source}: the model cannot change during a run; start again")
+        site = old_site if share_a_site(layout, self._layout) else build_site(layout)
+        self._take_up(
+            layout, site, recast(self._cast, self.world, old_site, layout, site, self.seed, self.time)
+        )
+        self.edits.append((self.steps, world))
+
+    def frame(self) -> Frame:
+        """A copy of the present state, for drawing or recording."""
+        bodies, plans, _ = self._people
+        return Frame(
+            time=self.time,
+            world=self.world,
+            positions=self.positions,
+            speed=np.hypot(*bodies.velocity.T),
+            heading=np.arctan2(bodies.heading[:, 1], bodies.heading[:, 0]),
+            target=plans.target.copy(),
+            conviction=plans.conviction.copy(),
+            crowd=bodies.crowd,
+            people=self._count,
+            evacuated=self._left,
         )
 
     def insight(self, person: int) -> Insight | None:
@@ -148,29 +146,32 @@ class Simulation:
         self._engine.measure(self._present)
         return self._engine.insight(int(person), self.time, self._is_open)
 
-    def _check_footing(self) -> None:
-        bodies = self._people.bodies
-        bodies.node[:] = -1
-        locate(self._to_arrive, bodies, self._engine.site.terrain, self._engine.site.ground)
-        if len(lost := np.flatnonzero(bodies.node < 0)):
-            with naming(self.world):
-                raise WorldError(
-                    f'crowd "{self.world.crowds[bodies.crowd[lost[0]]].name}" has someone wedged at '
-                    f"{place(*bodies.position[lost[0]] + self._engine.site.origin)}, where no body fits; "
-                    "move them into the open"
-                )
-
-    def _admit(self) -> None:
-        """Puts on the floor those whose time has come."""
-        arrived = int(np.searchsorted(self._enter_times, self.time, side="right"))
-        if arrived > self._arrived:
-            self._present = np.concatenate([self._present, self._to_arrive[self._arrived : arrived]])
-            self._arrived = arrived
+    def result(self) -> Result:
+        """The outcome so far."""
+        tally, enter, crowd = self._cast.tally, self._cast.enter, self._people.bodies.crowd
+        time = float(np.nanmax(tally.left_at, initial=0)) if self.remaining == 0 else self.time
+        inside = np.where(np.isnan(tally.left_at), np.where(crowd == REMOVED, 0, time), tally.left_at) - enter
+        exit_times = {name: tally.left_at[tally.left_by == k] for k, name in enumerate(self.world.exit_names)}
+        for name, times in self._cast.left_by_erased.items():
+            exit_times[name] = np.append(exit_times.get(name, []), times)
+        lines = zip(self.world.lines, tally.crossed_at, strict=True)
+        return Result(
+            people=self._count,
+            simulated_time=round(time, 9),
+            person_seconds=float(np.maximum(inside, 0).sum()),
+            exit_times={name: _in_order(times) for name, times in exit_times.items()},
+            lines={str(line.name): _in_order(times) for line, times in lines},
+            exit_switches=int(self._people.plans.switches.sum()),
+            stuck=self._stuck,
+            warnings=self._layout.warnings,
+            seed=self.seed,
+            preset=self.world.model.preset,
+        )
 
     def _apply_events(self) -> bool:
         """Shuts and opens exits. Returns whether anything was announced."""
         announced = False
-        while self._events and self._events[0].time <= self.time + _INSTANT:
+        while self._events and self._events[0].time <= self.time + INSTANT:
             event = self._events.pop(0)
             index = self.world.exit_names.index(event.exit)
             self._is_open[index] = event.open is not None
@@ -181,19 +182,27 @@ class Simulation:
         return announced
 
     def _watch_for_stall(self) -> None:
-        bodies, plans, _ = self._people
-        present = self._inside
-        walkers = present[plans.target[present] != NO_EXIT]
-        to_go = self._engine.site.terrain.exits.empty_potential[plans.target[walkers], bodies.node[walkers]]
+        (bodies, plans, _), inside, site = self._people, self._inside, self._engine.site
+        walkers = inside[plans.target[inside] != NO_EXIT]
+        to_go = site.terrain.exits.empty_potential[plans.target[walkers], bodies.node[walkers]]
         self._progress.note(self.time, walkers, plans.target[walkers], to_go)
-        if self._started < self.people or any(event.open for event in self._events):
+        if len(self._starts.waiting) or any(event.open for event in self._events):
             self._progress.made_at = self.time
         idle = self.time - self._progress.made_at
-        if idle >= self.world.model.stall_time + self._tally.headway.max():
-            position = bodies.position[present] + self._engine.site.origin
+        if idle >= self.world.model.stall_time + self._cast.tally.headway.max():
+            position, crowd = bodies.position[inside] + site.origin, bodies.crowd[inside]
             self._stuck = describe_stuck(
-                self.world, position, bodies.crowd[present], plans.target[present], self._is_open, idle
+                self.world, position, crowd, plans.target[inside], self._is_open, idle
             )
+
+
+def _runnable_layout(world: World) -> Layout:
+    if not isinstance(world, World):
+        raise CrowdsimError(f"{world!r} is not a World; read a file with crowdsim.load_world first")
+    layout = lay_out(world)
+    if not world.exits or not world.crowds:
+        raise WorldError(f"{world.source}: {missing_parts(world, layout.people)[0]}")
+    return layout
 
 
 def _in_order(times: Floats) -> list[float]:
@@ -218,6 +227,6 @@ def run(
     while True:
         if on_step:
             on_step(simulation)
-        if simulation.finished or (until is not None and simulation.time >= until - _INSTANT):
+        if simulation.finished or (until is not None and simulation.time >= until - INSTANT):
             return simulation.result()
         simulation.step()

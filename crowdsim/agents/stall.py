@@ -4,8 +4,8 @@ import numpy as np
 from scipy import ndimage
 
 from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.wording import people, place
 from crowdsim.world.schema import World
-from crowdsim.world.wording import people, place
 
 _HEADWAY = 0.1  # m by which someone must beat their own record for it to count
 _HUDDLE = 2.0  # m; people in touching squares of this size are reported together
@@ -15,9 +15,9 @@ _MOST_HUDDLES = 5
 class Progress:
     """Progress is someone coming nearer to their exit than they have ever been, so it cannot go on forever."""
 
-    def __init__(self, count: int, exits: int) -> None:
+    def __init__(self, count: int, exits: int, time: float) -> None:
         self._record = np.full((count, exits), np.inf, np.float32)
-        self.made_at = 0.0
+        self.made_at = time
 
     def start_afresh(self, time: float) -> None:
         """After an exit shuts or opens, old records say nothing."""
@@ -53,4 +53,6 @@ def describe_stuck(
     if len(sizes) - 1 > _MOST_HUDDLES:
         reports.append(f"and others in {len(sizes) - 1 - _MOST_HUDDLES} more places")
     remedy = "look for a blocked way there" if is_open[target].all() else "open an exit that they can reach"
+    if is_open[target].all() and world.model.memory == 0:
+        remedy = "people without memory can turn to and fro for ever, so try the preset lab"
     return f"{people(len(position))} could not get out, with no progress for {idle:.0f} s: {'; '.join(reports)}; {remedy}"

@@ -23,6 +23,7 @@ from crowdsim.fields.lanes import (
 )
 from crowdsim.fields.patches import Patches
 from crowdsim.fields.sight import (
+    OVERREACH,
     RAYS,
     SECTORS,
     cut_by_walls,
@@ -87,9 +88,9 @@ def look_around(
         x, y = bodies.position[group[lane % len(group)], 0], bodies.position[group[lane % len(group)], 1]
         view.eye[_X, lane], view.eye[_Y, lane] = x, y
         west, south, east, north = min(west, x), min(south, y), max(east, x), max(north, y)
-    far = max(rules.vision_range, DOOR_SIGHT)
+    far = OVERREACH * max(rules.vision_range, DOOR_SIGHT)
     count = segments_in_box(terrain.opaque, west - far, south - far, east + far, north + far, view.segments)
-    view.counts[_SEGMENTS], far = count, rules.vision_range
+    view.counts[_SEGMENTS], far = count, OVERREACH * rules.vision_range
     _list_nearby(view, terrain, scene, rules, (west - far, south - far, east + far, north + far))
     for patch in view.recalled[: view.counts[_RECALLED]]:
         view.recalled_row[patch] = 0
@@ -102,7 +103,9 @@ def look_around(
         for sector in range(SECTORS):
             glances |= int(memories.faced_at[person, sector] > scene.time - rules.memory) << sector
         glances = glances if rules.memory > 0 else 0
-        faced = open_cone(nearness, gaze_x, gaze_y, rules.vision_angle, glances, far, rules.near_range)
+        faced = open_cone(
+            nearness, gaze_x, gaze_y, rules.vision_angle, glances, rules.vision_range, rules.near_range
+        )
         cut_by_walls(nearness, x, y, far, terrain.opaque, view.segments[:count])
         for sector in range(SECTORS):
             if (faced >> sector) & 1:
@@ -230,7 +233,7 @@ def believed_cost(view: View, terrain: Terrain, scene: Scene, rules: Rules, node
         return assumed
     dx, dy = offsets(view, terrain, node)
     square = dx * dx + dy * dy
-    if not any_less(square, rules.vision_range**2):
+    if not any_less(square, (OVERREACH * rules.vision_range) ** 2):
         return assumed
     if any_less(square, 16 * rules.smoothing**2):
         # (1 − u/8)⁸ stands in for the Gaussian's exp(−u).

@@ -24,6 +24,8 @@ from crowdsim.fields.walls import (
     norm,
 )
 
+_INSISTENCE = 0.3  # of their free speed is kept by those who squeeze past each other, however dense the crowd
+
 
 class Scratch(NamedTuple):
     """One thread's temporary arrays."""
@@ -122,7 +124,7 @@ def take_strides(
         if not strides.walks[person]:
             continue
         near = scratch.found[
-            : _neighbours_in_reach(person, scratch.found, bodies, bins, density.ground.walls)
+            : _neighbours_in_reach(person, scratch.found, bodies, bins, terrain.walls, density.ground.walls)
         ]
         dx, dy = _consensus(person, near, bodies, strides, rules)
         size = norm(dx, dy)
@@ -133,6 +135,8 @@ def take_strides(
             person, bodies.heading[person, 0], bodies.heading[person, 1], scratch, bodies, density, rules
         )
         speed = bodies.free_speed[person] * read_table(rules.speeds, crowding) * projection(size, rules)
+        if strides.confronted[0, person]:
+            speed = max(speed, _INSISTENCE * bodies.free_speed[person])
         if rules.bodies:
             dx, dy = sidestep(person, near, dx, dy, speed, bodies, strides, rules)
         if bodies.room[person] < rules.radius + BRUSH:
@@ -146,8 +150,10 @@ def take_strides(
 
 
 @inlined
-def _neighbours_in_reach(person: int, found: Ints, bodies: Bodies, bins: Bins, walls: Walls) -> int:
-    """Lists the neighbours with no wall in between."""
+def _neighbours_in_reach(
+    person: int, found: Ints, bodies: Bodies, bins: Bins, walls: Walls, solid: Walls
+) -> int:
+    """Lists the neighbours with no wall in between. A door is open only between those who leave by it."""
     x, y, room = bodies.position[person, 0], bodies.position[person, 1], bodies.room[person]
     count = list_neighbours(bins, person, x, y, found)
     if room >= bins.size:
@@ -155,7 +161,8 @@ def _neighbours_in_reach(person: int, found: Ints, bodies: Bodies, bins: Bins, w
     kept = 0
     for other in found[:count]:
         dx, dy = bodies.position[other, 0] - x, bodies.position[other, 1] - y
-        if dx * dx + dy * dy < (room + bodies.room[other]) ** 2 or not blocked(walls, x, y, dx, dy):
+        between = solid if DEPARTING in (bodies.stage[person], bodies.stage[other]) else walls
+        if dx * dx + dy * dy < (room + bodies.room[other]) ** 2 or not blocked(between, x, y, dx, dy):
             found[kept] = other
             kept += 1
     return kept
@@ -169,6 +176,8 @@ def _consensus(
     x, y = bodies.position[person, 0], bodies.position[person, 1]
     total_x, total_y, weight = strides.wish[person, 0], strides.wish[person, 1], 1.0
     per_square = 1 / (rules.consensus_range**2 + 1e-300)
+    if strides.confronted[0, person]:  # following would undo the right of way
+        return total_x, total_y
     for other in near:
         dx, dy = bodies.position[other, 0] - x, bodies.position[other, 1] - y
         counts = (bodies.crowd[other] == bodies.crowd[person]) & strides.walks[other]

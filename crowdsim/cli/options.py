@@ -7,7 +7,9 @@ import typer
 if TYPE_CHECKING:
     from crowdsim.world.schema import World
 
-WorldName = Annotated[str, typer.Argument(metavar="WORLD", help="A world file, or the name of a bundled world.")]
+WorldName = Annotated[
+    str, typer.Argument(metavar="WORLD", help="A world file, or the name of a bundled world.")
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the world, as in vision.range=5."),

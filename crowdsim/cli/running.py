@@ -1,10 +1,11 @@
 """`crowdsim run`."""
 
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from crowdsim.cli.options import AsJson, Seed, Settings, Threads, WorldName, read_world
+from crowdsim.cli.options import AsJson, Force, Seed, Settings, Threads, WorldName, read_world
 from crowdsim.cli.terminal import COMPILING, STUCK, progress, say, show, show_json, show_table
 from crowdsim.errors import CrowdsimError
 
@@ -16,8 +17,13 @@ if TYPE_CHECKING:
 def run(
     world: WorldName,
     seed: Seed = 0,
-    until: Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop at this simulated time.")] = None,
+    until: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Stop at this simulated time.")
+    ] = None,
     threads: Threads = None,
+    record: Annotated[str | None, typer.Option(metavar="FILE", help="Write a replay.")] = None,
+    frame_rate: Annotated[float, typer.Option(metavar="RATE", help="Frames a second in the replay.")] = 10.0,
+    force: Force = False,
     as_json: AsJson = False,
     model: Annotated[str, typer.Option(metavar="NAME", help="The model to run.")] = "agents",
     settings: Settings = None,
@@ -31,10 +37,14 @@ def run(
 
     from crowdsim.agents import simulation
     from crowdsim.fields.compiled import on_compile
+    from crowdsim.replay.recorder import Recorder
 
-    with progress() as report, on_compile(lambda: say(COMPILING)):
+    recorder = None if record is None else Recorder(record, frame_rate=frame_rate, overwrite=force)
+    with progress() as report, on_compile(lambda: say(COMPILING)), recorder or nullcontext():
 
         def watch(running: "Simulation") -> None:
+            if recorder:
+                recorder(running)
             left = running.people - running.remaining
             report(f"{running.time:.0f} s: {left:,} of {running.people:,} have left", left, running.people)
 
@@ -52,7 +62,7 @@ def run(
 
 def _summarise(name: str, result: "Result") -> None:
     from crowdsim.agents.result import steady_flow
-    from crowdsim.world.wording import people
+    from crowdsim.wording import people
 
     def seconds(time: float | None) -> str:
         return "not reached" if time is None else f"{time:.1f} s"

@@ -55,7 +55,11 @@ def progress(*, time_left: bool = False) -> Iterator[Callable[[str, float, float
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
-    columns = [BarColumn(), TextColumn("{task.description}", markup=False), *[TimeRemainingColumn()] * time_left]
+    columns = [
+        BarColumn(),
+        TextColumn("{task.description}", markup=False),
+        *[TimeRemainingColumn()] * time_left,
+    ]
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("", total=None)
         yield lambda text, done, total: bar.update(task, description=plain(text), completed=done, total=total)

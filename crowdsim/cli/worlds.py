@@ -1,22 +1,31 @@
 """`crowdsim check` and `crowdsim worlds`."""
 
 from dataclasses import asdict
+from typing import Annotated
 
-from crowdsim.cli.options import AsJson, Settings, WorldName, read_world
+import typer
+
+from crowdsim.cli.options import AsJson, Force, Settings, WorldName, read_world
 from crowdsim.cli.terminal import say, show, show_json, show_table
 
 
 def check(
     world: WorldName,
     as_json: AsJson = False,
+    picture: Annotated[str | None, typer.Option(metavar="PNG", help="Draw the plan and the starts.")] = None,
+    force: Force = False,
     settings: Settings = None,
 ) -> None:
     """Validate a world and describe it, without running it."""
+    from crowdsim.wording import people
     from crowdsim.world import description
-    from crowdsim.world.wording import people
 
     loaded = read_world(world, settings)
     found = description.check(loaded)
+    if picture is not None:
+        from crowdsim.viewer.pictures import plan_picture, save_picture
+
+        save_picture(plan_picture(loaded), picture, overwrite=force)
     if as_json:
         show_json(asdict(found))
         return
@@ -25,7 +34,10 @@ def check(
     rows = [
         ["Floor", f"{found.walkable_area:,.1f} m² within {east - west:,.1f} × {north - south:,.1f} m"],
         ["Grid", f"{found.grid_spacing:g} m"],
-        *([f'Exit "{name}"', f"{width:.2f} m wide" if width else "an area"] for name, width in found.exit_widths.items()),
+        *(
+            [f'Exit "{name}"', f"{width:.2f} m wide" if width else "an area"]
+            for name, width in found.exit_widths.items()
+        ),
         *([f'Crowd "{name}"', people(count)] for name, count in found.crowds.items()),
     ]
     show_table(rows, "<<")

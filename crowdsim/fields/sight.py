@@ -16,7 +16,7 @@ from crowdsim.fields.walls import away_from, norm
 
 RAYS = 512
 SECTORS = 32  # of equal numbers of rays; the unit in which directions are remembered
-EVERY_SECTOR = 2**SECTORS - 1
+OVERREACH = 1.01  # the edges of a ray reach at most this much beyond the range of its middle
 _QUARTER = RAYS // 4
 _TINY = 1e-9
 

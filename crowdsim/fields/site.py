@@ -64,6 +64,14 @@ class Site:
         return Seeds(exits.seed_nodes[rows], exits.seed_distance[rows])
 
 
+def share_a_site(one: Layout, other: Layout) -> bool:
+    """Whether two layouts differ only in what the site does not depend on, such as crowds and events."""
+    first, second = (
+        (x.grid_spacing, x.world.geometry, x.world.exits, x.world.lines, x.world.model) for x in (one, other)
+    )
+    return first == second
+
+
 def build_site(layout: Layout) -> Site:
     floor, openings = layout.floor, layout.openings
     origin, extent = frame(floor.area, layout.grid_spacing, APRON)

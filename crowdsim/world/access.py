@@ -6,11 +6,11 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.errors import WorldError
+from crowdsim.wording import place, place_of
 from crowdsim.world.doors import Opening
 from crowdsim.world.floor import HAIR, Floor, around
 from crowdsim.world.necks import lengths
 from crowdsim.world.shapes import parts
-from crowdsim.world.wording import place, place_of
 
 _ON_THE_OUTLINE = 0.002  # m
 

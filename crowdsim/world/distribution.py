@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from crowdsim.arrays import Floats
-from crowdsim.world.wording import brief, suggest
+from crowdsim.wording import brief, suggest
 
 _CUT = 3.0  # standard deviations
 _FORMS = {"normal": "[mean, deviation]", "lognormal": "[mean, deviation]", "uniform": "[low, high]"}

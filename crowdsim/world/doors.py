@@ -8,11 +8,11 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdsim.arrays import Floats
 from crowdsim.errors import WorldError
+from crowdsim.wording import place, place_of
 from crowdsim.world.floor import Floor, around
 from crowdsim.world.necks import lengths
 from crowdsim.world.schema import Exit
 from crowdsim.world.shapes import lines_of, parts, segments_of
-from crowdsim.world.wording import place, place_of
 
 SNAP = 0.1  # m; an exit this near a wall is a door in it
 DOOR_DEPTH = 0.3  # m; the thickness assumed for a wall with an exit in it

@@ -10,13 +10,13 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdsim.arrays import Flags, Floats
 from crowdsim.errors import WorldError
+from crowdsim.wording import people, place_of
 from crowdsim.world import limits
 from crowdsim.world.access import exits_by_room, no_way_out, settle
 from crowdsim.world.doors import Opening, fit_exits
 from crowdsim.world.floor import Floor, build_floor
 from crowdsim.world.schema import Crowd, World
 from crowdsim.world.shapes import parts
-from crowdsim.world.wording import people, place_of
 
 _NOOK = 2.0  # m²; a closed space smaller than this is left empty, where a larger one is an error
 _COARSEST_GRID = 0.5  # m
@@ -40,7 +40,6 @@ class Layout:
     solid: Floats  # the floor's walls less its doors
     starts: list[Start]
     known: Flags  # (crowds, exits)
-    open_at_first: Flags  # (exits,)
     grid_spacing: float  # m
     warnings: list[str]
 
@@ -75,9 +74,8 @@ def lay_out(world: World) -> Layout:
             _start(crowd, count, knows, names, floor, openings, warnings)
             for crowd, count, knows in zip(world.crowds, counts, known, strict=True)
         ]
-        open_at_first = _open_at_first(world)
-    warnings += _doubts(world, floor, open_at_first, sum(counts))
-    return Layout(world, floor, openings, solid, starts, known, open_at_first, spacing, warnings)
+    warnings += missing_parts(world, sum(counts)) + _doubts(world, floor)
+    return Layout(world, floor, openings, solid, starts, known, spacing, warnings)
 
 
 def _count(crowd: Crowd, floor: Floor) -> int:
@@ -152,19 +150,18 @@ def _grid_spacing(world: World, floor: Floor, openings: list[Opening], count: in
     return spacing
 
 
-def _open_at_first(world: World) -> Flags:
-    """An exit whose first event opens it must have been shut until then."""
-    first = {event.exit: event for event in reversed(sorted(world.events, key=lambda event: event.time))}
-    return np.array([name not in first or first[name].open is None for name in world.exit_names], dtype=bool)
-
-
-def _doubts(world: World, floor: Floor, open_at_first: Flags, count: int) -> list[str]:
-    doubts = []
+def missing_parts(world: World, count: int) -> list[str]:
+    missing = []
     if not world.exits:
-        doubts.append("there is no exit, so this world cannot be run; add [[exits]] with a shape")
+        missing.append("there is no exit, so this world cannot be run; add [[exits]] with a shape")
     if not count:
-        doubts.append("there is nobody to evacuate; add [[crowds]] with a count")
-    for name, is_open in zip(world.exit_names, open_at_first, strict=True):
+        missing.append("there is nobody to evacuate; add [[crowds]] with a count")
+    return missing
+
+
+def _doubts(world: World, floor: Floor) -> list[str]:
+    doubts = []
+    for name, is_open in zip(world.exit_names, world.open_exits(-1), strict=True):
         if not is_open:
             doubts.append(f'exit "{name}" starts shut, because its first event opens it')
     for kind in ("obstacles", "furniture"):

@@ -4,7 +4,7 @@ import tomllib
 from typing import Any
 
 from crowdsim.errors import WorldError
-from crowdsim.world.wording import suggest
+from crowdsim.wording import suggest
 
 # Setting one of these replaces the others, so that `crowds.0.density=2` works on a crowd with a count.
 _ALTERNATIVES = ({"count", "density", "positions"}, {"normal", "lognormal", "uniform"}, {"open", "close"})

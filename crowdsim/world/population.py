@@ -6,9 +6,9 @@ import numpy as np
 
 from crowdsim.arrays import Floats, Ints
 from crowdsim.errors import WorldError
+from crowdsim.wording import people, place_of
 from crowdsim.world.layout import Layout, naming
 from crowdsim.world.placement import scatter
-from crowdsim.world.wording import people, place_of
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,14 @@ import numpy as np
 
 from crowdsim.arrays import Floats
 from crowdsim.errors import WorldError
+from crowdsim.wording import brief
 from crowdsim.world.limits import MAX_COORDINATE, MAX_PEOPLE, MAX_TIME
 from crowdsim.world.text import read_text
-from crowdsim.world.wording import brief
 
 _UNITS = {"x": "m", "y": "m", "enter": "s"}
 _HEADING = re.compile(r"#?\s*(x|y|enter)(?:\s*[(\[/]\s*(\w+)\s*[)\]]?)?")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
 _TITLE_LINES = 50
 
 
@@ -63,6 +64,8 @@ def _read_table(path: Path) -> Floats:
                 f"{where} has more values than the header has columns; "
                 "if the commas are decimal commas, separate the columns with semicolons"
             )
+        if any(_SUMMARY.fullmatch(cell) for cell in cells):
+            raise WorldError(f"{where} looks like a total or an average, not a person; remove that row")
         row = {"enter": 0.0}
         for name, column in columns.items():
             cell = cells[column] if column < len(cells) else ""

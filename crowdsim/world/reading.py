@@ -10,20 +10,17 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from crowdsim.bundled import bundled_files, find_file
 from crowdsim.errors import WorldError
 from crowdsim.world.overrides import apply_override
 from crowdsim.world.schema import World
 from crowdsim.world.section import Key, explain, key_name
 from crowdsim.world.text import read_text
-from crowdsim.world.wording import suggest
 
 
 def bundled_worlds() -> dict[str, Path]:
     """The worlds that come with crowdsim, by name."""
-    package = Path(__file__).resolve().parents[1]
-    # A wheel carries them inside the package, a checkout beside it.
-    folder = package / "worlds" if (package / "worlds").is_dir() else package.parent / "worlds"
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+    return bundled_files("worlds", ".toml")
 
 
 def load_world(world: str | os.PathLike[str], *, overrides: Mapping[str, Any] | None = None) -> World:
@@ -32,7 +29,7 @@ def load_world(world: str | os.PathLike[str], *, overrides: Mapping[str, Any] | 
     Raises `WorldError` for a fault in the file. `check` and `Simulation` find those in the layout.
     """
     source = os.fspath(world)
-    path = _find(source)
+    path = find_file(source, "world", bundled_worlds(), ".toml", WorldError)
     text = read_text(path)
     document = _parse(text, source)
     document.setdefault("name", path.stem)
@@ -48,18 +45,6 @@ def load_world(world: str | os.PathLike[str], *, overrides: Mapping[str, Any] | 
         raise WorldError(f"{source}{_origin(where, text, document, overrides or {})}: {message}") from None
     loaded._source = source
     return loaded
-
-
-def _find(source: str) -> Path:
-    bundled = bundled_worlds()
-    if os.path.isfile(source):  # noqa: PTH113 - Path.is_file raises on a name that is too long
-        return Path(source)
-    if source in bundled:
-        return bundled[source]
-    if source and not re.search(r"[./\\]", source):
-        choices = [*bundled, *(path.name for path in Path().glob("*.toml"))]
-        raise WorldError(f'"{source}" is neither a file nor a bundled world; {suggest(source, choices)}')
-    return Path(source)
 
 
 def _parse(text: str, source: str) -> dict[str, Any]:

@@ -13,15 +13,16 @@ from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, field_
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.errors import WorldError
+from crowdsim.wording import suggest
 from crowdsim.world import limits
 from crowdsim.world.distribution import Distribution, parse_distribution
 from crowdsim.world.model import ADULT_SPEED, Model
 from crowdsim.world.positions import parse_positions
 from crowdsim.world.section import Number, Section, Switch, Whole
-from crowdsim.world.shapes import parse_shape
-from crowdsim.world.wording import suggest
+from crowdsim.world.shapes import names_a_file, parse_shape
 
 FORMAT = 1
+NO_FILES = Path("nowhere")  # the folder of a world that came inside another file
 MIN_SPEED = 0.1  # m/s
 
 
@@ -29,6 +30,12 @@ def _read_with(parse: Callable[[Any, Path], Any]) -> BeforeValidator:
     """A validator for a value that may name a file, which is looked for beside the world file."""
 
     def validate(value: Any, info: ValidationInfo) -> Any:
+        if (
+            info.context is NO_FILES
+            and isinstance(value, str)
+            and (parse is parse_positions or names_a_file(value))
+        ):
+            raise ValueError("names a file, which a stored world may not")
         try:
             return parse(value, info.context or Path())
         except WorldError as error:
@@ -93,6 +100,12 @@ class Crowd(Section):
     speed: Annotated[Distribution, BeforeValidator(lambda value: _speed(value))] = _speed(ADULT_SPEED)
     delay: Annotated[Distribution, BeforeValidator(lambda value: _delay(value))] = _delay(0)
     exits: tuple[Name, ...] | None = None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Crowd) and all(
+            np.array_equal(ours, theirs) if key == "positions" else ours == theirs
+            for (key, ours), (_, theirs) in zip(self, other, strict=True)
+        )
 
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:
@@ -170,6 +183,21 @@ class World(Section):
     @property
     def exit_names(self) -> list[str]:
         return [str(item.name) for item in self.exits]
+
+    def open_exits(self, time: float) -> list[bool]:
+        """Which exits are open after the events up to a time. One whose first event opens it starts shut."""
+        is_open: dict[str, bool] = {}
+        for event in sorted(self.events, key=lambda event: event.time):
+            is_open.setdefault(event.exit, event.open is None)
+            if event.time <= time + 1e-9:
+                is_open[event.exit] = event.open is not None
+        return [is_open.get(name, True) for name in self.exit_names]
+
+    def changed(self, **keys: Any) -> "World":
+        """A checked copy with other values for some top-level keys."""
+        world = World(**dict(self) | keys)
+        world._source = self._source
+        return world
 
     @model_validator(mode="before")
     @classmethod

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from crowdsim.errors import WorldError
-from crowdsim.world.wording import brief, suggest
+from crowdsim.wording import brief, suggest
 
 Key = tuple[str | int, ...]
 

@@ -9,9 +9,9 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.arrays import Floats
+from crowdsim.wording import brief, place, place_of
 from crowdsim.world.limits import MAX_COORDINATE, MAX_VERTICES
 from crowdsim.world.text import read_text
-from crowdsim.world.wording import brief, place, place_of
 
 _FILE_NAME = re.compile(r".*\.[A-Za-z]\w*|[^(),]*")
 _MAX_COLLECTIONS = 100  # the WKT reader recurses into each
@@ -38,7 +38,8 @@ def parse_shape(value: Any, folder: Path, *, areas: bool, lines: bool) -> BaseGe
     if len(pieces) == 1:
         return pieces[0]
     if all(piece.geom_type == "Polygon" for piece in pieces):
-        return shapely.union_all(pieces)
+        apart = shapely.MultiPolygon(pieces)  # type: ignore[arg-type]
+        return apart if apart.is_valid else shapely.union_all(pieces)
     return shapely.GeometryCollection(pieces)
 
 
@@ -67,7 +68,7 @@ def lines_of(segments: Floats) -> BaseGeometry:
 def _geometry(value: Any, folder: Path, areas: bool) -> BaseGeometry:
     if isinstance(value, BaseGeometry):
         return value
-    if isinstance(value, Path) or (isinstance(value, str) and _names_a_file(value)):
+    if isinstance(value, Path) or (isinstance(value, str) and names_a_file(value)):
         return _from_wkt(read_text(folder / value), f"{folder / value} ")
     if isinstance(value, str):
         return _from_wkt(value, "")
@@ -84,7 +85,7 @@ def _geometry(value: Any, folder: Path, areas: bool) -> BaseGeometry:
     return shapely.Polygon(points) if areas and len(points) > 2 else shapely.LineString(points)
 
 
-def _names_a_file(text: str) -> bool:
+def names_a_file(text: str) -> bool:
     return bool(text.strip() and _FILE_NAME.fullmatch(text)) and not text.upper().endswith(" EMPTY")
 
 

@@ -25,19 +25,34 @@ def gate_flow(scene, seeds=3):
 
 
 @pytest.mark.parametrize("preset", ["lab", "design", "particles"])
-@pytest.mark.parametrize(("width", "speed", "angle"), [(2, 1.33, 0), (0.6, 0.5, 27), (8, 2.5, 45), (1, 1, 90)])
+@pytest.mark.parametrize(
+    ("width", "speed", "angle"), [(2, 1.33, 0), (0.6, 0.5, 27), (8, 2.5, 45), (1, 1, 90)]
+)
 def test_a_lone_walker_keeps_their_own_speed(preset, width, speed, angle):
     def turned(shape):
         return shapely.affinity.rotate(shape, angle, origin=(0, 0))
 
     crowd = {"positions": [turned(shapely.Point(1, width / 2)).coords[0]], "speed": speed}
-    scene = world(turned(shapely.box(0, 0, 41, width)), turned(line((41, 0), (41, width))), crowd, model={"preset": preset})
+    scene = world(
+        turned(shapely.box(0, 0, 41, width)),
+        turned(line((41, 0), (41, width))),
+        crowd,
+        model={"preset": preset},
+    )
     assert crowdsim.run(scene).evacuation_time == pytest.approx(40 / speed, rel=0.01)
 
 
 @needs_reference
 @pytest.mark.parametrize(
-    "name", ["entrance_w050_low_motivation", "caserne_w090", "caserne_w120", "caserne_w160", "caserne_w200", "hermes_w300"]
+    "name",
+    [
+        "entrance_w050_low_motivation",
+        "caserne_w090",
+        "caserne_w120",
+        "caserne_w160",
+        "caserne_w200",
+        "hermes_w300",
+    ],
 )
 def test_bottleneck_flow_is_within_a_fifth_of_the_experiment(name):
     with (REFERENCE / "experiments/measured.csv").open() as table:
@@ -75,7 +90,9 @@ def test_particles_empty_both_rooms(room):
 
 
 def test_people_who_assume_a_crush_out_of_sight_stay_with_their_queue():
-    optimists, pessimists = (crowdsim.run(two_exit_room(vision={"hidden_density": d, "range": 4})) for d in (0, 5))
+    optimists, pessimists = (
+        crowdsim.run(two_exit_room(vision={"hidden_density": d, "range": 4})) for d in (0, 5)
+    )
     assert pessimists.exits["east"] < optimists.exits["east"]
 
 
@@ -88,12 +105,16 @@ def test_consensus_turns_someone_with_their_own_crowd_only():
         return np.diff(trajectories(scene, until=0.05)[1][:, 0, 1]).item()
 
     lone, beside = [[10, 10]], [[10.2, 10.3], [9.8, 10.3], [10, 10.35]]
-    assert step_north({"positions": lone}, {"positions": beside}) < 0 < step_north({"positions": lone + beside})
+    assert (
+        step_north({"positions": lone}, {"positions": beside}) < 0 < step_north({"positions": lone + beside})
+    )
 
 
 def test_the_undecided_slow_down_as_the_projection_says():
     exits = [line((0, 0), (0, 4)), line((20, 0), (20, 4))]
-    scene = world(shapely.box(0, 0, 20, 4), exits, {"positions": [[10, 2]], "speed": 1}, model={"preset": "particles"})
+    scene = world(
+        shapely.box(0, 0, 20, 4), exits, {"positions": [[10, 2]], "speed": 1}, model={"preset": "particles"}
+    )
     result, frames = trajectories(scene)
     least_conviction = 0.02
     speed = np.sin(np.pi * np.arctan(25 * least_conviction) / (2 * np.arctan(25 * 0.05)))
@@ -118,6 +139,8 @@ def test_every_bundled_world_empties(name):
 
 
 def test_fog_keeps_people_from_the_wide_door():
-    foggy, clear = (crowdsim.run(crowdsim.load_world("fog", overrides=keys)) for keys in ({}, {"vision.range": 12}))
+    foggy, clear = (
+        crowdsim.run(crowdsim.load_world("fog", overrides=keys)) for keys in ({}, {"vision.range": 12})
+    )
     assert foggy.exits["wide"] < clear.exits["wide"] / 4
     assert clear.evacuation_time < 0.7 * foggy.evacuation_time

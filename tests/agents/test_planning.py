@@ -38,14 +38,18 @@ def plain_cost(engine, person, nearness):
     diamond = np.abs(dx) + np.abs(dy)
     turns = np.where(dy < 0, 3 + dx / (diamond + 1e-9), 1 - dx / (diamond + 1e-9)) * (RAYS // 4)
     seen = diamond * nearness[np.minimum(turns.astype(int), RAYS - 1)] < 1
-    own = np.maximum(1 - (dx**2 + dy**2) / (16 * rules.smoothing**2), 0) ** 8 / (2 * np.pi * rules.smoothing**2)
+    # In float32, like the kernel, so that both round to the same entry of the cost table.
+    share = np.square(np.square(np.maximum(1 - (dx * dx + dy * dy) * (1 / (16 * rules.smoothing**2)), 0)))
+    own = share * share * (1 / (2 * np.pi * rules.smoothing**2))
     others = np.clip(engine.density.value[terrain.ground_node] - own, 0, 12)
     assumed = np.full(len(terrain.patches.size), rules.hidden_cost)
-    middle_seen = seen[terrain.grid.index[*np.rint(terrain.patches.middle / terrain.grid.spacing).astype(int).T[::-1]]]
+    middle_seen = seen[
+        terrain.grid.index[*np.rint(terrain.patches.middle / terrain.grid.spacing).astype(int).T[::-1]]
+    ]
     kept = slice(memories.jam_count[person])
     assumed[memories.jam_patch[person, kept]] += memories.jam_excess[person, kept]
     assumed[middle_seen] = rules.hidden_cost
-    seen_cost = rules.costs[np.rint(others * TABLE_STEPS).astype(int)]
+    seen_cost = rules.costs[(others * TABLE_STEPS + 0.5).astype(int)]
     return np.where(seen, seen_cost, assumed[terrain.patches.of_node]) * terrain.wall_cost
 
 
@@ -91,9 +95,13 @@ def test_the_tuned_planner_gives_the_whole_grids_potential_and_direction(seed, v
 
 
 @pytest.mark.parametrize("hidden_density", [0, 1.5])
-@pytest.mark.parametrize(("name", "steps"), [("pillars", 0), ("pillars", 350), ("station", 500), ("corridor", 300)])
+@pytest.mark.parametrize(
+    ("name", "steps"), [("pillars", 0), ("pillars", 350), ("station", 500), ("corridor", 300)]
+)
 def test_the_tuned_planner_is_exact_on_floors_larger_than_its_window(name, steps, hidden_density):
-    scene = crowdsim.load_world(name, overrides={"vision.hidden_density": hidden_density, "crowds.0.delay": 0})
+    scene = crowdsim.load_world(
+        name, overrides={"vision.hidden_density": hidden_density, "crowds.0.delay": 0}
+    )
     compare_with_whole_grid(after(scene, 1, steps), groups=6)
 
 
@@ -104,8 +112,12 @@ def test_people_see_their_cone_up_to_the_walls_and_nothing_beyond(seed, angle):
     walls, rays = shapely.multilinestrings(lay_out(scene).floor.opaque), insight.view - insight.position
     reach = np.hypot(*rays.T)
     facing = rays @ insight.heading / reach - np.cos(np.radians(angle / 2))
-    full = shapely.linestrings([[insight.position, insight.position + 6 * ray] for ray in rays / reach[:, None]])
-    true_reach = np.fmin(shapely.distance(shapely.Point(insight.position), shapely.intersection(full, walls)), 6)
+    full = shapely.linestrings(
+        [[insight.position, insight.position + 6 * ray] for ray in rays / reach[:, None]]
+    )
+    true_reach = np.fmin(
+        shapely.distance(shapely.Point(insight.position), shapely.intersection(full, walls)), 6
+    )
     in_cone = (facing > 1e-3) & (reach > 1e-3)
     assert (reach[in_cone] <= true_reach[in_cone] + 1e-3).all()
     assert np.median(reach[in_cone] / true_reach[in_cone]) > 0.97
@@ -118,7 +130,9 @@ def test_a_queue_behind_a_wall_leaves_the_potential_unchanged_until_it_is_seen()
             {"positions": [[2, 2]], "speed": 1},
             {"count": queue, "area": shapely.box(0.5, 4.2, 4, 8), "delay": 100},
         ]
-        scene = world(shapely.box(0, 0, 12, 8), line((0, 5), (0, 7)), crowds, **{kind: [line((0, 4), (9, 4))]})
+        scene = world(
+            shapely.box(0, 0, 12, 8), line((0, 5), (0, 7)), crowds, **{kind: [line((0, 4), (9, 4))]}
+        )
         simulation, costs = crowdsim.Simulation(scene, threads=1), []
         while simulation.positions[0, 0] < 9 or simulation.positions[0, 1] < 4.1:
             costs.append(simulation.insight(0).costs[0])
@@ -132,9 +146,14 @@ def test_a_queue_behind_a_wall_leaves_the_potential_unchanged_until_it_is_seen()
 
 
 def test_a_jam_out_of_range_is_remembered_and_fades():
-    crowds = [{"positions": [[4, 2.5]], "speed": 1}, {"count": 70, "area": shapely.box(0, 0, 3, 5), "delay": 200}]
+    crowds = [
+        {"positions": [[4, 2.5]], "speed": 1},
+        {"count": 70, "area": shapely.box(0, 0, 3, 5), "delay": 200},
+    ]
     exits = [line((0, 2), (0, 3)), line((60, 2), (60, 3))]
-    scene = world(shapely.box(0, 0, 60, 5), exits, crowds, events=[{"time": 2, "close": "exit 1", "announce": True}])
+    scene = world(
+        shapely.box(0, 0, 60, 5), exits, crowds, events=[{"time": 2, "close": "exit 1", "announce": True}]
+    )
     simulation, remembered = crowdsim.Simulation(scene, threads=1), []
     for _ in range(2):
         for _ in range(400):

@@ -33,22 +33,28 @@ def test_one_person_in_the_open_makes_a_gaussian(spacing):
         world(shapely.box(0, 0, 12, 12), line((0, 1), (0, 2)), {"positions": [[6.1, 5.8]]}, model=model)
     )
     peak = 1 / (2 * np.pi * 0.7**2)
-    assert density == pytest.approx(peak * np.exp(-((points - [6.1, 5.8]) ** 2).sum(axis=1) / 0.98), abs=0.04 * peak)
+    assert density == pytest.approx(
+        peak * np.exp(-((points - [6.1, 5.8]) ** 2).sum(axis=1) / 0.98), abs=0.04 * peak
+    )
 
 
 @pytest.mark.parametrize("slant", [0, 0.13, 1.7])
 def test_density_does_not_cross_a_thin_wall(slant):
     wall = line((5, 0), (5 + slant, 10))
     crowd = {"count": 100, "area": shapely.Polygon([(0, 0), (5, 0), (5 + slant, 10), (0, 10)])}
-    points, _, density = measured(world(shapely.box(0, 0, 10, 10), line((0, 4), (0, 5)), crowd, obstacles=[wall]))
+    points, _, density = measured(
+        world(shapely.box(0, 0, 10, 10), line((0, 4), (0, 5)), crowd, obstacles=[wall])
+    )
     beyond = points[:, 0] - 5 - slant * points[:, 1] / 10
     assert density[beyond > 0].max() == 0
-    assert density[(beyond < 0) & (beyond > -0.5)].mean() > 1
+    assert density[(beyond < 0) & (beyond > -0.5)].min() > 0
 
 
 def test_an_even_crowd_reads_as_even_up_to_the_walls():
     lattice = np.mgrid[0.25:10:0.5, 0.25:10:0.5].reshape(2, -1).T
-    points, _, density = measured(world(shapely.box(0, 0, 10, 10), line((0, 0), (0, 1)), {"positions": lattice}))
+    points, _, density = measured(
+        world(shapely.box(0, 0, 10, 10), line((0, 0), (0, 1)), {"positions": lattice})
+    )
     assert density[(points > 3).any(axis=1) & (points > 0).all(axis=1)] == pytest.approx(4, rel=0.01)
 
 

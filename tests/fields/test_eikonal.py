@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 import shapely
@@ -17,7 +19,11 @@ def test_the_whole_grid_solver_converges_to_the_distance_round_a_thin_wall():
     errors = []
     for spacing in (0.4, 0.2, 0.1, 0.05):
         scene = world(
-            shapely.box(0, 0, 10, 10), door, [], obstacles=[line((5, 0), tip)], model=PLAIN | {"grid_spacing": spacing}
+            shapely.box(0, 0, 10, 10),
+            door,
+            [],
+            obstacles=[line((5, 0), tip)],
+            model=PLAIN | {"grid_spacing": spacing},
         )
         site = site_of(scene)
         points = site.origin + site.terrain.grid.cell * spacing
@@ -25,14 +31,16 @@ def test_the_whole_grid_solver_converges_to_the_distance_round_a_thin_wall():
         # A body's centre reaches the door up to 0.19 m from its end.
         exact = np.hypot(*(points[behind] - tip).T) + np.hypot(*(tip - [10, 2.81]))
         errors.append(np.abs(site.terrain.exits.empty_potential[0, behind] / exact - 1).mean())
-    assert all(finer < 0.7 * coarser for coarser, finer in zip(errors, errors[1:], strict=False))
+    assert all(finer < 0.7 * coarser for coarser, finer in itertools.pairwise(errors))
     assert errors[-1] < 0.02
 
 
 @given(seed=st.integers(0, 10**6))
 def test_the_whole_grid_solver_agrees_with_scikit_fmm(seed):
     rng = np.random.default_rng(seed)
-    blocks = [shapely.box(x, y, x + 2, y + 1) for x, y in rng.integers(1, 8, (2, 2)) + np.array([[0, 0], [10, 0]])]
+    blocks = [
+        shapely.box(x, y, x + 2, y + 1) for x, y in rng.integers(1, 8, (2, 2)) + np.array([[0, 0], [10, 0]])
+    ]
     grid = site_of(world(shapely.box(0, 0, 20, 10), line((0, 4), (0, 6)), [], obstacles=blocks)).terrain.grid
     cost, source = rng.uniform(1, 5, len(grid.cell)), rng.integers(len(grid.cell), size=1)
     ours = solve_whole_grid(grid, cost, Seeds(source, np.zeros(1)))

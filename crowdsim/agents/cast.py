@@ -1,0 +1,142 @@
+"""Everyone in a run, and how they are carried over when the world is edited."""
+
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from crowdsim.agents.leaving import Tally, new_tally
+from crowdsim.agents.state import DEPARTING, GONE, INSIDE, NO_EXIT, People, new_people
+from crowdsim.agents.walking import locate
+from crowdsim.arrays import Floats, Ints
+from crowdsim.errors import WorldError
+from crowdsim.fields.site import Site
+from crowdsim.wording import place
+from crowdsim.world.access import exits_by_room, no_way_out, settle
+from crowdsim.world.layout import Layout, naming
+from crowdsim.world.population import populate
+from crowdsim.world.schema import World
+
+INSTANT = 1e-9  # s
+REMOVED = -1  # the crowd of someone whose crowd has been erased
+
+Table = TypeVar("Table", bound=tuple[Any, ...])
+
+
+@dataclass(frozen=True)
+class Cast:
+    people: People
+    tally: Tally
+    enter: Floats  # s; when each appears
+    left_by_erased: dict[str, list[float]]  # when people left by exits that are no longer there
+
+
+def first_cast(layout: Layout, site: Site, seed: int, time: float = 0.0) -> Cast:
+    """The people that a seed draws. Their entry times and delays count from `time`."""
+    world, population = layout.world, populate(layout, seed)
+    people = new_people(population, site.origin, layout.known, np.array(world.open_exits(time - 2 * INSTANT)))
+    enter = population.enter + time
+    # People appear between steps, and cannot walk before that.
+    appear = np.ceil(enter / world.model.time_step - INSTANT) * world.model.time_step
+    people.bodies.start[:] = np.maximum(population.start + time, appear + INSTANT * (appear > 0))
+    cast = Cast(
+        people, new_tally(len(enter), len(world.lines), [item.max_flow for item in world.exits]), enter, {}
+    )
+    _check_footing(cast, world, site)
+    return cast
+
+
+def recast(
+    old: Cast, before: World, old_site: Site, layout: Layout, site: Site, seed: int, time: float
+) -> Cast:
+    """The cast after an edit. Crowds, exits and lines are matched by name. The old cast is left as it was."""
+    world, fresh = layout.world, first_cast(layout, site, seed, time)
+    crowd_now = _matching(before.crowds, world.crowds)
+    exit_now = _matching(before.exits, world.exits)
+    joining = np.flatnonzero(~np.isin(fresh.people.bodies.crowd, crowd_now))
+    kept = slice(len(old.enter))
+    # Rows of a fresh cast give every array its new width; the old rows then overwrite them.
+    rows = np.concatenate([np.zeros(len(old.enter), int), joining])
+    if not len(fresh.enter):
+        raise WorldError(f"{world.source}: nobody would be left; add people first, or start again")
+    people = People(*(_rows_of(table, rows) for table in fresh.people))  # type: ignore[arg-type]
+    tally = new_tally(len(rows), len(world.lines), [item.max_flow for item in world.exits])
+    for new_table, old_table in zip((*people, tally), (*old.people, old.tally), strict=True):
+        for name, new, column in zip(new_table._fields, new_table, old_table, strict=True):
+            if name not in ("knows", "believes_open", "crossed_at", "headway", "free_at"):
+                new[kept] = column
+    bodies, plans, memories = people
+    bodies.position[kept] += old_site.origin - site.origin
+    bodies.crowd[kept] = crowd_now[bodies.crowd[kept]]
+    bodies.stage[(bodies.crowd == REMOVED) | ((bodies.stage == DEPARTING) & (site is not old_site))] = GONE
+    plans.knows[:], plans.target[kept] = layout.known[bodies.crowd], exit_now[plans.target[kept]]
+    tally.left_by[kept] = exit_now[old.tally.left_by]
+    erased = dict(old.left_by_erased)
+    for was, now in enumerate(exit_now[:-1]):
+        if now == NO_EXIT:
+            name = before.exit_names[was]
+            erased[name] = [*erased.get(name, []), *old.tally.left_at[old.tally.left_by == was].tolist()]
+        else:
+            memories.believes_open[kept, now] = old.people.memories.believes_open[:, was]
+            tally.free_at[now] = old.tally.free_at[was]
+    for was, now in enumerate(_matching(before.lines, world.lines)[:-1]):
+        if now >= 0:
+            tally.crossed_at[now, kept] = old.tally.crossed_at[was]
+    for earlier, now in zip(before.crowds, crowd_now, strict=False):
+        if now != REMOVED and earlier != world.crowds[now]:
+            if (
+                earlier.model_copy(
+                    update={"speed": world.crowds[now].speed, "exits": world.crowds[now].exits}
+                )
+                != world.crowds[now]
+            ):
+                raise WorldError(
+                    f'{world.source}: crowd "{earlier.name}" is under way; change only its speed or exits'
+                )
+            if earlier.speed != world.crowds[now].speed and (theirs := bodies.crowd == now).any():
+                bodies.free_speed[theirs] = np.resize(
+                    fresh.people.bodies.free_speed[fresh.people.bodies.crowd == now], theirs.sum()
+                )
+    cast = Cast(people, tally, np.concatenate([old.enter, fresh.enter[joining]]), erased)
+    if site is not old_site:
+        plans.path_length[:] = memories.jam_count[:] = 0
+        _check_access(cast, layout, site)
+    _check_footing(cast, world, site)
+    return cast
+
+
+def _matching(old: tuple[Any, ...], new: tuple[Any, ...]) -> Ints:
+    """Each old item's index among the new, or -1; and a last -1, so that -1 maps to itself."""
+    index = {item.name: position for position, item in enumerate(new)}
+    return np.array([*(index.get(item.name, -1) for item in old), -1])
+
+
+def _rows_of(table: Table, rows: Ints) -> Table:
+    return type(table)(*(column[rows] for column in table))
+
+
+def _check_access(cast: Cast, layout: Layout, site: Site) -> None:
+    bodies = cast.people.bodies
+    closed = ~exits_by_room(layout.floor, layout.openings).any(axis=1)
+    for index, crowd in enumerate(layout.world.crowds):
+        rows, who = (
+            np.flatnonzero((bodies.crowd == index) & (bodies.stage == INSIDE)),
+            f'crowd "{crowd.name}"',
+        )
+        with naming(layout.world):
+            points, rooms = settle(bodies.position[rows] + site.origin, layout.floor, who)
+            if closed[rooms].any():
+                raise no_way_out(who, rooms[closed[rooms]][0], layout.floor, layout.openings, [])
+        bodies.position[rows] = points - site.origin
+
+
+def _check_footing(cast: Cast, world: World, site: Site) -> None:
+    bodies = cast.people.bodies
+    inside = np.flatnonzero(bodies.stage == INSIDE).astype(np.int32)
+    bodies.node[inside] = -1
+    locate(inside, bodies, site.terrain, site.ground)
+    for person in inside[bodies.node[inside] < 0][:1]:
+        raise WorldError(
+            f'{world.source}: crowd "{world.crowds[bodies.crowd[person]].name}" has someone wedged at '
+            f"{place(*bodies.position[person] + site.origin)}, where no body fits; move them into the open"
+        )

@@ -1,0 +1,49 @@
+"""One moment of a run: all that a picture or a recording needs."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from crowdsim.arrays import Floats, Ints
+from crowdsim.world.layout import lay_out
+from crowdsim.world.population import populate
+from crowdsim.world.schema import World
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Arrays have a fixed row for each person. Edits that add people add rows at the end."""
+
+    time: float  # s
+    world: World  # as it stands at this time
+    positions: Floats  # (rows, 2), m; NaN while absent
+    speed: Floats  # m/s
+    heading: Floats  # radians anticlockwise from east
+    target: Ints  # the index of their exit; -1 before they have chosen
+    conviction: Floats
+    crowd: Ints  # the index of their crowd
+    people: int  # in all, with those who have left and those yet to appear
+    evacuated: int
+
+    @property
+    def present(self) -> Ints:
+        """The rows of those who are on the floor."""
+        return np.flatnonzero(~np.isnan(self.positions[:, 0]))
+
+
+def between(earlier: Frame, later: Frame, time: float) -> Frame:
+    """The earlier frame with people moved on in a straight line. Those who have left by the later one stay put."""
+    if time >= later.time - 1e-9:
+        return later
+    if time <= earlier.time or len(earlier.positions) != len(later.positions):
+        return earlier
+    share = (time - earlier.time) / (later.time - earlier.time)
+    moved = earlier.positions + share * np.nan_to_num(later.positions - earlier.positions)
+    return replace(earlier, time=time, positions=moved)
+
+
+def starting_frame(world: World, seed: int) -> Frame:
+    """Everyone where the seed puts them, late arrivals too. It needs no exit and no kernel."""
+    population = populate(lay_out(world), seed)
+    count, zeros = len(population.speed), np.zeros(len(population.speed))
+    return Frame(0.0, world, population.position, zeros, zeros, np.full(count, -1), zeros, population.crowd, count, 0)

@@ -1,0 +1,47 @@
+"""Fields as pictures: the density of any set of positions, and the way out of an empty floor."""
+
+import numpy as np
+from scipy import ndimage
+
+from crowdsim.arrays import Floats, Ints
+from crowdsim.fields.compiled import kernel
+from crowdsim.fields.density import Ground, new_density, spread_mass
+from crowdsim.fields.grid import corners
+from crowdsim.fields.site import build_site
+from crowdsim.fields.walls import clearance
+from crowdsim.world.layout import lay_out
+from crowdsim.world.schema import World
+
+
+class Survey:
+    """Rasters have the shape (rows, columns), south first. Off the floor they repeat the nearest value."""
+
+    def __init__(self, world: World) -> None:
+        self._site = build_site(lay_out(world.changed(crowds=())))
+        grid = self._site.terrain.grid
+        self.origin, self.spacing = self._site.origin, grid.spacing
+        self.on_floor = grid.index >= 0
+        nearest = ndimage.distance_transform_edt(~self.on_floor, return_distances=False, return_indices=True)
+        self._nearest: Ints = grid.index[tuple(nearest)]  # type: ignore[arg-type]
+        self._nearest_ground = self._site.terrain.ground_node[self._nearest]
+        self._density = new_density(self._site.ground, world.model.smoothing, 0.0)
+
+    def density(self, positions: Floats) -> Floats:
+        """Persons/m², as the model measures it, for rows of x and y. Rows of NaN are left out."""
+        points, extent = positions - self.origin, (np.array(self.on_floor.shape[::-1]) - 1) * self.spacing
+        points = points[((points > 0) & (points < extent)).all(axis=1)]
+        nodes, weights = np.empty((len(points), 4), np.int32), np.empty((len(points), 4))
+        _find_corners(self._site.ground, points, nodes, weights)
+        spread_mass(self._density, np.flatnonzero(nodes[:, 0] >= 0).astype(np.int32), nodes, weights)
+        return self._density.value[self._nearest_ground]
+
+    def potential(self, is_open: list[bool]) -> Floats:
+        """The cost in metres of the way to the nearest open exit, with nobody about."""
+        return self._site.terrain.exits.empty_potential[is_open].min(axis=0, initial=np.inf)[self._nearest]
+
+
+@kernel
+def _find_corners(ground: Ground, points: Floats, nodes: Ints, weights: Floats) -> None:
+    for index in range(len(points)):
+        x, y = points[index, 0], points[index, 1]
+        corners(ground.grid, ground.walls, x, y, clearance(ground.walls, x, y, True), nodes[index], weights[index])

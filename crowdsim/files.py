@@ -1,0 +1,46 @@
+"""Writing a file so that it is either whole or not there, and never over a user's work unasked."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from crowdsim.errors import CrowdsimError
+
+
+@contextmanager
+def writing_to(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Turns the system's complaints into a message about a file."""
+    try:
+        yield
+    except OSError as error:
+        reason = error.strerror or str(error)
+        raise CrowdsimError(
+            f"{path} cannot be written ({reason}); check that its folder exists, is writable and has room"
+        ) from None
+
+
+def check_free(path: str | os.PathLike[str], *, overwrite: bool) -> None:
+    path = Path(path)
+    with writing_to(path):
+        if path.exists() and not path.is_file():
+            raise CrowdsimError(f"{path} is a folder or a device; give the name of a file")
+        if not overwrite and path.exists() and path.stat().st_size:
+            raise CrowdsimError(f"{path} exists; choose another name, or replace it with --force")
+
+
+@contextmanager
+def atomically(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[Path]:
+    """Gives a temporary path with the same extension, which takes the file's place if the block succeeds."""
+    check_free(path, overwrite=overwrite)
+    target = Path(path).resolve()
+    draft = target.with_name(f".{uuid.uuid4().hex[:12]}{target.suffix}")
+    try:
+        with writing_to(path):
+            draft.touch()
+            yield draft
+            draft.replace(target)
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,1 @@
+"""Recording runs, reading them back, and exporting trajectories."""

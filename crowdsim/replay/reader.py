@@ -1,0 +1,175 @@
+"""Reading a replay, one second at a time."""
+
+import json
+import math
+import os
+import zlib
+from bisect import bisect_right
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from crowdsim.agents.frame import Frame, between
+from crowdsim.arrays import Floats
+from crowdsim.bundled import bundled_files, find_file
+from crowdsim.errors import CrowdsimError, ReplayError
+from crowdsim.replay import container
+from crowdsim.replay.chunks import Chunk
+from crowdsim.world.limits import MAX_PEOPLE
+from crowdsim.world.schema import NO_FILES, World
+
+SUFFIX = ".replay"
+_KEPT_CHUNKS = 4
+
+
+def bundled_replays() -> dict[str, Path]:
+    """The recordings that come with crowdsim, by name."""
+    return bundled_files("replays", SUFFIX)
+
+
+class Replay:
+    """A replay file or a bundled replay: a sequence of `Frame`s, read as they are asked for."""
+
+    def __init__(self, replay: str | os.PathLike[str]) -> None:
+        self.path = find_file(os.fspath(replay), "replay", bundled_replays(), SUFFIX, ReplayError)
+        self.edits: list[tuple[int, World]] = []
+        self.summary: dict[str, Any] | None = None  # as from `run --json`, less the lines; None if incomplete
+        self._index: list[tuple[container.Record, World]] = []
+        self._chunks: dict[int, Chunk] = {}
+        if not os.path.isfile(self.path):  # noqa: PTH113 - Path.is_file raises on a name that is too long
+            raise ReplayError(f"{self.path} is not a file; check the name and the folder")
+        with self._reading():
+            self._file = self.path.open("rb")
+            try:
+                self._scan()
+            except BaseException:
+                self._file.close()
+                raise
+        self._firsts = [record.first_frame - self.first_frame for record, _ in self._index]
+
+    def _scan(self) -> None:
+        version = container.read_version(self._file)
+        if version is None:
+            raise ReplayError(
+                f"{self.path} is not a crowdsim replay; make one with crowdsim run WORLD --record FILE"
+            )
+        if version != container.FORMAT:
+            raise ReplayError(
+                f"{self.path} has replay format {version}, and this crowdsim reads format {container.FORMAT}; upgrade crowdsim"
+            )
+        for record in container.records(self._file):
+            if record.kind == container.FRAMES:
+                last = self._index[-1][0] if self._index else None
+                if not record.frames or (last and record.first_frame != last.first_frame + last.frames):
+                    raise container.Damaged(f"at byte {record.offset:,}")
+                self._index.append((record, self.edits[-1][1] if self.edits else self.world))
+                continue
+            content = json.loads(container.unpack(self._file, record))
+            if record.kind == container.HEADER:
+                self.world: World = World.model_validate(content["world"], context=NO_FILES)
+                self.seed, self.version = int(content["seed"]), str(content["version"])
+                self.frame_rate = float(content["frame_rate"])
+                if not 0 < self.frame_rate < math.inf:
+                    raise container.Damaged("in its frame rate")
+            elif record.kind == container.EDIT:
+                self.edits.append(
+                    (int(content["steps"]), World.model_validate(content["world"], context=NO_FILES))
+                )
+            elif record.kind == container.END:
+                self.summary = dict(content)
+        if not self._index:
+            raise ReplayError(
+                f"{self.path} is incomplete: it was cut off before its first frame; record it again"
+            )
+        self.first_frame: int = self._index[0][0].first_frame  # counted from the start of the run
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise ReplayError(
+                f"{self.path} cannot be read ({error.strerror}); check its permissions"
+            ) from None
+        except ReplayError:
+            raise
+        except (
+            container.Damaged,
+            zlib.error,
+            CrowdsimError,
+            ValueError,
+            LookupError,
+            TypeError,
+            AttributeError,
+            ArithmeticError,
+            RecursionError,
+        ) as error:
+            where = f" {error}" if isinstance(error, container.Damaged) else ""
+            raise ReplayError(f"{self.path} is damaged{where}; copy it again, or record it again") from None
+
+    @property
+    def complete(self) -> bool:
+        """False if the recording was cut off."""
+        return self.summary is not None
+
+    @property
+    def warnings(self) -> list[str]:
+        return (
+            []
+            if self.complete
+            else [f"{self.path} is incomplete: the recording was cut off after {self.end:.1f} s"]
+        )
+
+    @property
+    def start(self) -> float:
+        """The time of the first frame, in seconds."""
+        return self.first_frame / self.frame_rate
+
+    @property
+    def end(self) -> float:
+        return (self.first_frame + len(self) - 1) / self.frame_rate
+
+    @property
+    def curve(self) -> Floats:
+        """Rows of time and the number who have not left, about one a second."""
+        points = [(record.first_frame / self.frame_rate, record.inside) for record, _ in self._index]
+        return np.array([*points, (self.end, self[-1].people - self[-1].evacuated)])
+
+    def __len__(self) -> int:
+        return self._firsts[-1] + self._index[-1][0].frames
+
+    def __getitem__(self, number: int) -> Frame:
+        number = range(len(self))[number]
+        place = bisect_right(self._firsts, number) - 1
+        if place not in self._chunks:
+            record, world = self._index[place]
+            with self._reading():
+                chunk = Chunk(container.unpack(self._file, record), record.frames, world, 10 * MAX_PEOPLE)
+            self._chunks = dict([*list(self._chunks.items())[1 - _KEPT_CHUNKS :], (place, chunk)])
+        return self._chunks[place].frame(
+            number - self._firsts[place], (self.first_frame + number) / self.frame_rate
+        )
+
+    def __iter__(self) -> Iterator[Frame]:
+        return (self[number] for number in range(len(self)))
+
+    def number_at(self, time: float) -> int:
+        """The last frame at or before a time."""
+        return min(max(math.floor(time * self.frame_rate + 1e-6) - self.first_frame, 0), len(self) - 1)
+
+    def at(self, time: float) -> Frame:
+        """The scene at any time, with positions between those of the nearest frames."""
+        number = self.number_at(time)
+        return between(self[number], self[min(number + 1, len(self) - 1)], time)
+
+    def close(self) -> None:
+        self._file.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,96 @@
+"""Trajectories as tables for other programs. People are numbered from 1, in the order of their rows."""
+
+import csv
+import sqlite3
+import zlib
+from collections.abc import Iterable
+from contextlib import closing
+from itertools import repeat
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from crowdsim.agents.frame import Frame
+from crowdsim.replay.reader import Replay
+from crowdsim.spreadsheet import as_text
+from crowdsim.world.floor import HAIR
+from crowdsim.world.schema import World
+
+Frames = Iterable[tuple[int, Frame]]  # each with its number, counted from the start of the run
+
+# JuPedSim's schema, version 2.
+_SCHEMA = """
+PRAGMA journal_mode = OFF;
+CREATE TABLE trajectory_data (
+    frame INTEGER NOT NULL, id INTEGER NOT NULL, pos_x REAL NOT NULL, pos_y REAL NOT NULL,
+    ori_x REAL NOT NULL, ori_y REAL NOT NULL
+);
+CREATE TABLE metadata (key TEXT NOT NULL UNIQUE PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE geometry (hash INTEGER NOT NULL, wkt TEXT NOT NULL);
+CREATE UNIQUE INDEX geometry_hash ON geometry (hash);
+CREATE TABLE frame_data (frame INTEGER NOT NULL, geometry_hash INTEGER NOT NULL);
+CREATE INDEX frame_id_idx ON trajectory_data (frame, id);
+"""
+
+
+def write_pedpy_text(replay: Replay, frames: Frames, path: Path) -> None:
+    with path.open("w", encoding="ascii", newline="\n") as file:
+        # PedPy looks for units and the frame rate in every comment, so there are no others.
+        file.write(f"# framerate: {replay.frame_rate:.10g}\n# id frame x/m y/m z/m\n")
+        for number, frame in frames:
+            rows = zip(frame.present.tolist(), frame.positions[frame.present].tolist(), strict=True)
+            file.writelines(f"{row + 1}\t{number}\t{x:.2f}\t{y:.2f}\t0\n" for row, (x, y) in rows)
+
+
+def write_csv(replay: Replay, frames: Frames, path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        table = csv.writer(file)
+        table.writerow(["id", "frame", "time", "x", "y", "speed", "crowd", "target", "conviction"])
+        for number, frame in frames:
+            rows = frame.present
+            crowds = np.array([as_text(str(crowd.name)) for crowd in frame.world.crowds], dtype=object)
+            exits = np.array([*map(as_text, frame.world.exit_names), ""], dtype=object)
+            x, y, speed, conviction = np.round(
+                [*frame.positions[rows].T, frame.speed[rows], frame.conviction[rows]], 2
+            ).tolist()
+            when = repeat(number), repeat(round(frame.time, 6))
+            names = crowds[frame.crowd[rows]], exits[frame.target[rows]]
+            table.writerows(zip((rows + 1).tolist(), *when, x, y, speed, *names, conviction, strict=False))
+
+
+def write_jupedsim_sqlite(replay: Replay, frames: Frames, path: Path) -> None:
+    try:
+        with closing(sqlite3.connect(path)) as database, database:
+            database.executescript(_SCHEMA)
+            _fill(database, replay, frames)
+    except sqlite3.OperationalError as error:
+        raise OSError(str(error)) from None
+
+
+def _fill(database: sqlite3.Connection, replay: Replay, frames: Frames) -> None:
+    world, key, floors = None, 0, []
+    for number, frame in frames:
+        if frame.world is not world:
+            world = frame.world
+            floors.append(_walkable_polygon(world))
+            key = zlib.crc32(floors[-1].wkb)
+            database.execute("INSERT OR IGNORE INTO geometry VALUES (?, ?)", (key, floors[-1].wkt))
+        rows, heading = frame.present, frame.heading[frame.present]
+        columns = np.round([*frame.positions[rows].T, np.cos(heading), np.sin(heading)], 4).tolist()
+        values = zip(repeat(number), (rows + 1).tolist(), *columns, strict=False)
+        database.executemany("INSERT INTO trajectory_data VALUES (?, ?, ?, ?, ?, ?)", values)
+        database.execute("INSERT INTO frame_data VALUES (?, ?)", (number, key))
+    bounds = zip(("xmin", "ymin", "xmax", "ymax"), shapely.total_bounds(floors).tolist(), strict=True)
+    database.executemany(
+        "INSERT INTO metadata VALUES (?, ?)", [("version", 2), ("fps", replay.frame_rate), *bounds]
+    )
+
+
+def _walkable_polygon(world: World) -> shapely.Geometry:
+    """The floor as an area. Thin walls become slits, and stop short of the outline so as not to split it."""
+    geometry = world.geometry
+    blocks = shapely.get_parts([*geometry.obstacles, *geometry.furniture])
+    area = geometry.walkable.difference(shapely.union_all(blocks[shapely.area(blocks) > 0]))
+    slits = shapely.union_all(shapely.buffer(blocks[shapely.area(blocks) == 0], HAIR, cap_style="flat"))
+    return area.difference(slits.intersection(area.buffer(-10 * HAIR)))

@@ -1,0 +1,94 @@
+"""Continuing a recorded run from one of its frames."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from crowdsim.agents.frame import Frame, between
+from crowdsim.agents.simulation import Simulation
+from crowdsim.errors import WorldError
+from crowdsim.replay.reader import Replay
+from crowdsim.world.schema import World
+
+_SAME_PLACE = 0.0051  # m along each axis; half of what a replay stores positions to
+
+
+def take_over(
+    replay: Replay,
+    number: int,
+    *,
+    threads: int | None = None,
+    on_step: Callable[[Simulation], None] | None = None,
+) -> tuple[Simulation, bool]:
+    """A simulation that stands at a frame, and whether it is exactly the recorded run.
+
+    The run is simulated again with its seed and edits, and compared with every stored frame on the way.
+    If one differs, the result is a new run whose people start where they stand in the frame, at time 0.
+    """
+    number = range(len(replay))[number]
+    try:
+        simulation = _repeat(replay, number, threads, on_step or (lambda _: None))
+    except WorldError:
+        simulation = None
+    if simulation is not None:
+        return simulation, True
+    return Simulation(_world_from(replay[number]), replay.seed, threads=threads), False
+
+
+def _repeat(
+    replay: Replay, last: int, threads: int | None, on_step: Callable[[Simulation], None]
+) -> Simulation | None:
+    simulation, edits = Simulation(replay.world, replay.seed, threads=threads), list(replay.edits)
+    for number in range(last + 1):
+        stored = replay[number]
+        steps = math.ceil(stored.time / replay.world.model.time_step - 1e-6)
+        earlier = None
+        while True:
+            # An edit at the frame's own step came before the frame only if the frame shows it.
+            at_frame = simulation.steps == steps
+            while (
+                edits
+                and edits[0][0] == simulation.steps
+                and not (at_frame and simulation.world is stored.world)
+            ):
+                simulation.edit(edits.pop(0)[1])
+            if at_frame or simulation.finished:
+                break
+            earlier = simulation.frame() if simulation.steps == steps - 1 else None
+            simulation.step()
+            on_step(simulation)
+        later = simulation.frame()
+        options = [later, between(earlier, later, stored.time)] if earlier else [later]
+        if not any(_agree(frame, stored) for frame in options):
+            return None
+    return simulation
+
+
+def _agree(ours: Frame, stored: Frame) -> bool:
+    return ours.positions.shape == stored.positions.shape and np.allclose(
+        ours.positions, stored.positions, rtol=0, atol=_SAME_PLACE, equal_nan=True
+    )
+
+
+def _world_from(frame: Frame) -> World:
+    """The frame's world with its people where they stand, and its clock set back to zero."""
+    world, present = frame.world, frame.present
+    crowds: list[Any] = []
+    for index, crowd in enumerate(world.crowds):
+        points = frame.positions[present[frame.crowd[present] == index]]
+        if crowd.positions is not None:
+            later = crowd.positions[crowd.positions[:, 2] > frame.time] - [0, 0, frame.time]
+            points = np.concatenate([np.column_stack([points, np.zeros(len(points))]), later])
+        crowds.append({"name": crowd.name, "positions": points, "speed": crowd.speed, "exits": crowd.exits})
+    states = zip(world.exit_names, world.open_exits(frame.time), strict=True)
+    events = [
+        {"time": 0, "open" if is_open else "close": name, "announce": True}
+        for name, is_open in states
+        if not is_open
+    ]
+    events += [
+        dict(event) | {"time": event.time - frame.time} for event in world.events if event.time > frame.time
+    ]
+    return world.changed(crowds=crowds, events=events)

@@ -1,0 +1,100 @@
+"""Drawing people, their trails and their velocity."""
+
+from functools import lru_cache
+
+import numpy as np
+import pygame
+
+from crowdsim.agents.frame import Frame
+from crowdsim.arrays import Floats, Ints
+from crowdsim.viewer import style
+from crowdsim.viewer.camera import Camera
+from crowdsim.viewer.legend import Key, Ramp, Swatches
+
+COLOURINGS = ("speed", "target", "conviction", "crowd")
+_TOP_SPEED = 1.6  # m/s
+_HEADINGS = 16
+_MOST_TRAILS = 1500
+_ARROW_CELL = 34  # pixels
+
+
+def colouring_of(frame: Frame, colouring: str) -> tuple[Ints, Ints, Key]:
+    """A palette, each row's entry in it, and the legend."""
+    if colouring == "speed":
+        ramp = Ramp("Speed, m/s", style.PEOPLE_SCALE, _TOP_SPEED)
+        return ramp.colours, style.shade(frame.speed, ramp.top, ramp.colours), ramp
+    if colouring == "conviction":
+        ramp = Ramp("Conviction", style.PEOPLE_SCALE, 1)
+        return ramp.colours, style.shade(frame.conviction, ramp.top, ramp.colours), ramp
+    title, items, index = {
+        "target": ("Making for", frame.world.exits, frame.target),
+        "crowd": ("Crowd", frame.world.crowds, frame.crowd),
+    }[colouring]
+    colours = style.CATEGORIES[np.arange(len(items)) % len(style.CATEGORIES)]
+    swatches = Swatches(title, [(str(item.name), tuple(c)) for item, c in zip(items, colours.tolist(), strict=True)])
+    return np.vstack([colours, np.uint8(style.BLOCK)]), np.where(index < 0, len(items), index), swatches
+
+
+def _visible(frame: Frame, camera: Camera, border: float) -> tuple[Ints, Floats]:
+    pixels = camera.to_pixels(frame.positions)
+    x, y = pixels.T
+    rows = np.flatnonzero((x >= -border) & (x < camera.size[0] + border) & (y >= -border) & (y < camera.size[1] + border))
+    return rows, pixels[rows]
+
+
+@lru_cache(maxsize=2048)
+def _sprite(colour: tuple[int, ...], diameter: int, heading: int) -> pygame.Surface:
+    """A disc with a pale dot on the side that it faces, unless the heading is -1."""
+    large = pygame.Surface((4 * diameter, 4 * diameter), pygame.SRCALPHA)
+    large.fill((*colour, 0))
+    middle = pygame.Vector2(2 * diameter)
+    pygame.draw.circle(large, colour, middle, 2 * diameter)
+    if heading >= 0:
+        nose = middle + pygame.Vector2(1.05 * diameter, 0).rotate(-360 * heading / _HEADINGS)
+        pygame.draw.circle(large, pygame.Color(colour).lerp(style.FLOOR, 0.8), nose, 0.5 * diameter)
+    return pygame.transform.smoothscale(large, (diameter, diameter))
+
+
+def draw_people(surface: pygame.Surface, camera: Camera, frame: Frame, colouring: str) -> Key:
+    palette, entries, key = colouring_of(frame, colouring)
+    diameter = max(round(2 * frame.world.model.radius * camera.scale), 3)
+    rows, pixels = _visible(frame, camera, diameter)
+    heading = np.rint(frame.heading[rows] * (_HEADINGS / 2 / np.pi)).astype(int) % _HEADINGS
+    looks = entries[rows] * (_HEADINGS + 1) + (heading + 1) * ((diameter >= 9) & (frame.target[rows] >= 0))
+    order = np.argsort(looks, kind="stable")
+    kinds, firsts = np.unique(looks[order], return_index=True)
+    corners = np.rint(pixels[order] - diameter / 2).astype(int)
+    places = list(zip(*corners.T.tolist(), strict=True))
+    for kind, first, last in zip(kinds.tolist(), firsts, [*firsts[1:], len(places)], strict=False):
+        sprite = _sprite(tuple(palette[kind // (_HEADINGS + 1)].tolist()), diameter, kind % (_HEADINGS + 1) - 1)
+        surface.fblits([(sprite, place) for place in places[first:last]])
+    return key
+
+
+def draw_trails(surface: pygame.Surface, camera: Camera, frame: Frame, past: list[Floats], colouring: str) -> None:
+    """`past` holds earlier positions, newest first. In a large crowd only some people get a trail."""
+    palette, entries, _ = colouring_of(frame, colouring)
+    rows, _ = _visible(frame, camera, 0)
+    rows = rows[rows % (len(rows) // _MOST_TRAILS + 1) == 0]
+    points = [frame.positions[rows]]
+    for earlier in past:
+        known = earlier[np.minimum(rows, len(earlier) - 1)] if len(earlier) else points[-1]
+        points.append(np.where(np.isnan(known) | (rows >= len(earlier))[:, None], points[-1], known))
+    pale = (0.45 * palette + 0.55 * 255).astype(int).tolist()
+    if past:
+        for entry, trail in zip(entries[rows].tolist(), camera.to_pixels(np.stack(points, axis=1)).tolist(), strict=True):
+            pygame.draw.lines(surface, pale[entry], False, trail, 1 + (camera.scale > 30))
+
+
+def draw_velocity(surface: pygame.Surface, camera: Camera, frame: Frame) -> Key:
+    """An arrow for the mean velocity in each square of the picture that has people in it."""
+    rows, pixels = _visible(frame, camera, 0)
+    cells = (pixels // _ARROW_CELL).astype(int)
+    _, cell, counts = np.unique(cells[:, 0] * 4096 + cells[:, 1], return_inverse=True, return_counts=True)
+    velocity = frame.speed[rows] * np.exp(-1j * frame.heading[rows])
+    x, y, dx, dy = (np.bincount(cell, part) / counts for part in (*pixels.T, velocity.real, velocity.imag))
+    per_speed = 0.9 * _ARROW_CELL / _TOP_SPEED
+    arrow = np.array([-0.5, 0.5, 0.2 + 0.18j, 0.5, 0.2 - 0.18j])
+    for points in ((x + 1j * y)[:, None] + per_speed * (dx + 1j * dy)[:, None] * arrow).view(float).reshape(-1, 5, 2).tolist():
+        pygame.draw.aalines(surface, style.INK, False, points)
+    return Swatches("Velocity", [("1 m/s", style.INK)], line=round(per_speed))

@@ -1,0 +1,69 @@
+"""A replay as a file of another kind, chosen by its extension."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from crowdsim.agents.frame import Frame
+from crowdsim.errors import CrowdsimError
+from crowdsim.files import atomically, check_free
+from crowdsim.replay import tables
+from crowdsim.replay.reader import Replay
+from crowdsim.wording import suggest
+
+_TABLES = {".txt": tables.write_pedpy_text, ".sqlite": tables.write_jupedsim_sqlite, ".csv": tables.write_csv}
+_WIDTHS = {".mp4": 1280, ".gif": 800, ".png": 1600}  # pixels
+_LEAST_WIDTH, _MOST_WIDTH = 320, 4096
+
+
+def export(
+    replay: Replay,
+    path: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
+    colour: str | None = None,
+    layers: Sequence[str] = (),
+    width: int | None = None,
+    speed: float = 1.0,
+    on_progress: Callable[[float], None] | None = None,
+) -> None:
+    """Writes `.txt` or `.sqlite` for PedPy, `.csv`, `.mp4`, `.gif`, or a `.png` of trajectories.
+
+    `colour` and `width` are for pictures and videos, and `layers` and `speed` for videos.
+    `on_progress` is given the share that is done.
+    """
+    kind, report = Path(path).suffix.lower(), on_progress or (lambda _: None)
+    if kind not in (*_TABLES, *_WIDTHS):
+        raise CrowdsimError(f"{path} is of no kind that can be written; end it in {', '.join([*_TABLES, *_WIDTHS])}")
+    check_free(path, overwrite=overwrite)
+    if Path(path).resolve() == replay.path.resolve():
+        raise CrowdsimError(f"{path} is the replay itself; choose another name")
+
+    def frames() -> Iterator[Frame]:
+        for number, frame in enumerate(replay):
+            report(number / len(replay))
+            yield frame
+
+    if kind in _TABLES:
+        with atomically(path, overwrite=overwrite) as draft:
+            _TABLES[kind](replay, enumerate(frames(), replay.first_frame), draft)
+        return
+
+    from crowdsim.viewer import crowd, pictures, scene, video
+
+    width = _WIDTHS[kind] if width is None else width // 2 * 2
+    colour = colour or ("target" if kind == ".png" else "speed")
+    for word, choices in ((colour, crowd.COLOURINGS), *((layer, (*scene.FIELDS, "velocity", "trails")) for layer in layers)):
+        if word not in choices:
+            raise CrowdsimError(f'"{word}" is not something that can be drawn; {suggest(word, choices)}')
+    fields = {layer for layer in layers if layer in scene.FIELDS}
+    if len(fields) > 1:
+        raise CrowdsimError("density and potential would cover each other; choose one")
+    if not (_LEAST_WIDTH <= width <= _MOST_WIDTH and 0.05 <= speed <= 1000):
+        raise CrowdsimError(f"give a width from {_LEAST_WIDTH} to {_MOST_WIDTH} pixels, and a speed from 0.05 to 1000")
+    if kind == ".png":
+        pictures.save_picture(pictures.trajectory_picture(replay, frames(), width, colour), path, overwrite=overwrite)
+        return
+    shown = scene.Layers(colour, min(fields, default=None), "velocity" in layers, "trails" in layers)
+    with atomically(path, overwrite=overwrite) as draft:
+        video.write_video(replay, draft, width, speed, shown, report)

@@ -1,0 +1,80 @@
+"""Still pictures, drawn with no display."""
+
+import os
+from collections.abc import Iterable
+
+import numpy as np
+import pygame
+
+from crowdsim.agents.frame import Frame, starting_frame
+from crowdsim.arrays import Floats
+from crowdsim.errors import CrowdsimError
+from crowdsim.files import atomically
+from crowdsim.replay.reader import Replay
+from crowdsim.viewer import crowd, legend, style
+from crowdsim.viewer.camera import Camera
+from crowdsim.viewer.scene import Layers, Renderer
+from crowdsim.wording import people
+from crowdsim.world.schema import World
+
+_CAPTION = 30  # pixels
+_TRACK_INTERVAL = 0.3  # s
+
+
+def camera_for(bounds: tuple[float, ...], width: int) -> Camera:
+    """For a picture of this width that is as high as the plan needs, with room for a caption and legends."""
+    west, south, east, north = bounds
+    extra = legend.HEIGHT + _CAPTION + 84
+    height = int(min((width - 168) * (north - south) / (east - west), 0.8 * width) + extra) // 2 * 2 + 2
+    return Camera.fitting(bounds, (width, height), footer=legend.HEIGHT + _CAPTION).panned(0, _CAPTION)
+
+
+def bounds_of(replay: Replay) -> tuple[float, ...]:
+    every = np.array([world.geometry.walkable.bounds for world in (replay.world, *(w for _, w in replay.edits))])
+    return (*every[:, :2].min(axis=0), *every[:, 2:].max(axis=0))
+
+
+def plan_picture(world: World, seed: int = 0, width: int = 1400) -> pygame.Surface:
+    """The plan, with people where this seed starts them."""
+    frame, camera = starting_frame(world, seed), camera_for(world.geometry.walkable.bounds, width)
+    surface = pygame.Surface(camera.size)
+    keys = Renderer(patient=True).draw(surface, camera, frame, Layers("crowd"))
+    legend.draw_legends(surface, camera, keys if world.crowds else [])
+    legend.draw_caption(surface, world.name, people(frame.people))
+    return surface
+
+
+def trajectory_picture(replay: Replay, frames: Iterable[Frame], width: int, colouring: str) -> pygame.Surface:
+    camera = camera_for(bounds_of(replay), width)
+    # Drawn at twice the size, for smooth lines.
+    double = Camera((2 * camera.size[0], 2 * camera.size[1]), camera.middle, 2 * camera.scale)
+    tracks, frame, last = pygame.Surface(double.size), replay[0], -np.inf
+    tracks.fill(style.FLOOR)
+    ends: Floats = np.empty((0, 2))
+    shown, key = frame, crowd.colouring_of(frame, colouring)[2]
+    for frame in frames:
+        ends = np.vstack([ends, frame.positions[len(ends) :]])
+        ends = np.where(np.isnan(ends), frame.positions, ends)
+        # Whoever has just left gets their last stretch now.
+        due = frame.time - last >= _TRACK_INTERVAL - 1e-6
+        rows = shown.present if due else shown.present[np.isnan(frame.positions[shown.present, 0])]
+        palette, entries, key = crowd.colouring_of(shown, colouring)
+        lines = double.to_pixels(np.stack([ends[rows], shown.positions[rows]], axis=1)).tolist()
+        for colour, (start, end) in zip(palette[entries[rows]].tolist(), lines, strict=True):
+            pygame.draw.line(tracks, colour, start, end)
+        ends[rows], shown, last = shown.positions[rows], frame, frame.time if due else last
+    surface = pygame.transform.smoothscale(tracks, camera.size)
+    Renderer(patient=True).draw_plan(surface, camera, frame.world, frame.time, keyed=colouring == "target")
+    legend.draw_legends(surface, camera, [key])
+    legend.draw_caption(surface, frame.world.name, f"{people(frame.people)}, {replay.start:.0f} to {replay.end:.0f} s")
+    return surface
+
+
+def save_picture(surface: pygame.Surface, path: str | os.PathLike[str], *, overwrite: bool) -> None:
+    if not os.fspath(path).lower().endswith(".png"):
+        raise CrowdsimError(f"{path} does not end in .png; pictures are PNG files")
+    with atomically(path, overwrite=overwrite) as draft, draft.open("wb") as file:
+        try:
+            pygame.image.save(surface, file, "png")
+        except pygame.error as error:
+            raise OSError(str(error)) from None

@@ -1,0 +1,101 @@
+"""Drawing what stands still: walls, obstacles, furniture, exits and counting lines."""
+
+import numpy as np
+import pygame
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from crowdsim.viewer import style
+from crowdsim.viewer.camera import Camera
+from crowdsim.viewer.style import Colour
+from crowdsim.world.schema import World
+from crowdsim.world.shapes import parts, segments_of
+
+_CLEAR = (0, 0, 0, 0)
+_MOST_LABELS = 60
+
+
+def fill(surface: pygame.Surface, camera: Camera, shape: BaseGeometry, colour: tuple[int, ...], holes: tuple[int, ...] = _CLEAR) -> None:
+    pieces = [p for piece in parts(shape, "Polygon") for p in parts(shapely.clip_by_rect(piece, *camera.bounds(9)), "Polygon")]
+    # An island may lie in another piece's hole.
+    for piece in sorted(pieces, key=lambda piece: -piece.envelope.area):
+        for index, ring in enumerate(shapely.get_rings(piece)):
+            pygame.draw.polygon(surface, holes if index else colour, camera.to_pixels(ring.coords).tolist())
+
+
+def stroke(surface: pygame.Surface, camera: Camera, shape: BaseGeometry, colour: Colour, width: int) -> None:
+    """Draws lines, and the outlines of areas."""
+    lines = [piece.boundary if piece.area else piece for piece in parts(shape)]
+    visible = shapely.GeometryCollection(list(shapely.clip_by_rect(np.array(lines, object), *camera.bounds(9))))
+    for start, end in camera.to_pixels(segments_of(visible)).tolist():
+        if abs(start[0] - end[0]) < 0.01 or abs(start[1] - end[1]) < 0.01:
+            pygame.draw.line(surface, colour, start, end, width)
+        else:
+            pygame.draw.aaline(surface, colour, start, end, width)
+
+
+def draw_cover(world: World | None, camera: Camera, *, grid: bool) -> pygame.Surface:
+    """Everything but the floor, which is left clear so that a field can show through."""
+    cover = pygame.Surface(camera.size, pygame.SRCALPHA)
+    cover.fill(style.OUTSIDE)
+    if world is None:
+        _draw_grid(cover, camera)
+        return cover
+    geometry, width = world.geometry, int(np.clip(camera.scale * 0.1, 2, 6)) if camera.scale > 5 else 1
+    fill(cover, camera, geometry.walkable, _CLEAR, style.OUTSIDE)
+    if grid:
+        _draw_grid(cover, camera)
+    for line in world.lines:
+        stroke(cover, camera, line.shape, style.SKY, 1)
+    for shapes, colour, edge, edge_width in (
+        (geometry.furniture, style.FURNITURE, style.FURNITURE_EDGE, width),
+        (geometry.obstacles, style.BLOCK, style.WALL, width),
+    ):
+        fill(cover, camera, shapely.union_all([p for s in shapes for p in parts(s, "Polygon")]), colour)
+        stroke(cover, camera, shapely.GeometryCollection(shapes), edge, edge_width)
+    stroke(cover, camera, geometry.walkable, style.WALL, width)
+    return cover
+
+
+def grid_step(camera: Camera) -> float:
+    """Metres between the lines of the drawing grid."""
+    return style.round_number(22 / camera.scale)
+
+
+def _draw_grid(cover: pygame.Surface, camera: Camera) -> None:
+    step, (west, south, east, north) = grid_step(camera), camera.bounds()
+    lines = pygame.Surface(camera.size, pygame.SRCALPHA)
+    for x in np.arange(np.ceil(west / step) * step, east, step):
+        lines.fill((*style.FAINT, 26), (camera.to_pixels((x, 0))[0], 0, 1, camera.size[1]))
+    for y in np.arange(np.ceil(south / step) * step, north, step):
+        lines.fill((*style.FAINT, 26), (0, camera.to_pixels((0, y))[1], camera.size[0], 1))
+    cover.blit(lines, (0, 0))
+
+
+def draw_exits(cover: pygame.Surface, world: World, camera: Camera, is_open: list[bool], *, keyed: bool) -> None:
+    """Open exits are green and shut ones say so. With `keyed`, each name bears its exit's colour."""
+    width = int(np.clip(camera.scale * 0.25, 5, 12))
+    for index, (item, passable) in enumerate(zip(world.exits, is_open, strict=True)):
+        colour = style.OPEN if passable else style.SHUT
+        fill(cover, camera, item.shape, (*colour, 70))
+        stroke(cover, camera, item.shape, colour, 2 if item.shape.area else width)
+        if len(world.exits) <= _MOST_LABELS:
+            text = style.shortened(str(item.name), 18) + ("" if passable else " (shut)")
+            box = _label_box(world, item.shape, camera, style.lettering(text, 12, colour, True).get_rect(), 14 * keyed)
+            style.card(cover, box.inflate(8, 2), style.OUTSIDE, 215)
+            style.write(cover, text, 12, colour, True, topright=box.topright)
+            if keyed:
+                key = style.CATEGORIES[index % len(style.CATEGORIES)].tolist()
+                pygame.draw.aacircle(cover, key, (box.left + 5, box.centery), 5)
+
+
+def _label_box(world: World, shape: BaseGeometry, camera: Camera, box: pygame.Rect, extra: int) -> pygame.Rect:
+    """Beside the exit, on the side that is off the floor if there is one."""
+    piece = parts(shape)[0]
+    middle = np.array((piece.centroid if piece.area else piece.interpolate(0.5, normalized=True)).coords[0])
+    ways = np.array([(0, 1), (0, -1), (1, 0), (-1, 0)])
+    apart = shapely.distance(shapely.points(middle + 0.5 * ways), world.geometry.walkable)
+    way, box.width = ways[apart.argmax()], box.width + extra
+    clear = np.ptp(np.reshape(piece.bounds, (2, 2)), axis=0) / 2 * camera.scale + np.divide(box.size, 2) + 11
+    box.center = np.clip(camera.to_pixels(middle) + way * (1, -1) * clear, -1e4, 1e4).tolist()
+    return box

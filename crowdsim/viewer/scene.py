@@ -1,0 +1,126 @@
+"""The renderer that the sandbox, the player, videos and reports all draw with."""
+
+from collections.abc import Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass
+from threading import Thread
+from typing import Any
+
+import numpy as np
+import pygame
+
+from crowdsim.agents.frame import Frame
+from crowdsim.agents.insight import Insight
+from crowdsim.arrays import Floats
+from crowdsim.errors import WorldError
+from crowdsim.fields.survey import Survey
+from crowdsim.viewer import crowd, eyes, plan, style
+from crowdsim.viewer.camera import Camera
+from crowdsim.viewer.legend import Key, Ramp, Swatches
+from crowdsim.viewer.rasters import draw_bands, draw_raster
+from crowdsim.world.schema import World
+
+FIELDS = ("density", "potential")
+TRAIL_AGES = np.arange(1, 9) * 0.4  # s
+DENSITY_RAMP = Ramp("Density, persons/m²", style.DENSITY_SCALE, 6)
+
+
+@dataclass
+class Layers:
+    colouring: str | None = "speed"  # one of `crowd.COLOURINGS`; None hides people
+    field: str | None = None  # one of FIELDS
+    velocity: bool = False
+    trails: bool = False
+
+
+class Renderer:
+    """Keeps what stays the same from frame to frame. If `patient`, it waits for a field that is not ready."""
+
+    def __init__(self, *, patient: bool, grid: bool = False) -> None:
+        self._patient, self._grid = patient, grid
+        self._cover: tuple[Any, pygame.Surface] | None = None
+        self._survey: tuple[Any, Future[Survey | None]] | None = None
+        self._floor: tuple[Any, pygame.Surface, list[Key]] | None = None
+
+    def draw(
+        self,
+        surface: pygame.Surface,
+        camera: Camera,
+        frame: Frame,
+        layers: Layers,
+        *,
+        past: Sequence[Floats] = (),
+        insight: Insight | None = None,
+    ) -> list[Key]:
+        """Draws a frame, and returns the legends that it needs. `past` has the positions at TRAIL_AGES."""
+        keys = self._draw_floor(surface, camera, frame, layers, insight)
+        if layers.trails:
+            crowd.draw_trails(surface, camera, frame, list(past), layers.colouring or "crowd")
+        self.draw_plan(surface, camera, frame.world, frame.time, keyed=layers.colouring == "target")
+        if layers.colouring:
+            keys = [crowd.draw_people(surface, camera, frame, layers.colouring), *keys]
+        if layers.velocity:
+            keys = [*keys, crowd.draw_velocity(surface, camera, frame)]
+        if layers.trails:
+            keys = [*keys, Swatches("Trails", [(f"last {TRAIL_AGES[-1]:.0f} s", style.BLOCK)], line=20)]
+        if insight:
+            eyes.draw_intent(surface, camera, insight, frame.world.model.radius)
+        return keys
+
+    def draw_plan(self, surface: pygame.Surface, camera: Camera, world: World | None, time: float, *, keyed: bool = False) -> None:
+        """Walls and exits, over whatever the surface shows on the floor."""
+        is_open = world.open_exits(time) if world else []
+        basis = (camera, _ground_of(world), is_open, keyed)
+        if self._cover is None or self._cover[0] != basis:
+            self._cover = basis, plan.draw_cover(world, camera, grid=self._grid)
+            if world:
+                plan.draw_exits(self._cover[1], world, camera, is_open, keyed=keyed)
+        surface.blit(self._cover[1], (0, 0))
+
+    def _draw_floor(self, surface: pygame.Surface, camera: Camera, frame: Frame, layers: Layers, insight: Insight | None) -> list[Key]:
+        survey = self._survey_of(frame.world) if layers.field and not insight else None
+        if insight is None and (survey is None or layers.field == "density"):
+            surface.fill(style.FLOOR)
+            if survey is None:
+                return [Swatches(f"{layers.field.capitalize()}: not ready", [])] if layers.field else []
+            draw_raster(surface, camera, survey.density(frame.positions), survey.origin, survey.spacing, DENSITY_RAMP)
+            return [DENSITY_RAMP]
+        is_open = frame.world.open_exits(frame.time)
+        basis = (camera, insight, survey, is_open)
+        if self._floor is None or self._floor[0] != basis:
+            floor, keys = pygame.Surface(camera.size), list[Key]()
+            floor.fill(style.FLOOR)
+            if insight:
+                keys = eyes.draw_beliefs(floor, camera, insight)
+            elif survey:
+                potential = survey.potential(is_open)
+                top = style.round_number(potential[np.isfinite(potential)].max(initial=1))
+                ramp = Ramp("Potential when empty, m", style.POTENTIAL_SCALE, top)
+                draw_bands(floor, camera, potential, survey.origin, survey.spacing, ramp)
+                keys = [ramp]
+            self._floor = basis, floor, keys
+        surface.blit(self._floor[1], (0, 0))
+        return self._floor[2]
+
+    def _survey_of(self, world: World) -> Survey | None:
+        if self._survey is None or self._survey[0] != _ground_of(world):
+            future: Future[Survey | None] = Future()
+            self._survey = _ground_of(world), future
+            Thread(target=_make_survey, args=(world, future), daemon=True).start()
+        return self._survey[1].result() if self._patient or self._survey[1].done() else None
+
+
+def _ground_of(world: World | None) -> tuple[Any, ...] | None:
+    return (world.geometry, world.exits, world.lines, world.model) if world else None
+
+
+def _make_survey(world: World, future: Future[Survey | None]) -> None:
+    try:
+        survey = Survey(world) if world.exits else None
+        if survey:
+            survey.density(np.empty((0, 2)))  # loads its kernels here, and not while drawing
+        future.set_result(survey)
+    except WorldError:
+        future.set_result(None)
+    except BaseException as error:
+        future.set_exception(error)
