@@ -132,6 +132,13 @@ def trajectories(scene, seed=1, **options):
     return result, np.array(frames)
 
 
+def record(scene, folder, seed=1, until=None, **options):
+    """The result of a run, and its replay."""
+    with crowdsim.Recorder(folder / "run.replay", overwrite=True, **options) as recorder:
+        result = crowdsim.run(scene, seed, until=until, threads=1, on_step=recorder)
+    return result, crowdsim.Replay(folder / "run.replay")
+
+
 def wall_crossings(scene, frames):
     steps = np.stack([frames[:-1], frames[1:]], axis=2).reshape(-1, 2, 2)
     steps = steps[~np.isnan(steps).any(axis=(1, 2))]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
+import shapely
 
 from crowdsim.agents.leaving import Tally, new_tally
 from crowdsim.agents.state import DEPARTING, GONE, INSIDE, NO_EXIT, People, new_people
@@ -123,8 +124,14 @@ def _check_access(cast: Cast, layout: Layout, site: Site) -> None:
             np.flatnonzero((bodies.crowd == index) & (bodies.stage == INSIDE)),
             f'crowd "{crowd.name}"',
         )
+        points = bodies.position[rows] + site.origin
+        for point in points[~shapely.dwithin(layout.floor.area, shapely.points(points), 1e-3)][:1]:
+            raise WorldError(
+                f"{layout.world.source}: someone at {place(*point)} would be off the floor or inside an obstacle; "
+                "wait until they have gone, or start again"
+            )
         with naming(layout.world):
-            points, rooms = settle(bodies.position[rows] + site.origin, layout.floor, who)
+            points, rooms = settle(points, layout.floor, who)
             if closed[rooms].any():
                 raise no_way_out(who, rooms[closed[rooms]][0], layout.floor, layout.openings, [])
         bodies.position[rows] = points - site.origin

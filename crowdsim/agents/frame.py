@@ -46,4 +46,6 @@ def starting_frame(world: World, seed: int) -> Frame:
     """Everyone where the seed puts them, late arrivals too. It needs no exit and no kernel."""
     population = populate(lay_out(world), seed)
     count, zeros = len(population.speed), np.zeros(len(population.speed))
-    return Frame(0.0, world, population.position, zeros, zeros, np.full(count, -1), zeros, population.crowd, count, 0)
+    return Frame(
+        0.0, world, population.position, zeros, zeros, np.full(count, -1), zeros, population.crowd, count, 0
+    )

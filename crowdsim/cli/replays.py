@@ -8,7 +8,9 @@ from crowdsim.cli.options import Force, Seed, Settings, Threads, read_world
 from crowdsim.cli.terminal import progress, say
 from crowdsim.errors import CrowdsimError
 
-ReplayName = Annotated[str, typer.Argument(metavar="REPLAY", help="A replay file, or the name of a bundled replay.")]
+ReplayName = Annotated[
+    str, typer.Argument(metavar="REPLAY", help="A replay file, or the name of a bundled replay.")
+]
 
 
 def sandbox(
@@ -38,15 +40,23 @@ def play(replay: ReplayName) -> None:
 
 def export(
     replay: ReplayName,
-    out: Annotated[str, typer.Argument(metavar="OUT", help=".txt or .sqlite for PedPy, .csv, .mp4, .gif or .png.")],
+    out: Annotated[
+        str, typer.Argument(metavar="OUT", help=".txt or .sqlite for PedPy, .csv, .mp4, .gif or .png.")
+    ],
     colour: Annotated[
-        str | None, typer.Option("--colour", "--color", metavar="BY", help="speed, target, conviction or crowd.")
+        str | None,
+        typer.Option("--colour", "--color", metavar="BY", help="speed, target, conviction or crowd."),
     ] = None,
     layer: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Add density, potential, velocity or trails to a video.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Add density, potential, velocity or trails to a video."),
     ] = None,
-    width: Annotated[int | None, typer.Option(metavar="PIXELS", help="The width of a picture or video.")] = None,
-    speed: Annotated[float, typer.Option(metavar="FACTOR", help="How much faster than life a video runs.")] = 1.0,
+    width: Annotated[
+        int | None, typer.Option(metavar="PIXELS", help="The width of a picture or video.")
+    ] = None,
+    speed: Annotated[
+        float, typer.Option(metavar="FACTOR", help="How much faster than life a video runs.")
+    ] = 1.0,
     force: Force = False,
 ) -> None:
     """Turn a recording into trajectories, a video or a picture."""

@@ -44,4 +44,6 @@ class Survey:
 def _find_corners(ground: Ground, points: Floats, nodes: Ints, weights: Floats) -> None:
     for index in range(len(points)):
         x, y = points[index, 0], points[index, 1]
-        corners(ground.grid, ground.walls, x, y, clearance(ground.walls, x, y, True), nodes[index], weights[index])
+        corners(
+            ground.grid, ground.walls, x, y, clearance(ground.walls, x, y, True), nodes[index], weights[index]
+        )

@@ -21,7 +21,7 @@ class Camera:
     def fitting(cls, bounds: tuple[float, ...], size: tuple[int, int], *, footer: int = 0) -> "Camera":
         """Shows all of west, south, east, north, above some rows of pixels that are kept free."""
         west, south, east, north = bounds
-        across, up = size[0] - 3 * _MARGIN, size[1] - footer - 1.5 * _MARGIN
+        across, up = size[0] - 3.6 * _MARGIN, size[1] - footer - 1.5 * _MARGIN
         scale = float(np.clip(min(across / (east - west), up / (north - south)), *_SCALES))
         return cls(size, ((west + east) / 2, (south + north) / 2 - footer / 2 / scale), scale)
 
@@ -33,7 +33,9 @@ class Camera:
 
     def bounds(self, border: float = 0) -> tuple[float, float, float, float]:
         """West, south, east and north of the picture with a border of some pixels."""
-        (west, south), (east, north) = self.to_metres([(-border, self.size[1] + border), (self.size[0] + border, -border)])
+        (west, south), (east, north) = self.to_metres(
+            [(-border, self.size[1] + border), (self.size[0] + border, -border)]
+        )
         return west, south, east, north
 
     def panned(self, dx: float, dy: float) -> "Camera":

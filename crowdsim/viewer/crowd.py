@@ -31,14 +31,18 @@ def colouring_of(frame: Frame, colouring: str) -> tuple[Ints, Ints, Key]:
         "crowd": ("Crowd", frame.world.crowds, frame.crowd),
     }[colouring]
     colours = style.CATEGORIES[np.arange(len(items)) % len(style.CATEGORIES)]
-    swatches = Swatches(title, [(str(item.name), tuple(c)) for item, c in zip(items, colours.tolist(), strict=True)])
+    swatches = Swatches(
+        title, [(str(item.name), tuple(c)) for item, c in zip(items, colours.tolist(), strict=True)]
+    )
     return np.vstack([colours, np.uint8(style.BLOCK)]), np.where(index < 0, len(items), index), swatches
 
 
 def _visible(frame: Frame, camera: Camera, border: float) -> tuple[Ints, Floats]:
     pixels = camera.to_pixels(frame.positions)
     x, y = pixels.T
-    rows = np.flatnonzero((x >= -border) & (x < camera.size[0] + border) & (y >= -border) & (y < camera.size[1] + border))
+    rows = np.flatnonzero(
+        (x >= -border) & (x < camera.size[0] + border) & (y >= -border) & (y < camera.size[1] + border)
+    )
     return rows, pixels[rows]
 
 
@@ -66,12 +70,16 @@ def draw_people(surface: pygame.Surface, camera: Camera, frame: Frame, colouring
     corners = np.rint(pixels[order] - diameter / 2).astype(int)
     places = list(zip(*corners.T.tolist(), strict=True))
     for kind, first, last in zip(kinds.tolist(), firsts, [*firsts[1:], len(places)], strict=False):
-        sprite = _sprite(tuple(palette[kind // (_HEADINGS + 1)].tolist()), diameter, kind % (_HEADINGS + 1) - 1)
+        sprite = _sprite(
+            tuple(palette[kind // (_HEADINGS + 1)].tolist()), diameter, kind % (_HEADINGS + 1) - 1
+        )
         surface.fblits([(sprite, place) for place in places[first:last]])
     return key
 
 
-def draw_trails(surface: pygame.Surface, camera: Camera, frame: Frame, past: list[Floats], colouring: str) -> None:
+def draw_trails(
+    surface: pygame.Surface, camera: Camera, frame: Frame, past: list[Floats], colouring: str
+) -> None:
     """`past` holds earlier positions, newest first. In a large crowd only some people get a trail."""
     palette, entries, _ = colouring_of(frame, colouring)
     rows, _ = _visible(frame, camera, 0)
@@ -82,7 +90,9 @@ def draw_trails(surface: pygame.Surface, camera: Camera, frame: Frame, past: lis
         points.append(np.where(np.isnan(known) | (rows >= len(earlier))[:, None], points[-1], known))
     pale = (0.45 * palette + 0.55 * 255).astype(int).tolist()
     if past:
-        for entry, trail in zip(entries[rows].tolist(), camera.to_pixels(np.stack(points, axis=1)).tolist(), strict=True):
+        for entry, trail in zip(
+            entries[rows].tolist(), camera.to_pixels(np.stack(points, axis=1)).tolist(), strict=True
+        ):
             pygame.draw.lines(surface, pale[entry], False, trail, 1 + (camera.scale > 30))
 
 
@@ -95,6 +105,11 @@ def draw_velocity(surface: pygame.Surface, camera: Camera, frame: Frame) -> Key:
     x, y, dx, dy = (np.bincount(cell, part) / counts for part in (*pixels.T, velocity.real, velocity.imag))
     per_speed = 0.9 * _ARROW_CELL / _TOP_SPEED
     arrow = np.array([-0.5, 0.5, 0.2 + 0.18j, 0.5, 0.2 - 0.18j])
-    for points in ((x + 1j * y)[:, None] + per_speed * (dx + 1j * dy)[:, None] * arrow).view(float).reshape(-1, 5, 2).tolist():
+    for points in (
+        ((x + 1j * y)[:, None] + per_speed * (dx + 1j * dy)[:, None] * arrow)
+        .view(float)
+        .reshape(-1, 5, 2)
+        .tolist()
+    ):
         pygame.draw.aalines(surface, style.INK, False, points)
     return Swatches("Velocity", [("1 m/s", style.INK)], line=round(per_speed))

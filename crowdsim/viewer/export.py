@@ -34,7 +34,9 @@ def export(
     """
     kind, report = Path(path).suffix.lower(), on_progress or (lambda _: None)
     if kind not in (*_TABLES, *_WIDTHS):
-        raise CrowdsimError(f"{path} is of no kind that can be written; end it in {', '.join([*_TABLES, *_WIDTHS])}")
+        raise CrowdsimError(
+            f"{path} is of no kind that can be written; end it in {', '.join([*_TABLES, *_WIDTHS])}"
+        )
     check_free(path, overwrite=overwrite)
     if Path(path).resolve() == replay.path.resolve():
         raise CrowdsimError(f"{path} is the replay itself; choose another name")
@@ -53,16 +55,23 @@ def export(
 
     width = _WIDTHS[kind] if width is None else width // 2 * 2
     colour = colour or ("target" if kind == ".png" else "speed")
-    for word, choices in ((colour, crowd.COLOURINGS), *((layer, (*scene.FIELDS, "velocity", "trails")) for layer in layers)):
+    for word, choices in (
+        (colour, crowd.COLOURINGS),
+        *((layer, (*scene.FIELDS, "velocity", "trails")) for layer in layers),
+    ):
         if word not in choices:
             raise CrowdsimError(f'"{word}" is not something that can be drawn; {suggest(word, choices)}')
     fields = {layer for layer in layers if layer in scene.FIELDS}
     if len(fields) > 1:
         raise CrowdsimError("density and potential would cover each other; choose one")
     if not (_LEAST_WIDTH <= width <= _MOST_WIDTH and 0.05 <= speed <= 1000):
-        raise CrowdsimError(f"give a width from {_LEAST_WIDTH} to {_MOST_WIDTH} pixels, and a speed from 0.05 to 1000")
+        raise CrowdsimError(
+            f"give a width from {_LEAST_WIDTH} to {_MOST_WIDTH} pixels, and a speed from 0.05 to 1000"
+        )
     if kind == ".png":
-        pictures.save_picture(pictures.trajectory_picture(replay, frames(), width, colour), path, overwrite=overwrite)
+        pictures.save_picture(
+            pictures.trajectory_picture(replay, frames(), width, colour), path, overwrite=overwrite
+        )
         return
     shown = scene.Layers(colour, min(fields, default=None), "velocity" in layers, "trails" in layers)
     with atomically(path, overwrite=overwrite) as draft:

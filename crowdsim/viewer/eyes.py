@@ -11,7 +11,7 @@ from crowdsim.viewer.legend import Key, Ramp, Swatches
 from crowdsim.viewer.rasters import draw_bands, draw_marks
 
 _SIGHT, _GLANCE, _MEMORY = (255, 214, 64), (255, 238, 170), (213, 94, 0)
-_LEVEL_SET, _SOLVED = (150, 160, 178), (20, 70, 130)
+_LEVEL_SET, _SOLVED = (255, 255, 255), (20, 70, 130)
 
 
 def draw_beliefs(surface: pygame.Surface, camera: Camera, insight: Insight) -> list[Key]:
@@ -22,18 +22,32 @@ def draw_beliefs(surface: pygame.Surface, camera: Camera, insight: Insight) -> l
     raster[rows, columns] = insight.potential
     # Nodes in walls take a neighbour's value, so that no pale fringe shows along them.
     raster = np.where(np.isnan(raster), ndimage.minimum_filter(np.nan_to_num(raster, nan=np.inf), 3), raster)
-    top = style.round_number(max(1.2 * insight.costs[insight.target], 10) if np.isfinite(insight.costs[insight.target]) else 50)
+    top = style.round_number(
+        max(1.2 * insight.costs[insight.target], 10) if np.isfinite(insight.costs[insight.target]) else 50
+    )
     ramp = Ramp("Believed potential, m", style.POTENTIAL_SCALE, top)
     draw_bands(surface, camera, raster, corner, insight.spacing, ramp)
     veil = pygame.Surface(camera.size, pygame.SRCALPHA)
-    for outline, colour, opacity in ((insight.view, _GLANCE, 150), (insight.cone, _SIGHT, 130)):
+    for outline, colour, opacity in ((insight.view, _GLANCE, 120), (insight.cone, _SIGHT, 110)):
         pygame.draw.polygon(veil, (*colour, opacity), camera.to_pixels(outline).tolist())
     surface.blit(veil, (0, 0))
     draw_marks(surface, camera, insight.nodes[insight.remembered > 0], insight.spacing, (*_MEMORY, 110))
     if insight.spacing * camera.scale >= 3:
-        draw_marks(surface, camera, insight.nodes[insight.level_set & ~insight.solved], 0.12 * insight.spacing, _LEVEL_SET)
-        draw_marks(surface, camera, insight.nodes[insight.solved], 0.22 * insight.spacing, (*_SOLVED, 150))
-    parts = [("cone", _SIGHT), ("glances back", _GLANCE), ("remembered jam", _MEMORY), ("V#", _SOLVED), ("M_H", _LEVEL_SET)]
+        draw_marks(
+            surface,
+            camera,
+            insight.nodes[insight.level_set & ~insight.solved],
+            0.16 * insight.spacing,
+            _LEVEL_SET,
+        )
+        draw_marks(surface, camera, insight.nodes[insight.solved], 0.16 * insight.spacing, (*_SOLVED, 130))
+    parts = [
+        ("cone", _SIGHT),
+        ("glances back", _GLANCE),
+        ("remembered jam", _MEMORY),
+        ("V#", _SOLVED),
+        ("M_H", _LEVEL_SET),
+    ]
     return [ramp, Swatches("Through their eyes", [*parts, ("path", style.OPEN)])]
 
 

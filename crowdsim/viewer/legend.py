@@ -45,9 +45,14 @@ def _image(key: Key) -> pygame.Surface:
                 pygame.draw.line(image, colour, (x + 10, 27), (x + 10 + key.line, 27), 2)
             else:
                 pygame.draw.aacircle(image, colour, (x + 15, 27), 5)
-            x = style.write(image, style.shortened(name, 16), 12, style.FAINT, midleft=(x + 14 + (key.line or 10), 27)).right
+                pygame.draw.aacircle(image, style.FAINT, (x + 15, 27), 5, 1)
+            x = style.write(
+                image, style.shortened(name, 16), 12, style.FAINT, midleft=(x + 14 + (key.line or 10), 27)
+            ).right
         if len(key.entries) > _MOST_SWATCHES:
-            x = style.write(image, "and more, in the same colours", 12, style.FAINT, midleft=(x + 10, 27)).right
+            x = style.write(
+                image, "and more, in the same colours", 12, style.FAINT, midleft=(x + 10, 27)
+            ).right
     return image.subsurface(0, 0, min(max(x, right), image.width), image.height)
 
 
@@ -60,7 +65,8 @@ def draw_legends(surface: pygame.Surface, camera: Camera, keys: list[Key]) -> No
         if x > _PAD and x + image.width + 3 * _PAD > surface.width:
             x, bottom = _PAD, bottom - HEIGHT + _PAD
         box = pygame.Rect(x, bottom - image.height - 4, image.width + 2 * _PAD, image.height + 4)
-        style.card(surface, box)
+        style.card(surface, box, opacity=250)
+        pygame.draw.rect(surface, style.GRID, box, 1, 6)
         surface.blit(image, image.get_rect(center=box.center))
         x = box.right + 6
 
@@ -75,7 +81,10 @@ def counts_text(frame: Frame) -> str:
 
 
 def draw_caption(surface: pygame.Surface, title: str, detail: str) -> None:
-    first, second = style.lettering(style.shortened(title, 60), 14, style.INK, True), style.lettering(detail, 14)
+    first, second = (
+        style.lettering(style.shortened(title, 60), 14, style.INK, True),
+        style.lettering(detail, 14),
+    )
     style.card(surface, pygame.Rect(_PAD, _PAD, first.width + second.width + 4 * _PAD, 28))
     surface.blit(first, (2 * _PAD, _PAD + 6))
     surface.blit(second, (first.width + 4 * _PAD, _PAD + 6))

@@ -25,12 +25,14 @@ def camera_for(bounds: tuple[float, ...], width: int) -> Camera:
     """For a picture of this width that is as high as the plan needs, with room for a caption and legends."""
     west, south, east, north = bounds
     extra = legend.HEIGHT + _CAPTION + 84
-    height = int(min((width - 168) * (north - south) / (east - west), 0.8 * width) + extra) // 2 * 2 + 2
+    height = int(min((width - 200) * (north - south) / (east - west), 0.8 * width) + extra) // 2 * 2 + 2
     return Camera.fitting(bounds, (width, height), footer=legend.HEIGHT + _CAPTION).panned(0, _CAPTION)
 
 
 def bounds_of(replay: Replay) -> tuple[float, ...]:
-    every = np.array([world.geometry.walkable.bounds for world in (replay.world, *(w for _, w in replay.edits))])
+    every = np.array(
+        [world.geometry.walkable.bounds for world in (replay.world, *(w for _, w in replay.edits))]
+    )
     return (*every[:, :2].min(axis=0), *every[:, 2:].max(axis=0))
 
 
@@ -66,7 +68,9 @@ def trajectory_picture(replay: Replay, frames: Iterable[Frame], width: int, colo
     surface = pygame.transform.smoothscale(tracks, camera.size)
     Renderer(patient=True).draw_plan(surface, camera, frame.world, frame.time, keyed=colouring == "target")
     legend.draw_legends(surface, camera, [key])
-    legend.draw_caption(surface, frame.world.name, f"{people(frame.people)}, {replay.start:.0f} to {replay.end:.0f} s")
+    legend.draw_caption(
+        surface, frame.world.name, f"{people(frame.people)}, {replay.start:.0f} to {replay.end:.0f} s"
+    )
     return surface
 
 

@@ -15,8 +15,18 @@ _CLEAR = (0, 0, 0, 0)
 _MOST_LABELS = 60
 
 
-def fill(surface: pygame.Surface, camera: Camera, shape: BaseGeometry, colour: tuple[int, ...], holes: tuple[int, ...] = _CLEAR) -> None:
-    pieces = [p for piece in parts(shape, "Polygon") for p in parts(shapely.clip_by_rect(piece, *camera.bounds(9)), "Polygon")]
+def fill(
+    surface: pygame.Surface,
+    camera: Camera,
+    shape: BaseGeometry,
+    colour: tuple[int, ...],
+    holes: tuple[int, ...] = _CLEAR,
+) -> None:
+    pieces = [
+        p
+        for piece in parts(shape, "Polygon")
+        for p in parts(shapely.clip_by_rect(piece, *camera.bounds(9)), "Polygon")
+    ]
     # An island may lie in another piece's hole.
     for piece in sorted(pieces, key=lambda piece: -piece.envelope.area):
         for index, ring in enumerate(shapely.get_rings(piece)):
@@ -26,7 +36,9 @@ def fill(surface: pygame.Surface, camera: Camera, shape: BaseGeometry, colour: t
 def stroke(surface: pygame.Surface, camera: Camera, shape: BaseGeometry, colour: Colour, width: int) -> None:
     """Draws lines, and the outlines of areas."""
     lines = [piece.boundary if piece.area else piece for piece in parts(shape)]
-    visible = shapely.GeometryCollection(list(shapely.clip_by_rect(np.array(lines, object), *camera.bounds(9))))
+    visible = shapely.GeometryCollection(
+        list(shapely.clip_by_rect(np.array(lines, object), *camera.bounds(9)))
+    )
     for start, end in camera.to_pixels(segments_of(visible)).tolist():
         if abs(start[0] - end[0]) < 0.01 or abs(start[1] - end[1]) < 0.01:
             pygame.draw.line(surface, colour, start, end, width)
@@ -72,7 +84,9 @@ def _draw_grid(cover: pygame.Surface, camera: Camera) -> None:
     cover.blit(lines, (0, 0))
 
 
-def draw_exits(cover: pygame.Surface, world: World, camera: Camera, is_open: list[bool], *, keyed: bool) -> None:
+def draw_exits(
+    cover: pygame.Surface, world: World, camera: Camera, is_open: list[bool], *, keyed: bool
+) -> None:
     """Open exits are green and shut ones say so. With `keyed`, each name bears its exit's colour."""
     width = int(np.clip(camera.scale * 0.25, 5, 12))
     for index, (item, passable) in enumerate(zip(world.exits, is_open, strict=True)):
@@ -81,7 +95,9 @@ def draw_exits(cover: pygame.Surface, world: World, camera: Camera, is_open: lis
         stroke(cover, camera, item.shape, colour, 2 if item.shape.area else width)
         if len(world.exits) <= _MOST_LABELS:
             text = style.shortened(str(item.name), 18) + ("" if passable else " (shut)")
-            box = _label_box(world, item.shape, camera, style.lettering(text, 12, colour, True).get_rect(), 14 * keyed)
+            box = _label_box(
+                world, item.shape, camera, style.lettering(text, 12, colour, True).get_rect(), 14 * keyed
+            )
             style.card(cover, box.inflate(8, 2), style.OUTSIDE, 215)
             style.write(cover, text, 12, colour, True, topright=box.topright)
             if keyed:
@@ -89,7 +105,9 @@ def draw_exits(cover: pygame.Surface, world: World, camera: Camera, is_open: lis
                 pygame.draw.aacircle(cover, key, (box.left + 5, box.centery), 5)
 
 
-def _label_box(world: World, shape: BaseGeometry, camera: Camera, box: pygame.Rect, extra: int) -> pygame.Rect:
+def _label_box(
+    world: World, shape: BaseGeometry, camera: Camera, box: pygame.Rect, extra: int
+) -> pygame.Rect:
     """Beside the exit, on the side that is off the floor if there is one."""
     piece = parts(shape)[0]
     middle = np.array((piece.centroid if piece.area else piece.interpolate(0.5, normalized=True)).coords[0])
@@ -98,4 +116,5 @@ def _label_box(world: World, shape: BaseGeometry, camera: Camera, box: pygame.Re
     way, box.width = ways[apart.argmax()], box.width + extra
     clear = np.ptp(np.reshape(piece.bounds, (2, 2)), axis=0) / 2 * camera.scale + np.divide(box.size, 2) + 11
     box.center = np.clip(camera.to_pixels(middle) + way * (1, -1) * clear, -1e4, 1e4).tolist()
-    return box
+    picture = pygame.Rect((0, 0), camera.size).inflate(-10, -4)
+    return box.clamp(picture) if picture.collidepoint(*np.clip(camera.to_pixels(middle), -1e4, 1e4)) else box

@@ -8,23 +8,32 @@ from crowdsim.viewer import style
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.legend import Ramp
 
-_BANDS = 16
+_BANDS = 10
 _BAND_PIXELS = 2  # the resolution at which the edges of bands are found
 
 
-def _visible_part(camera: Camera, raster: Floats, origin: Floats, spacing: float) -> tuple[Floats, pygame.Rect]:
+def _visible_part(
+    camera: Camera, raster: Floats, origin: Floats, spacing: float
+) -> tuple[Floats, pygame.Rect]:
     """The part of a raster that is in the picture, as (x, y down, ...), and the pixels between its outer nodes."""
     low, high = (np.reshape(camera.bounds(), (2, 2)) - origin) / spacing
     last = np.array(raster.shape[1::-1]) - 1
     stride = max(int(1 / (spacing * camera.scale)), 1)
-    low, high = np.clip(np.floor(low), 0, last).astype(int), np.clip(np.ceil(high) + stride, 0, last).astype(int)
+    low, high = (
+        np.clip(np.floor(low), 0, last).astype(int),
+        np.clip(np.ceil(high) + stride, 0, last).astype(int),
+    )
     high -= (high - low) % stride
     part = raster[low[1] : high[1] + 1 : stride, low[0] : high[0] + 1 : stride]
-    (left, bottom), (right, top) = np.clip(camera.to_pixels(origin + np.array([low, high]) * spacing), -1e5, 1e5).round()
+    (left, bottom), (right, top) = np.clip(
+        camera.to_pixels(origin + np.array([low, high]) * spacing), -1e5, 1e5
+    ).round()
     return part[::-1].swapaxes(0, 1), pygame.Rect(left, top, right - left, bottom - top)
 
 
-def draw_raster(surface: pygame.Surface, camera: Camera, raster: Floats, origin: Floats, spacing: float, ramp: Ramp) -> None:
+def draw_raster(
+    surface: pygame.Surface, camera: Camera, raster: Floats, origin: Floats, spacing: float, ramp: Ramp
+) -> None:
     """A smooth picture of a raster of the shape (rows, columns) whose first node lies at `origin`."""
     part, box = _visible_part(camera, raster, origin, spacing)
     if box.width and box.height:
@@ -33,7 +42,9 @@ def draw_raster(surface: pygame.Surface, camera: Camera, raster: Floats, origin:
         surface.blit(pygame.transform.smoothscale(image, box.size), box)
 
 
-def draw_bands(surface: pygame.Surface, camera: Camera, raster: Floats, origin: Floats, spacing: float, ramp: Ramp) -> None:
+def draw_bands(
+    surface: pygame.Surface, camera: Camera, raster: Floats, origin: Floats, spacing: float, ramp: Ramp
+) -> None:
     """The same in steps, whose edges are contours. Infinite values are left blank."""
     part, box = _visible_part(camera, raster, origin, spacing)
     if min(box.size) >= _BAND_PIXELS:
@@ -43,11 +54,15 @@ def draw_bands(surface: pygame.Surface, camera: Camera, raster: Floats, origin: 
         fine = pygame.transform.smoothscale(grey, (box.width // _BAND_PIXELS, box.height // _BAND_PIXELS))
         image = pygame.surfarray.make_surface(pygame.surfarray.array_red(fine))
         steps = np.minimum(np.arange(256) * _BANDS // 250, _BANDS - 1) / (_BANDS - 1)
-        image.set_palette([*ramp.colours[style.shade(steps, 1, ramp.colours)][:252].tolist(), *[style.FLOOR] * 4])
+        image.set_palette(
+            [*ramp.colours[style.shade(steps, 1, ramp.colours)][:252].tolist(), *[style.FLOOR] * 4]
+        )
         surface.blit(pygame.transform.scale(image, box.size), box)
 
 
-def draw_marks(surface: pygame.Surface, camera: Camera, points: Floats, size: float, colour: tuple[int, ...]) -> None:
+def draw_marks(
+    surface: pygame.Surface, camera: Camera, points: Floats, size: float, colour: tuple[int, ...]
+) -> None:
     """A square of a size in metres on each point."""
     side = max(round(size * camera.scale), 1)
     mark = pygame.Surface((side, side), pygame.SRCALPHA)

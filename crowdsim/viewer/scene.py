@@ -67,7 +67,15 @@ class Renderer:
             eyes.draw_intent(surface, camera, insight, frame.world.model.radius)
         return keys
 
-    def draw_plan(self, surface: pygame.Surface, camera: Camera, world: World | None, time: float, *, keyed: bool = False) -> None:
+    def draw_plan(
+        self,
+        surface: pygame.Surface,
+        camera: Camera,
+        world: World | None,
+        time: float,
+        *,
+        keyed: bool = False,
+    ) -> None:
         """Walls and exits, over whatever the surface shows on the floor."""
         is_open = world.open_exits(time) if world else []
         basis = (camera, _ground_of(world), is_open, keyed)
@@ -77,13 +85,17 @@ class Renderer:
                 plan.draw_exits(self._cover[1], world, camera, is_open, keyed=keyed)
         surface.blit(self._cover[1], (0, 0))
 
-    def _draw_floor(self, surface: pygame.Surface, camera: Camera, frame: Frame, layers: Layers, insight: Insight | None) -> list[Key]:
+    def _draw_floor(
+        self, surface: pygame.Surface, camera: Camera, frame: Frame, layers: Layers, insight: Insight | None
+    ) -> list[Key]:
         survey = self._survey_of(frame.world) if layers.field and not insight else None
         if insight is None and (survey is None or layers.field == "density"):
             surface.fill(style.FLOOR)
             if survey is None:
                 return [Swatches(f"{layers.field.capitalize()}: not ready", [])] if layers.field else []
-            draw_raster(surface, camera, survey.density(frame.positions), survey.origin, survey.spacing, DENSITY_RAMP)
+            draw_raster(
+                surface, camera, survey.density(frame.positions), survey.origin, survey.spacing, DENSITY_RAMP
+            )
             return [DENSITY_RAMP]
         is_open = frame.world.open_exits(frame.time)
         basis = (camera, insight, survey, is_open)

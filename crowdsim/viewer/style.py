@@ -31,12 +31,14 @@ CATEGORIES = np.array(
 
 def _scale(*stops: Colour, steps: int) -> Ints:
     at, known = np.linspace(0, 1, steps), np.linspace(0, 1, len(stops))
-    return np.column_stack([np.interp(at, known, part) for part in np.transpose(stops)]).round().astype(np.uint8)
+    return (
+        np.column_stack([np.interp(at, known, part) for part in np.transpose(stops)]).round().astype(np.uint8)
+    )
 
 
 PEOPLE_SCALE = _scale((250, 166, 50), (222, 92, 96), (140, 42, 150), (30, 24, 120), steps=24)
 DENSITY_SCALE = _scale(FLOOR, (222, 242, 200), (140, 210, 188), (60, 168, 196), (34, 104, 172), steps=256)
-POTENTIAL_SCALE = _scale((250, 252, 255), (200, 222, 240), (140, 178, 218), steps=256)
+POTENTIAL_SCALE = _scale((226, 236, 246), (176, 204, 232), (112, 154, 204), steps=256)
 
 
 def shade(values: Floats, top: float, scale: Ints) -> Ints:
@@ -58,13 +60,20 @@ def font(size: int, bold: bool = False) -> pygame.Font:
 
 
 @lru_cache(maxsize=512)
-def lettering(text: str, size: int = 13, colour: Colour = INK, bold: bool = False, wrap: int = 0) -> pygame.Surface:
+def lettering(
+    text: str, size: int = 13, colour: Colour = INK, bold: bool = False, wrap: int = 0
+) -> pygame.Surface:
     shown = "".join(letter if letter.isprintable() else " " for letter in text[:600])
     return font(size, bold).render(shown, True, colour, None, wrap)
 
 
 def write(
-    surface: pygame.Surface, text: str, size: int = 13, colour: Colour = INK, bold: bool = False, **anchor: Point
+    surface: pygame.Surface,
+    text: str,
+    size: int = 13,
+    colour: Colour = INK,
+    bold: bool = False,
+    **anchor: Point,
 ) -> pygame.Rect:
     """Writes a line at an anchor such as `topleft=(x, y)`, and returns where it went."""
     image = lettering(text, size, colour, bold)

@@ -17,11 +17,24 @@ from crowdsim.viewer.pictures import bounds_of, camera_for
 from crowdsim.viewer.scene import TRAIL_AGES, Layers, Renderer
 
 _MP4_RATE, _GIF_RATE = 25, 10  # frames per second
-_MP4 = ["-c:v", "libx264", "-preset", "veryfast", "-crf", "20", "-pix_fmt", "yuv420p", "-movflags", "+faststart"]
+_MP4 = [
+    "-c:v",
+    "libx264",
+    "-preset",
+    "veryfast",
+    "-crf",
+    "20",
+    "-pix_fmt",
+    "yuv420p",
+    "-movflags",
+    "+faststart",
+]
 _GIF = ["-filter_complex", "[1]palettegen=max_colors=128[colours];[0][colours]paletteuse=dither=none"]
 
 
-def write_video(replay: Replay, path: Path, width: int, speed: float, layers: Layers, report: Callable[[float], None]) -> None:
+def write_video(
+    replay: Replay, path: Path, width: int, speed: float, layers: Layers, report: Callable[[float], None]
+) -> None:
     """A GIF if the path says so. `speed` is simulated seconds per second of video."""
     camera, renderer = camera_for(bounds_of(replay), width), Renderer(patient=True)
 
@@ -29,7 +42,9 @@ def write_video(replay: Replay, path: Path, width: int, speed: float, layers: La
         surface, frame = pygame.Surface(camera.size), replay.at(time)
         past = [replay.at(time - age).positions for age in TRAIL_AGES] if layers.trails else []
         legend.draw_legends(surface, camera, renderer.draw(surface, camera, frame, layers, past=past))
-        legend.draw_caption(surface, frame.world.name, f"{legend.clock_text(frame.time)}   {legend.counts_text(frame)}")
+        legend.draw_caption(
+            surface, frame.world.name, f"{legend.clock_text(frame.time)}   {legend.counts_text(frame)}"
+        )
         return surface
 
     is_gif = path.suffix.lower() == ".gif"
@@ -45,10 +60,15 @@ def write_video(replay: Replay, path: Path, width: int, speed: float, layers: La
             pygame.image.save(pygame.surfarray.make_surface(np.hstack(samples)), Path(folder, "samples.png"))
             command += ["-i", f"file:{Path(folder, 'samples.png')}"]
         command += [*(_GIF if is_gif else _MP4), f"file:{path}"]
-        with contextlib.suppress(BrokenPipeError), subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log) as encoder:
+        with (
+            contextlib.suppress(BrokenPipeError),
+            subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log) as encoder,
+        ):
             for number in range(count):
                 if encoder.stdin:
-                    encoder.stdin.write(pygame.image.tobytes(picture(replay.start + number * speed / rate), "RGB"))
+                    encoder.stdin.write(
+                        pygame.image.tobytes(picture(replay.start + number * speed / rate), "RGB")
+                    )
                 report(number / count)
         if encoder.wait():
             log.seek(0)

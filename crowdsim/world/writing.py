@@ -1,6 +1,7 @@
 """Turning a world back into the tables and text of a world file."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -73,14 +74,19 @@ def save_world(
                 text = tomlkit.parse(read_text(Path(like)))
                 _update(text, to_document(load_world(like)), document)
                 text["name"] = text["name"] if text.get("name") == world.name else world.name
-                draft.write_text(tomlkit.dumps(text), encoding="utf-8")
+                draft.write_text(_spaced(text), encoding="utf-8")
                 if to_document(load_world(draft)) == document:
                     return
             except (WorldError, ValueError):
                 pass
         text = tomlkit.document()
-        _update(text, {}, {"name": world.name} | document)
-        draft.write_text(tomlkit.dumps(text), encoding="utf-8")
+        _update(text, {}, {"format": world.format, "name": world.name} | document)
+        draft.write_text(_spaced(text), encoding="utf-8")
+
+
+def _spaced(document: tomlkit.TOMLDocument) -> str:
+    """The text, with a blank line before each table that has neither that nor a comment."""
+    return re.sub(r"(?m)^([^#\n].*\n)(?=\[\[?[a-z]+\]\]?$)", r"\1\n", tomlkit.dumps(document))
 
 
 def _update(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:

@@ -116,6 +116,12 @@ def test_a_positions_file_reads_the_same_however_it_was_saved(tmp_path, table):
     assert crowd.positions.tolist() == [[1.5, 2, 0], [3, 4.25, 7]]
 
 
+def test_a_row_of_totals_is_not_taken_for_a_person(tmp_path):
+    (tmp_path / "starts.csv").write_text("id,x,y\n1,1,2\n2,3,4\nTotal,4,6\n")
+    with pytest.raises(crowdsim.WorldError, match="line 4 looks like a total"):
+        load(tmp_path, SMALL.replace("count = 20", 'positions = "starts.csv"'))
+
+
 def test_overrides_reach_list_items_by_position_and_by_name(tmp_path):
     settings = ["crowds.guests.density=0.5", "exits.0.max_flow=1", "vision.range=inf", "model.preset=design"]
     changed = load(tmp_path, **dict(map(parse_setting, settings)))

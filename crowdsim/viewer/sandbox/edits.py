@@ -1,0 +1,167 @@
+"""The changes that the sandbox makes to a world. Each returns a new one, or raises `WorldError`."""
+
+from itertools import count
+from typing import Any
+
+import shapely
+from shapely import affinity
+from shapely.geometry.base import BaseGeometry
+
+from crowdsim.errors import WorldError
+from crowdsim.world.doors import SNAP
+from crowdsim.world.schema import Crowd, Event, Exit, Geometry, World
+from crowdsim.world.shapes import parts
+
+PAINT_DENSITY = 1.5  # persons/m²
+_GRAIN = 0.001  # m; drawn shapes are rounded to this
+_CUT_DEPTH = 0.35  # m on each side of a drawn doorway
+
+
+def _tidy(shape: BaseGeometry) -> BaseGeometry:
+    return shapely.transform(shape, lambda points: points.round(3) + 0.0)
+
+
+def _free_name(kind: str, items: tuple[Any, ...]) -> str:
+    taken = {item.name for item in items}
+    return next(name for number in count(len(items) + 1) if (name := f"{kind} {number}") not in taken)
+
+
+def _with_geometry(world: World, **keys: Any) -> World:
+    return world.changed(geometry=Geometry(**dict(world.geometry) | keys))
+
+
+def add_room(world: World | None, shape: BaseGeometry) -> World:
+    if world is None:
+        return World(name="My room", geometry=Geometry(walkable=_tidy(shape)))
+    return _with_geometry(world, walkable=world.geometry.walkable.union(_tidy(shape)).simplify(0))
+
+
+def add_obstacle(world: World, shape: BaseGeometry) -> World:
+    if not shape.intersects(world.geometry.walkable):
+        raise WorldError("that is off the floor; draw it inside a room")
+    return _with_geometry(world, obstacles=(*world.geometry.obstacles, _tidy(shape)))
+
+
+def cut_doorway(world: World, line: BaseGeometry) -> World:
+    cut, walls = line.buffer(_CUT_DEPTH, cap_style="flat"), world.geometry.obstacles
+    along = [wall.intersection(line.buffer(_GRAIN)).length > line.length / 4 for wall in walls]
+    if not any(along):
+        raise WorldError("there is no inner wall there; for a way out of the building, draw an exit")
+    rest = [
+        parts(_tidy(wall.difference(cut))) if hit else [wall] for wall, hit in zip(walls, along, strict=True)
+    ]
+    return _with_geometry(
+        world, obstacles=[piece for pieces in rest for piece in pieces if piece.length > _GRAIN]
+    )
+
+
+def add_exit(world: World, line: BaseGeometry) -> World:
+    return world.changed(exits=(*world.exits, Exit(name=_free_name("exit", world.exits), shape=_tidy(line))))
+
+
+def add_people(world: World, painted: BaseGeometry) -> World:
+    area = painted.simplify(0.05).intersection(world.geometry.walkable)
+    area = shapely.union_all(parts(shapely.make_valid(_tidy(area)), "Polygon"))
+    if area.area < 0.1:
+        raise WorldError("that is off the floor; paint inside a room")
+    free = area.difference(shapely.union_all([*world.geometry.obstacles, *world.geometry.furniture]))
+    like = {"speed": world.crowds[0].speed} if world.crowds else {}
+    crowd = Crowd(
+        name=_free_name("crowd", world.crowds),
+        area=area,
+        count=max(round(PAINT_DENSITY * free.area), 1),
+        **like,
+    )
+    return world.changed(crowds=(*world.crowds, crowd))
+
+
+def replace_shape(world: World, old: BaseGeometry, new: BaseGeometry | None) -> World:
+    """Moves an obstacle, a piece of furniture or an exit; or erases it if there is no new shape."""
+    replacement = [] if new is None else [_tidy(new)]
+    for item in world.exits:
+        if item.shape is old:
+            moved = [Exit(**dict(item) | {"shape": shape}) for shape in replacement]
+            exits = [kept for other in world.exits for kept in (moved if other is item else [other])]
+            return world.changed(exits=exits) if moved else _without_exit(world, str(item.name), exits)
+    blocks = {
+        kind: [
+            kept
+            for shape in getattr(world.geometry, kind)
+            for kept in (replacement if shape is old else [shape])
+        ]
+        for kind in ("obstacles", "furniture")
+    }
+    return _with_geometry(world, **blocks)
+
+
+def _without_exit(world: World, name: str, exits: list[Exit]) -> World:
+    crowds = [
+        crowd.model_copy(
+            update={"exits": tuple(known for known in crowd.exits or () if known != name) or None}
+        )
+        for crowd in world.crowds
+    ]
+    return world.changed(
+        exits=exits, crowds=crowds, events=[event for event in world.events if event.exit != name]
+    )
+
+
+def move_outer_wall(world: World, wall: BaseGeometry, dx: float, dy: float) -> World:
+    """Moves one side of the outline, and the exits in it."""
+    ends = shapely.get_coordinates(wall)
+    outline = shapely.transform(
+        world.geometry.walkable,
+        lambda points: points + (points[:, None] == ends).all(axis=2).any(axis=1)[:, None] * [dx, dy],
+    )
+    exits = [
+        Exit(**dict(item) | {"shape": _tidy(affinity.translate(item.shape, dx, dy))})
+        if wall.buffer(SNAP).covers(item.shape)
+        else item
+        for item in world.exits
+    ]
+    return _with_geometry(world, walkable=_tidy(outline)).changed(exits=exits)
+
+
+def erase_crowd(world: World, name: str) -> World:
+    return world.changed(crowds=[crowd for crowd in world.crowds if crowd.name != name])
+
+
+def toggle_exit(world: World, name: str, time: float) -> World:
+    """Shuts an open exit or opens a shut one from now on, in place of any later event for it."""
+    time = round(time, 9)
+    if name not in world.exit_names:
+        return world
+    index = world.exit_names.index(name)
+    wanted = not world.open_exits(time)[index]
+    earlier = world.changed(
+        events=[event for event in world.events if event.exit != name or event.time < time]
+    )
+    if earlier.open_exits(time)[index] == wanted and (
+        time == 0 or world.open_exits(time - 1e-6)[index] == wanted
+    ):
+        return earlier
+    event = Event(time=time, open=name) if wanted else Event(time=time, close=name)
+    return earlier.changed(events=(*earlier.events, event))
+
+
+def set_vision(world: World, key: str, value: float) -> World:
+    return world.changed(vision=dict(world.vision) | {key: value})
+
+
+def mean_speed(crowd: Crowd) -> float:
+    speed = crowd.speed
+    return (speed.first + speed.second) / 2 if speed.kind == "uniform" else speed.first
+
+
+def set_speed(world: World, mean: float) -> World:
+    """Scales every crowd's speeds so that the first crowd has this mean."""
+    if not world.crowds:
+        raise WorldError("there is nobody whose speed could change; paint some people first")
+    factor = mean / mean_speed(world.crowds[0])
+    speeds = [
+        {c.speed.kind: [round(factor * c.speed.first, 3), round(factor * c.speed.second, 3)]}
+        for c in world.crowds
+    ]
+    return world.changed(
+        crowds=[dict(crowd) | {"speed": speed} for crowd, speed in zip(world.crowds, speeds, strict=True)]
+    )

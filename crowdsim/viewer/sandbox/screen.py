@@ -1,0 +1,320 @@
+"""The sandbox's window."""
+
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pygame
+
+from crowdsim.agents.insight import Insight
+from crowdsim.agents.simulation import Simulation
+from crowdsim.arrays import Floats
+from crowdsim.errors import WorldError
+from crowdsim.replay.reader import Replay
+from crowdsim.replay.takeover import take_over
+from crowdsim.viewer import panels, plan, style
+from crowdsim.viewer.sandbox import edits
+from crowdsim.viewer.sandbox.dialogs import Dialogs
+from crowdsim.viewer.sandbox.files import Files, open_world
+from crowdsim.viewer.sandbox.live import Abandoned, Live
+from crowdsim.viewer.sandbox.session import Session
+from crowdsim.viewer.sandbox.tools import TOOLS, Pointer, Proposal
+from crowdsim.viewer.scene import TRAIL_AGES
+from crowdsim.viewer.widgets import Action, Dial
+from crowdsim.viewer.window import BAR, EMPTY_VIEW, Window
+from crowdsim.world.model import ADULT_SPEED
+from crowdsim.world.schema import Vision, World
+
+_APPROXIMATE = (
+    "This is approximate: simulating again did not give the recorded frames, so people start from "
+    "where they stood at {:.1f} s, with new speeds, no delays and no memory. The clock starts again."
+)
+
+
+class Sandbox(Window):
+    """Starts on a world, on nothing, or from a frame of a replay. `player` makes the window for a replay."""
+
+    def __init__(
+        self,
+        world: World | None,
+        player: Callable[[Replay], Window],
+        *,
+        seed: int = 0,
+        threads: int | None = None,
+        resume: tuple[Replay, int] | None = None,
+    ) -> None:
+        super().__init__(grid=True)
+        self.session, self._player = Session(seed, threads), player
+        open_world(self.session, world)
+        self.live, self.dialogs = Live(self.session), Dialogs(self.manager)
+        self.files = Files(self.live, self.dialogs, self._start_on_world, self._play)
+        self.tool, self._path, self._pressed = "Look", list[Floats](), False
+        self._proposal: Proposal | None = None
+        self._trail: deque[tuple[float, Floats]] = deque(maxlen=len(TRAIL_AGES))
+        self._resuming = resume[0][resume[1]] if resume else None
+        self.frame = self._resuming or self.session.frame()
+        self.live.ask(partial(self._take_over, *resume) if resume else lambda _: None)
+        self.arrange()
+        self._start_on_world()
+
+    def _start_on_world(self) -> None:
+        world = self._resuming.world if self._resuming else self.session.world
+        self.tool, self.live.playing, self.live.selected = "Look" if world else "Room", False, None
+        self.fit(world.geometry.walkable.bounds if world else EMPTY_VIEW)
+
+    def _take_over(self, replay: Replay, number: int, session: Session) -> str:
+        goal, curve = replay.start + number / replay.frame_rate, list[tuple[float, int]]()
+
+        def follow(simulation: Simulation | None) -> None:
+            if self.live.stopping.is_set():
+                raise Abandoned
+            if simulation and simulation.steps % 5 == 1:
+                self.live.busy = f"Simulating again: {simulation.time:.0f} of {goal:.0f} s"
+                curve.append((simulation.time, simulation.remaining))
+
+        try:
+            while not self.live.warmed.wait(0.05):
+                follow(None)
+            simulation, exact = take_over(replay, number, on_step=follow)
+            session.kernels_ready = True
+            session.resume(simulation, curve if exact else [])
+        finally:
+            self.live.busy, self._resuming = "", None
+        return (
+            f"This is the recorded run at {goal:.1f} s. Change something, then play."
+            if exact
+            else _APPROXIMATE.format(goal)
+        )
+
+    def _play(self, replay: Replay) -> None:
+        self.successor, self.closed = partial(self._player, replay), True
+
+    def toolbar(self) -> list[list[Action]]:
+        session, files, ask = self.session, self.files, self.live.ask
+
+        def tool(name: str, key: str, hint: str) -> Action:
+            return Action(name, hint, partial(setattr, self, "tool", name), key, lambda: self.tool == name)
+
+        return [
+            [
+                Action("New", "Start on an empty floor", files.new, "ctrl+n"),
+                Action("Open", "Open a world or a replay", files.choose, "ctrl+o"),
+                Action("Save", "Save the world", files.save, "ctrl+s"),
+                Action("Save as", "Save the world under another name", files.save_as, "ctrl+shift+s"),
+            ],
+            [
+                Action(
+                    "Undo",
+                    "Undo the last edit",
+                    partial(ask, Session.undo),
+                    "ctrl+z",
+                    enabled=lambda: bool(session.history),
+                ),
+                Action(
+                    "Redo",
+                    "Redo it",
+                    partial(ask, Session.redo),
+                    "ctrl+y",
+                    enabled=lambda: bool(session.undone),
+                ),
+            ],
+            [tool(name, *about) for name, about in TOOLS.items()],
+            [
+                Action(
+                    "● Record",
+                    "Start or stop recording",
+                    self._toggle_recording,
+                    "ctrl+r",
+                    lambda: session.recorder is not None,
+                    label_when_on="■ Stop",
+                    look="@record",
+                )
+            ],
+        ]
+
+    def transport(self) -> list[list[Action]]:
+        return [
+            [
+                Action("Restart", "Go back to the start", partial(self._pause_for, Session.restart), "home"),
+                Action(
+                    "Play",
+                    "Play or pause",
+                    self._toggle_playing,
+                    "space",
+                    lambda: self.live.playing,
+                    label_when_on="Pause",
+                    look="@primary",
+                ),
+                Action("Step", "One time step on", partial(self._pause_for, Session.step), "right"),
+            ],
+            self.speed_actions(),
+        ]
+
+    def dials(self) -> list[Dial]:
+        def vision(key: str) -> float:
+            return getattr(self.session.world.vision if self.session.world else Vision(), key)
+
+        def speed() -> float:
+            world = self.session.world
+            return edits.mean_speed(world.crowds[0]) if world and world.crowds else ADULT_SPEED["normal"][0]
+
+        def set_vision(key: str, value: float) -> None:
+            self._change(partial(edits.set_vision, key=key, value=value))
+
+        return [
+            Dial("Vision range", " m", 0, 40, 0.5, partial(vision, "range"), partial(set_vision, "range")),
+            Dial("Vision angle", "°", 10, 360, 5, partial(vision, "angle"), partial(set_vision, "angle")),
+            Dial(
+                "Walking speed",
+                " m/s",
+                0.4,
+                3,
+                0.02,
+                speed,
+                lambda mean: self._change(partial(edits.set_speed, mean=mean)),
+            ),
+        ]
+
+    def _pause_for(self, request: Callable[[Session], str | None]) -> None:
+        self.live.playing = False
+        self.live.ask(request)
+
+    def _toggle_playing(self) -> None:
+        def play(session: Session) -> str | None:
+            if not (session.world and session.world.exits and session.world.crowds):
+                return self._next_step()
+            self.live.playing = True
+            return session.restart() if self.live.outcome else None
+
+        if self.live.playing:
+            self.live.playing = False
+        else:
+            self.live.ask(play)
+
+    def _toggle_recording(self) -> None:
+        self.live.ask(lambda session: session.stop_recording() or session.start_recording())
+
+    def _change(self, edit: Callable[..., World]) -> None:
+        def apply(world: World | None) -> World:
+            kind = getattr(edit, "func", None)
+            if world is None and kind is not edits.add_room:
+                raise WorldError("there is no floor yet; draw a room first")
+            return edit(world, time=self.session.time) if kind is edits.toggle_exit else edit(world)
+
+        self.live.ask(lambda session: session.change(apply))
+
+    def handle(self, event: pygame.Event) -> None:
+        if self.dialogs.handle(event):
+            return
+        if event.type == pygame.DROPFILE:
+            self.files.open(Path(event.file))
+        elif event.type == pygame.KEYDOWN and event.key == pygame.K_ESCAPE and not self.helping:
+            self.tool, self._pressed, self.live.selected = "Look", False, None
+        if event.type == pygame.KEYDOWN:
+            self._proposal = None
+        super().handle(event)
+
+    def on_mouse(self, event: pygame.Event) -> None:
+        on_plan, point = self.canvas.collidepoint(event.pos), self.point_at(event.pos)
+        self._path = [*self._path, point] if self._pressed else [point]
+        self._pressed |= event.type == pygame.MOUSEBUTTONDOWN and on_plan
+        if event.type == pygame.MOUSEMOTION and pygame.event.peek(pygame.MOUSEMOTION):
+            return
+        pointer = Pointer(
+            self.frame, self.camera, self._path, snapping=not pygame.key.get_mods() & pygame.KMOD_ALT
+        )
+        self._proposal = pointer.propose(self.tool) if on_plan or self._pressed else None
+        if event.type == pygame.MOUSEBUTTONUP and self._pressed:
+            if self._proposal and self._proposal.edit:
+                self._change(self._proposal.edit)
+            elif self.tool == "Look":
+                self.live.selected = pointer.person() if pointer.is_click else self.live.selected
+            else:
+                self.notify(TOOLS[self.tool][1] if self.frame else self._next_step())
+            self._pressed, self._proposal = False, None
+
+    def advance(self, seconds: float) -> None:
+        self.live.speed = self.speed
+        self.files.catch_up()
+        while not self.live.news.empty():
+            text, is_error = self.live.news.get()
+            world = self.session.world
+            text = text.removeprefix(f"{world.source}: ") if world else text
+            self.notify(f"Not done: {text}" if is_error else text, error=is_error)
+        self.frame = frame = (
+            self._resuming or self.live.frame(seconds) or (self.frame if self.session.world else None)
+        )
+        if frame is None or (self._trail and frame.time < self._trail[0][0]):
+            self._trail.clear()
+        if frame and (not self._trail or frame.time >= self._trail[0][0] + TRAIL_AGES[0]):
+            self._trail.appendleft((frame.time, frame.positions))
+
+    def past(self) -> list[Floats]:
+        return [positions for _, positions in self._trail]
+
+    def curve(self) -> Floats:
+        return np.array(self.session.curve[:: len(self.session.curve) // 400 + 1]).reshape(-1, 2)
+
+    def insight(self) -> Insight | None:
+        seen, frame = self.live.insight, self.frame
+        fits = seen and frame and seen.person < len(frame.speed) and len(seen.costs) == len(frame.world.exits)
+        return seen if fits else None
+
+    def title(self) -> str:
+        world, path = self.session.world, self.session.path
+        return f"{'* ' * self.session.unsaved}{path.name if path else world.name if world else 'Empty'} – crowdsim"
+
+    def has_dialog(self) -> bool:
+        return self.dialogs.showing
+
+    def drags_to_pan(self) -> bool:
+        return self.tool == "Look"
+
+    def ask_to_close(self) -> None:
+        if self._resuming:
+            self.closed = True
+        else:
+            self.files.if_safe(super().ask_to_close)
+
+    def release(self) -> None:
+        self.live.stop()
+
+    def _next_step(self) -> str:
+        world = self.session.world
+        if world is None:
+            return "Drag to draw a room."
+        if not world.exits:
+            return "Next: choose Exit, and click on a wall."
+        return (
+            "Press Play, or Record and then Play."
+            if world.crowds
+            else "Next: choose People, and paint them in."
+        )
+
+    def decorate(self, canvas: pygame.Surface, top: int) -> None:
+        if self._proposal:
+            shape, colour = self._proposal.shape, style.SHUT if self.tool == "Erase" else style.ACCENT
+            plan.stroke(canvas, self.camera, shape, colour, 3 if shape.area else 6)
+            if self._proposal.words:
+                label = style.lettering(self._proposal.words, 13, style.FLOOR, True)
+                box = label.get_rect(topleft=(self.camera.to_pixels(self._path[-1]) + 18).tolist())
+                style.card(canvas, box.inflate(12, 6), colour)
+                canvas.blit(label, box)
+        outcome, frame = self.live.outcome, self.frame
+        if self.live.busy:
+            panels.draw_notice(canvas, self.live.busy, style.ACCENT, top)
+        elif outcome and frame and frame.time >= outcome.simulated_time - 1e-9:
+            done = outcome.stuck or f"Everyone was out in {outcome.simulated_time:.1f} s."
+            panels.draw_notice(canvas, done, style.SHUT if outcome.stuck else style.OPEN, top)
+        elif not (self.live.playing or self.notice or (frame and frame.time)):
+            panels.draw_notice(canvas, self._next_step(), style.ACCENT, top)
+        middle = self.canvas.bottom + BAR // 2
+        style.write(
+            self.screen,
+            f"{self.tool}: {TOOLS[self.tool][1]}",
+            13,
+            style.CHROME_FAINT,
+            midleft=(self.transport_end + 50, middle),
+        )

@@ -1,0 +1,64 @@
+"""How pygame_gui's widgets look."""
+
+from typing import Any
+
+from crowdsim.viewer import style
+
+
+def _hex(colour: style.Colour) -> str:
+    return "#{:02X}{:02X}{:02X}".format(*colour)
+
+
+def _button(normal: style.Colour, hovered: style.Colour, selected: style.Colour) -> dict[str, Any]:
+    backs = {
+        "normal": normal,
+        "hovered": hovered,
+        "active": selected,
+        "selected": selected,
+        "disabled": style.CHROME,
+    }
+    return {f"{state}_bg": _hex(colour) for state, colour in backs.items()}
+
+
+def theme() -> dict[str, Any]:
+    flat = {
+        "shape": "rounded_rectangle",
+        "shape_corner_radius": "5",
+        "border_width": "0",
+        "shadow_width": "0",
+    }
+    font = {
+        "name": "dejavu",
+        "size": "13",
+        "regular_path": style.font_file(),
+        "bold_path": style.font_file(True),
+    }
+    ink, hover = _hex(style.CHROME_INK), (74, 88, 112)
+    colours = _button(style.CHROME_LIGHT, hover, style.ACCENT)
+    colours |= {f"{state}_text": ink for state in ("normal", "hovered", "active", "selected")}
+    colours |= {
+        "disabled_text": _hex(style.FAINT),
+        "dark_bg": _hex(style.CHROME),
+        "normal_border": _hex(hover),
+    }
+    red = _button(style.CHROME_LIGHT, hover, style.SHUT)
+    return {
+        "defaults": {"colours": colours},
+        "button": {"font": font, "misc": flat | {"tool_tip_delay": "0.4"}},
+        "@record": {"colours": red},
+        "@primary": {"colours": _button(style.OPEN, (0, 166, 122), style.OPEN)},
+        "horizontal_slider": {
+            "colours": {"dark_bg": _hex(style.CHROME_LIGHT)},
+            "misc": flat | {"enable_arrow_buttons": "0", "sliding_button_width": "16"},
+        },
+        "horizontal_slider.#sliding_button": {
+            "colours": _button(style.SKY, style.CHROME_INK, style.CHROME_INK)
+        },
+        "tool_tip": {"misc": {"rect_width": "260"}},
+        "window": {"misc": flat | {"border_width": "1", "title_bar_height": "30"}},
+        **{
+            kind: {"font": font, "misc": flat | {"border_width": "1", "padding": "8,4"}}
+            for kind in ("text_box", "text_entry_line")
+        },
+        "label": {"font": font},
+    }

@@ -1,0 +1,116 @@
+"""Buttons and sliders, each tied to what it does and to the state that it shows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pygame
+import pygame_gui
+from pygame_gui.core import ObjectID
+from pygame_gui.elements import UIButton, UIHorizontalSlider
+
+from crowdsim.viewer import style
+
+HEIGHT, GAP = 30, 4  # pixels
+
+
+@dataclass(frozen=True)
+class Action:
+    """Something that a button or a key does. The key is a name such as "space" or "ctrl+z"."""
+
+    label: str
+    hint: str
+    do: Callable[[], object]
+    key: str = ""
+    is_on: Callable[[], bool] = lambda: False
+    enabled: Callable[[], bool] = lambda: True
+    label_when_on: str = ""
+    look: str | None = None
+
+    @property
+    def key_name(self) -> str:
+        return "+".join(part.capitalize() for part in self.key.split("+"))
+
+
+@dataclass(frozen=True)
+class Dial:
+    """A number that a slider sets."""
+
+    label: str
+    unit: str
+    low: float
+    high: float
+    step: float
+    get: Callable[[], float]
+    put: Callable[[float], object]
+
+
+def key_of(event: pygame.Event) -> str:
+    control = "ctrl+" if event.mod & (pygame.KMOD_CTRL | pygame.KMOD_META) else ""
+    shift = "shift+" if control and event.mod & pygame.KMOD_SHIFT else ""
+    typed = {"?": "h", "+": "up", "=": "up", "-": "down"}.get(getattr(event, "unicode", ""))
+    return control + shift + (typed or pygame.key.name(event.key))
+
+
+class Widgets:
+    """The widgets of one arrangement of a window."""
+
+    def __init__(self, manager: pygame_gui.UIManager) -> None:
+        self._manager = manager
+        self.buttons: dict[UIButton, Action] = {}
+        self.sliders: dict[UIHorizontalSlider, Dial] = {}
+        self._moved: dict[Dial, float] = {}
+
+    def button(self, action: Action, box: pygame.Rect) -> None:
+        tip = action.hint + (f" ({action.key_name})" if action.key else "")
+        look = ObjectID(class_id=action.look, object_id=None)
+        self.buttons[UIButton(box, action.label, self._manager, tool_tip_text=tip, object_id=look)] = action
+
+    def row(self, groups: list[list[Action]], x: int, y: int) -> int:
+        """Buttons as wide as their labels, with a space between groups. Returns where the next would go."""
+        for group in groups:
+            for action in group:
+                width = (
+                    max(style.font(13).size(text)[0] for text in (action.label, action.label_when_on)) + 18
+                )
+                self.button(action, pygame.Rect(x, y, max(width, HEIGHT), HEIGHT))
+                x += max(width, HEIGHT) + GAP
+            x += 3 * GAP
+        return x
+
+    def slider(self, dial: Dial, box: pygame.Rect) -> None:
+        self.sliders[
+            UIHorizontalSlider(box, float(dial.low), (float(dial.low), float(dial.high)), self._manager)
+        ] = dial
+
+    def shown(self, dial: Dial) -> float:
+        return self._moved.get(dial, dial.get())
+
+    def handle(self, event: pygame.Event) -> None:
+        element: Any = getattr(event, "ui_element", None)
+        if event.type == pygame_gui.UI_BUTTON_PRESSED and element in self.buttons:
+            self.buttons[element].do()
+        elif event.type == pygame_gui.UI_HORIZONTAL_SLIDER_MOVED and element in self.sliders:
+            dial = self.sliders[element]
+            self._moved[dial] = round(round(event.value / dial.step) * dial.step, 6)
+
+    def refresh(self) -> None:
+        """Shows the present state. A slider's value takes effect once it is let go."""
+        for button, action in self.buttons.items():
+            is_on, label = action.is_on(), action.label_when_on if action.is_on() else ""
+            if action.enabled() != bool(button.is_enabled):
+                button.enable() if action.enabled() else button.disable()
+            if button.is_enabled and is_on != button.is_selected:
+                button.select() if is_on else button.unselect()
+            button.set_text(label or action.label)
+        for slider, dial in self.sliders.items():
+            if slider.sliding_button and slider.sliding_button.held:
+                continue
+            if dial in self._moved:
+                dial.put(self._moved.pop(dial))
+            elif slider.get_current_value() != (value := min(max(dial.get(), dial.low), dial.high)):
+                slider.set_current_value(value)
+
+    def remove(self) -> None:
+        for element in (*self.buttons, *self.sliders):
+            element.kill()

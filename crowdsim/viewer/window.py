@@ -1,0 +1,273 @@
+"""What the sandbox and the player share: the frame of the window, the view, layers and help."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import pygame
+import pygame_gui
+
+from crowdsim.agents.frame import Frame
+from crowdsim.agents.insight import Insight
+from crowdsim.arrays import Floats
+from crowdsim.viewer import legend, panels, style
+from crowdsim.viewer.camera import Camera
+from crowdsim.viewer.crowd import COLOURINGS
+from crowdsim.viewer.scene import FIELDS, Layers, Renderer
+from crowdsim.viewer.theme import theme
+from crowdsim.viewer.widgets import GAP, HEIGHT, Action, Dial, Widgets, key_of
+
+BAR, SIDE, PAD = 46, 264, 14  # pixels
+SPEEDS = (0.1, 0.25, 0.5, 1, 2, 4, 8, 16, 32)
+EMPTY_VIEW = (0.0, 0.0, 26.0, 14.0)  # m
+_HINTS = {
+    "speed": "Colour people by how fast they walk",
+    "target": "Colour people by the exit that they make for",
+    "conviction": "Colour people by how sure they are of their way",
+    "crowd": "Colour people by their crowd",
+    "density": "Show persons per square metre",
+    "potential": "Show the way out of the empty floor",
+    "velocity": "Show arrows of mean velocity",
+    "trails": "Show where people have just been",
+}
+
+
+class Window(ABC):
+    """Draws into the display that is open. `successor`, if set on closing, makes the next window."""
+
+    def __init__(self, *, grid: bool) -> None:
+        self.layers, self.renderer = Layers(), Renderer(patient=False, grid=grid)
+        self.closed = self.helping = False
+        self.successor: Callable[[], Window] | None = None
+        self.speed: float = 1
+        self.frame: Frame | None = None
+        self.camera = Camera((1, 1), (0, 0), 1)
+        self.manager = pygame_gui.UIManager(self.screen.size, theme(), enable_live_theme_updates=False)
+        self.widgets = Widgets(self.manager)
+        self._notice: tuple[str, style.Colour, float] | None = None
+        self._panning, self._title = False, ""
+
+    @property
+    def screen(self) -> pygame.Surface:
+        screen = pygame.display.get_surface()
+        if screen is None:
+            raise pygame.error("no display is open")
+        return screen
+
+    @property
+    def canvas(self) -> pygame.Rect:
+        return pygame.Rect(0, BAR, max(self.screen.width - SIDE, 200), max(self.screen.height - 2 * BAR, 200))
+
+    @abstractmethod
+    def toolbar(self) -> list[list[Action]]: ...
+
+    @abstractmethod
+    def transport(self) -> list[list[Action]]: ...
+
+    @abstractmethod
+    def advance(self, seconds: float) -> None:
+        """Brings `frame` up to date."""
+
+    @abstractmethod
+    def on_mouse(self, event: pygame.Event) -> None: ...
+
+    @abstractmethod
+    def past(self) -> list[Floats]: ...
+
+    @abstractmethod
+    def curve(self) -> Floats: ...
+
+    @abstractmethod
+    def title(self) -> str: ...
+
+    @abstractmethod
+    def decorate(self, canvas: pygame.Surface, top: int) -> None:
+        """Draws what is the window's own. Notices go from `top` down."""
+
+    def dials(self) -> list[Dial]:
+        return []
+
+    def insight(self) -> Insight | None:
+        return None
+
+    def has_dialog(self) -> bool:
+        return False
+
+    def ask_to_close(self) -> None:
+        self.closed = True
+
+    def release(self) -> None:  # noqa: B027 - a window need not hold anything
+        """Frees what the window holds, however it was closed."""
+
+    def notify(self, text: str, *, error: bool = False) -> None:
+        self._notice = text, style.SHUT if error else style.CHROME, 4 + len(text) / 20
+
+    @property
+    def notice(self) -> str:
+        return self._notice[0] if self._notice else ""
+
+    def fit(self, bounds: tuple[float, ...] | None = None) -> None:
+        bounds = bounds or (self.frame.world.geometry.walkable.bounds if self.frame else EMPTY_VIEW)
+        self.camera = Camera.fitting(bounds, self.canvas.size, footer=legend.HEIGHT + 30).panned(0, 30)
+
+    def point_at(self, pixel: tuple[int, int]) -> Floats:
+        return self.camera.to_metres((pixel[0], pixel[1] - BAR))
+
+    def speed_actions(self) -> list[Action]:
+        def shift(by: int) -> None:
+            self.speed = SPEEDS[min(max(SPEEDS.index(self.speed) + by, 0), len(SPEEDS) - 1)]
+
+        return [
+            Action("−", "Slower", partial(shift, -1), "down"),
+            Action("+", "Faster", partial(shift, 1), "up"),
+        ]
+
+    def _layer_action(self, name: str, number: int) -> Action:
+        slot = "colouring" if name in COLOURINGS else "field" if name in FIELDS else name
+
+        def is_on() -> bool:
+            return getattr(self.layers, slot) in (name, True)
+
+        def toggle() -> None:
+            setattr(self.layers, slot, not is_on() if slot == name else None if is_on() else name)
+
+        return Action(
+            "Exit" if name == "target" else name.capitalize(), _HINTS[name], toggle, str(number), is_on
+        )
+
+    def arrange(self) -> None:
+        """Lays out the widgets for the window's present size."""
+        self.manager.set_window_resolution(self.screen.size)
+        self.widgets.remove()
+        self.widgets, x, y = Widgets(self.manager), self.canvas.right + PAD, BAR + 166
+        view = [
+            Action("Fit", "Show the whole plan", self.fit, "f"),
+            Action("Help", "List the keys", partial(setattr, self, "helping", True), "h"),
+        ]
+        toolbar, transport = [*self.toolbar(), view], self.transport()
+        layers = [self._layer_action(name, number) for number, name in enumerate(_HINTS, start=1)]
+        self._actions = [action for group in (*transport, *toolbar, layers) for action in group]
+        self.widgets.row(toolbar, 8, 8)
+        self.transport_end = self.widgets.row(transport, 8, self.canvas.bottom + 8)
+        width = (SIDE - 2 * PAD - GAP) // 2
+        for index, action in enumerate(layers):
+            top = y + index // 2 * (HEIGHT + GAP - 4) + index // 4 * 28
+            self.widgets.button(action, pygame.Rect(x + index % 2 * (width + GAP), top, width, HEIGHT - 4))
+        self._side_end = y + 156
+        for dial in self.dials():
+            self.widgets.slider(dial, pygame.Rect(x, self._side_end + 18, SIDE - 2 * PAD, 14))
+            self._side_end += 42
+        zoom = min(new / old for new, old in zip(self.canvas.size, self.camera.size, strict=True))
+        self.camera = replace(self.camera, size=self.canvas.size, scale=self.camera.scale * zoom)
+
+    def tick(self, seconds: float) -> None:
+        """Handles the events that have come, and draws one picture."""
+        for event in pygame.event.get():
+            self.handle(event)
+        if self.canvas.size != self.camera.size:
+            self.arrange()
+        self.advance(seconds)
+        if self._notice:
+            self._notice = (*self._notice[:2], self._notice[2] - seconds) if self._notice[2] > 0 else None
+        if self.title() != self._title:
+            self._title = self.title()
+            pygame.display.set_caption("".join(filter(str.isprintable, self._title)))
+        self.manager.update(seconds)
+        self.widgets.refresh()
+        self._draw()
+        pygame.display.flip()
+
+    def handle(self, event: pygame.Event) -> None:
+        if self.helping and event.type in (pygame.KEYDOWN, pygame.MOUSEBUTTONDOWN):
+            self.helping = False
+            return
+        self.manager.process_events(event)
+        self.widgets.handle(event)
+        if event.type == pygame.QUIT:
+            self.ask_to_close()
+        elif self.has_dialog():
+            return
+        elif event.type == pygame.KEYDOWN:
+            key = {"f1": "h", "ctrl+shift+z": "ctrl+y"}.get(key_of(event), key_of(event))
+            for action in self._actions:
+                if action.key == key and action.enabled():
+                    action.do()
+        elif event.type == pygame.MOUSEWHEEL and self.canvas.collidepoint(x_y := pygame.mouse.get_pos()):
+            self.camera = self.camera.zoomed(1.2**event.y, (x_y[0], x_y[1] - BAR))
+        elif event.type in (pygame.MOUSEBUTTONDOWN, pygame.MOUSEBUTTONUP, pygame.MOUSEMOTION):
+            if event.type == pygame.MOUSEMOTION and self._panning:
+                self.camera = self.camera.panned(*event.rel)
+            elif event.type == pygame.MOUSEBUTTONUP:
+                self._panning = False
+            elif event.type == pygame.MOUSEBUTTONDOWN and self.canvas.collidepoint(event.pos):
+                self._panning = event.button in (2, 3) or (event.button == 1 and self.drags_to_pan())
+            if getattr(event, "button", 1) == 1:
+                self.on_mouse(event)
+
+    def drags_to_pan(self) -> bool:
+        return True
+
+    def _draw(self) -> None:
+        screen, frame, insight = self.screen, self.frame, self.insight()
+        for bar in (
+            (0, 0, screen.width, BAR),
+            (0, self.canvas.bottom, screen.width, BAR),
+            (self.canvas.right, 0, SIDE, screen.height),
+        ):
+            screen.fill(style.CHROME, bar)
+        canvas, keys = screen.subsurface(self.canvas.clip(screen.get_rect())), []
+        if frame:
+            past = self.past() if self.layers.trails else []
+            keys = self.renderer.draw(canvas, self.camera, frame, self.layers, past=past, insight=insight)
+        else:
+            self.renderer.draw_plan(canvas, self.camera, None, 0)
+        legend.draw_legends(canvas, self.camera, keys)
+        self._draw_side(frame, insight)
+        style.write(
+            screen,
+            f"×{self.speed:g}",
+            13,
+            style.CHROME_INK,
+            midleft=(self.transport_end - 8, self.canvas.bottom + BAR // 2),
+        )
+        self.decorate(canvas, panels.draw_notice(canvas, *self._notice[:2], 8) if self._notice else 8)
+        self.manager.draw_ui(screen)
+        if self.helping:
+            mouse = [("Wheel", "Zoom"), ("Right drag", "Pan")]
+            panels.draw_help(screen, [*((a.key_name, a.hint) for a in self._actions if a.key), *mouse])
+
+    def _draw_side(self, frame: Frame | None, insight: Insight | None) -> None:
+        screen, x, width = self.screen, self.canvas.right + PAD, SIDE - 2 * PAD
+        style.write(
+            screen,
+            legend.clock_text(frame.time if frame else 0),
+            26,
+            style.CHROME_INK,
+            True,
+            topleft=(x, BAR),
+        )
+        if frame:
+            inside = f"{frame.people - frame.evacuated:,} inside"
+            style.write(screen, inside, 13, style.CHROME_INK, topright=(x + width, BAR))
+            style.write(
+                screen, f"{frame.evacuated:,} out", 13, style.CHROME_FAINT, topright=(x + width, BAR + 16)
+            )
+        panels.draw_curve(
+            screen, pygame.Rect(x, BAR + 38, width, 98), self.curve(), frame.time if frame else 0
+        )
+        panels.heading(screen, "Colour people by", x, BAR + 148)
+        panels.heading(screen, "Show", x, BAR + 236)
+        for slider, dial in self.widgets.sliders.items():
+            top = slider.get_abs_rect().top - 18
+            panels.heading(screen, dial.label, x, top)
+            style.write(
+                screen,
+                f"{self.widgets.shown(dial):.3g}{dial.unit}",
+                12,
+                style.CHROME_INK,
+                topright=(x + width, top - 1),
+            )
+        if frame and insight:
+            box = pygame.Rect(x, self._side_end + 4, width, screen.height - self._side_end - 8)
+            panels.draw_person(screen, box, frame, insight)

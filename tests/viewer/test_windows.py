@@ -1,0 +1,209 @@
+import json
+import threading
+
+import numpy as np
+import pygame
+import pytest
+import shapely
+
+import crowdsim
+from crowdsim.viewer.launch import open_display, player_of
+from crowdsim.viewer.sandbox.screen import Sandbox
+from tests.scenes import record, two_exit_room
+from tests.viewer.user import User
+
+
+@pytest.fixture
+def start(monkeypatch, tmp_path):
+    """Opens a sandbox on a world, or a player on a replay."""
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    monkeypatch.chdir(tmp_path)
+    open_display()
+    users = []
+
+    def on(subject=None):
+        users.append(
+            User(player_of(subject) if isinstance(subject, crowdsim.Replay) else Sandbox(subject, player_of))
+        )
+        return users[-1]
+
+    yield on
+    for user in users:
+        user.window.release()
+    pygame.display.quit()
+
+
+def test_from_an_empty_window_to_a_recorded_evacuation_and_back(start, cli, tmp_path):
+    user = start()
+    user.drag((2.1, 1.9), (20, 12.1))
+    user.press("Wall")
+    user.drag((14, 2), (14, 12))
+    user.press("Door")
+    user.click((14, 7))
+    user.press("Exit")
+    user.click((2, 7))
+    user.drag((20, 6), (20, 8))
+    user.press("People")
+    user.drag((6, 4), (6, 10))
+    count = user.window.frame.people
+    assert count > 15
+
+    user.press("Record")
+    user.play_until(3)
+    user.press("Shut")
+    user.click((2, 7))
+    shut_at, left_before = user.window.frame.time, user.window.frame.evacuated
+    user.play_until(1000)
+    result = user.window.live.outcome
+    assert result.exits == {"exit 1": left_before, "exit 2": count - left_before}
+
+    user.press("Save")
+    user.type("class")
+    user.press("New")
+    assert user.window.frame is None
+    user.press("Open")
+    user.type("class.toml")
+    assert (user.window.frame.people, user.window.frame.world.geometry.walkable.bounds) == (
+        count,
+        (2, 2, 20, 12),
+    )
+    headless = json.loads(cli("run", "class.toml", "--json").stdout)
+    assert (headless["evacuated"], headless["exits"]["exit 1"]) == (count, left_before)
+
+    user.press("Open")
+    user.type("recording-1.replay")
+    player = user.window
+    assert player.replay.summary["evacuation_time"] == result.evacuation_time
+    assert [player.replay.at(shut_at + t).world.open_exits(shut_at + t)[0] for t in (-0.2, 0.2)] == [
+        True,
+        False,
+    ]
+    player.speed = 16
+    user.wait(lambda: not player.playing)
+    assert player.frame.evacuated == count
+
+
+def test_moving_erasing_undoing_and_redoing_while_it_runs(start):
+    user = start(two_exit_room(20))
+    user.play_until(0.5)
+    user.key("b")
+    user.drag((11, 1), (13, 3))
+    user.key("m")
+    user.drag((12, 2), (12, 8))
+    user.drag((16, 5), (16, 2))
+    user.drag((16, 8), (17, 8))
+    world = user.window.frame.world
+    assert world.geometry.obstacles[0].bounds == (11, 7, 13, 9)
+    assert world.exits[1].shape.bounds == pytest.approx((17, 1.5, 17, 2.5))
+    user.key("x")
+    user.click((12, 8))
+    assert user.window.frame.world.geometry.obstacles == ()
+    for _ in range(4):
+        user.key("z", pygame.KMOD_CTRL)
+    user.press("Redo")
+    world = user.window.frame.world
+    assert (world.geometry.obstacles[0].bounds, world.exits) == ((11, 7, 13, 9), two_exit_room().exits)
+    assert user.window.frame.time >= 0.5
+
+
+def test_an_edit_that_cannot_work_is_refused_with_the_reason(start):
+    user = start(crowdsim.load_world("corridor", overrides={"crowds.0.exits": ["east"]}))
+    user.key("w")
+    user.drag((20, 0), (20, 5))
+    assert "no way out" in user.window.notice
+    assert (user.window.frame.world.geometry.obstacles, user.window.session.unsaved) == ((), False)
+
+
+def test_closing_with_unsaved_work_asks_first_and_saving_over_a_file_too(start, tmp_path):
+    (tmp_path / "my-room.toml").write_text("mine")
+    user = start()
+    user.drag((2, 2), (8, 8))
+    for answers in (["Cancel"], ["Save", "return", "Cancel"], ["Save", "return", "Replace"]):
+        assert (user.window.closed, (tmp_path / "my-room.toml").read_text()) == (False, "mine")
+        user.post(pygame.QUIT)
+        user.settle()
+        for answer in answers:
+            user.key(answer) if answer == "return" else user.press(answer)
+    assert user.window.closed
+    assert crowdsim.load_world(tmp_path / "my-room.toml").geometry.walkable.area == 36
+
+
+def test_a_slider_changes_the_world(start, monkeypatch):
+    user = start(two_exit_room(20))
+    slider = next(
+        slider for slider, dial in user.window.widgets.sliders.items() if dial.label == "Vision range"
+    )
+    left = (slider.get_abs_rect().left - 5, slider.get_abs_rect().centery)
+    monkeypatch.setattr(pygame.mouse, "get_pos", lambda: where)  # pygame_gui asks, and reads no event
+    where = slider.sliding_button.get_abs_rect().center
+    user.post(pygame.MOUSEBUTTONDOWN, pos=where, button=1)
+    where = left
+    user.post(pygame.MOUSEMOTION, pos=left, rel=(0, 0), buttons=(1, 0, 0))
+    user.post(pygame.MOUSEBUTTONUP, pos=left, button=1)
+    user.settle()
+    assert user.window.frame.world.vision.range == 0
+
+
+def test_clicking_a_person_shows_what_the_solver_gives_them(start):
+    user = start(two_exit_room())
+    user.play_until(3)
+    plain, person = user.picture(), user.window.frame.present[-1]
+    user.click(user.window.frame.positions[person])
+    user.wait(user.window.insight)
+    insight = user.window.insight()
+    assert (insight.person, insight.target) == (person, user.window.frame.target[person])
+    assert insight.solved.any()
+    assert not (insight.solved & ~insight.level_set).any()
+    assert shapely.Polygon(insight.view).buffer(0).difference(shapely.box(0, 0, 16, 10)).area < 1e-3
+    assert (user.picture() != plain).any(axis=2).mean() > 0.2
+
+
+def test_every_layer_changes_the_picture(start):
+    user = start(two_exit_room())
+    user.play_until(2)
+    pictures = [user.picture()[:, :-70]]
+    for key in "2345678":
+        user.key(key)
+        user.wait(lambda: (user.picture()[:, :-70] != pictures[-1]).any())
+        pictures.append(user.picture()[:, :-70])
+    assert len({picture.tobytes() for picture in pictures}) == 8
+
+
+def test_the_window_goes_on_while_a_step_is_slow(start):
+    user, release = start(two_exit_room(20)), threading.Event()
+    user.window.live.ask(lambda _: release.wait(60) and None)
+    before = user.window.camera.middle
+    user.post(pygame.MOUSEBUTTONDOWN, pos=(300, 300), button=3)
+    user.post(pygame.MOUSEMOTION, pos=(400, 300), rel=(100, 0), buttons=(0, 0, 1))
+    assert user.window.live.pending
+    assert user.window.camera.middle[0] == pytest.approx(before[0] - 100 / user.window.camera.scale)
+    release.set()
+
+
+def test_the_player_scrubs_steps_reverses_and_loops(start):
+    user = start(crowdsim.Replay("corridor"))
+    player = user.window
+    user.press("Pause")
+    user.drag_pixels(player.timeline.midleft, player.timeline.center)
+    assert player.frame.time == pytest.approx(player.replay.end / 2, abs=0.2)
+    number = player.replay.number_at(player.time)
+    user.key("right")
+    user.key("right")
+    user.key("left")
+    np.testing.assert_array_equal(player.frame.positions, player.replay[number + 1].positions)
+    for label in ("Reverse", "Loop", "+", "+", "+", "+", "Play"):
+        user.press(label)
+    user.wait(lambda: player.time == 0)
+    user.wait(lambda: player.time > 0)
+    assert (player.time, player.playing) == (player.replay.end, True)
+
+
+def test_taking_over_in_the_window_goes_on_to_the_recorded_end(start, tmp_path):
+    result, replay = record(two_exit_room(30), tmp_path)
+    user = start(replay)
+    user.wait(lambda: user.window.time > 3)
+    user.press("Take over from here")
+    assert "the recorded run" in user.window.notice
+    assert user.window.frame.time >= 3
+    user.play_until(1000)
+    assert user.window.live.outcome == result

@@ -1,0 +1,76 @@
+"""Using a window as a person would: with nothing but pygame events."""
+
+import time
+
+import pygame
+
+from crowdsim.viewer.window import BAR
+
+
+class User:
+    def __init__(self, window):
+        self.window = window
+        self.settle()
+
+    def post(self, kind, **details):
+        pygame.event.post(pygame.Event(kind, **details))
+        self.window.tick(0.02)
+
+    def wait(self, condition):
+        deadline = time.monotonic() + 300
+        while not condition():
+            assert time.monotonic() < deadline
+            self.window.tick(0.05)
+            time.sleep(0.001)
+
+    def settle(self):
+        """Waits until the window has done all that it was asked, and follows it to the next one."""
+        for _ in range(3):
+            self.window.tick(0.02)
+            if self.window.closed and self.window.successor:
+                self.window.release()
+                self.window = self.window.successor()
+            if live := getattr(self.window, "live", None):
+                self.wait(lambda: live.session.kernels_ready and not live.pending)
+
+    def drag_pixels(self, start, end, button=1):
+        self.post(pygame.MOUSEMOTION, pos=start, rel=(0, 0), buttons=(0, 0, 0))
+        self.post(pygame.MOUSEBUTTONDOWN, pos=start, button=button)
+        self.post(pygame.MOUSEMOTION, pos=end, rel=(end[0] - start[0], end[1] - start[1]), buttons=(1, 0, 0))
+        self.post(pygame.MOUSEBUTTONUP, pos=end, button=button)
+        self.settle()
+
+    def drag(self, start, end):
+        """Between two points in metres."""
+        self.drag_pixels(
+            *(tuple(round(v) for v in self.window.camera.to_pixels(p) + (0, BAR)) for p in (start, end))
+        )
+
+    def click(self, point):
+        self.drag(point, point)
+
+    def press(self, label):
+        dialogs = getattr(self.window, "dialogs", None)
+        buttons = dialogs.answers if dialogs and dialogs.showing else self.window.widgets.buttons
+        middle = next(button for button in buttons if button.text.endswith(label)).get_abs_rect().center
+        self.drag_pixels(middle, middle)
+
+    def key(self, name, mod=0):
+        self.post(pygame.KEYDOWN, key=pygame.key.key_code(name), mod=mod, unicode="")
+        self.settle()
+
+    def type(self, text):
+        for letter in text:
+            self.post(pygame.TEXTINPUT, text=letter)
+        self.key("return")
+
+    def play_until(self, seconds):
+        self.press("Play")
+        self.wait(lambda: self.window.frame.time >= seconds or self.window.live.outcome)
+        if self.window.live.playing:
+            self.press("Pause")
+        self.wait(lambda: self.window.frame.time == self.window.session.simulation.time)
+
+    def picture(self):
+        self.window.tick(0)
+        return pygame.surfarray.array3d(self.window.screen.subsurface(self.window.canvas))
