@@ -1,11 +1,12 @@
 """The two benchmark scenes."""
 
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 import crowdsim
 
 
-def _scene(name: str, floor: shapely.Polygon, doors: list[shapely.LineString], count: int) -> crowdsim.World:
+def _scene(name: str, floor: BaseGeometry, doors: list[shapely.LineString], count: int) -> crowdsim.World:
     return crowdsim.World(
         name=name,
         geometry=crowdsim.Geometry(walkable=floor),

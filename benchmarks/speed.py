@@ -15,7 +15,11 @@ import crowdsim
 from benchmarks import scenes
 
 TIME_STEP = 0.05  # s, for both programs
-SCENES = {"room": (scenes.room, [(0, math.inf)]), "hall": (scenes.hall, [(0, 10), (60, 70)])}
+Scene = tuple[Callable[[], crowdsim.World], list[tuple[float, float]]]  # with the spans of time to measure
+SCENES: dict[str, Scene] = {
+    "room": (scenes.room, [(0, math.inf)]),
+    "hall": (scenes.hall, [(0, 10), (60, 70)]),
+}
 _LONGEST = 1000  # s; JuPedSim may clog
 
 Stepper = tuple[Callable[[], object], Callable[[], int]]  # takes a step; counts those inside
@@ -47,7 +51,7 @@ def _jupedsim(world: crowdsim.World) -> Stepper:
     doors = np.array([item.shape for item in world.exits])
     radius = 0.15 if world.name == "room" else world.model.radius - 0.001
     for start, door in zip(
-        starts, shapely.distance(shapely.points(starts)[:, None], doors).argmin(axis=1), strict=True
+        starts, shapely.distance(shapely.points(starts[:, None]), doors).argmin(axis=1), strict=True
     ):
         simulation.add_agent(
             jupedsim.CollisionFreeSpeedModelAgentParameters(

@@ -8,3 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
+
+# Scalars whose width a kernel chooses for speed, such as float32 and uint32.
+Single = Any
+Index = Any

@@ -62,7 +62,8 @@ def recast(
         raise WorldError(f"{world.source}: nobody would be left; add people first, or start again")
     people = People(*(_rows_of(table, rows) for table in fresh.people))  # type: ignore[arg-type]
     tally = new_tally(len(rows), len(world.lines), [item.max_flow for item in world.exits])
-    for new_table, old_table in zip((*people, tally), (*old.people, old.tally), strict=True):
+    tables: list[Any] = [*people, tally]
+    for new_table, old_table in zip(tables, (*old.people, old.tally), strict=True):
         for name, new, column in zip(new_table._fields, new_table, old_table, strict=True):
             if name not in ("knows", "believes_open", "crossed_at", "headway", "free_at"):
                 new[kept] = column
@@ -118,13 +119,13 @@ def _rows_of(table: Table, rows: Ints) -> Table:
 
 def _check_access(cast: Cast, layout: Layout, site: Site) -> None:
     bodies = cast.people.bodies
-    closed = ~exits_by_room(layout.floor, layout.openings).any(axis=1)
+    closed = exits_by_room(layout.floor, layout.openings).sum(axis=1) == 0
     for index, crowd in enumerate(layout.world.crowds):
         rows, who = (
             np.flatnonzero((bodies.crowd == index) & (bodies.stage == INSIDE)),
             f'crowd "{crowd.name}"',
         )
-        points = bodies.position[rows] + site.origin
+        points: Floats = bodies.position[rows] + site.origin
         for point in points[~shapely.dwithin(layout.floor.area, shapely.points(points), 1e-3)][:1]:
             raise WorldError(
                 f"{layout.world.source}: someone at {place(*point)} would be off the floor or inside an obstacle; "

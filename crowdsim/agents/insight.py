@@ -64,7 +64,7 @@ def look_through(person: int, people: People, desk: Desk, site: Site, scene: Sce
     shown = start.plans
     target, heading = int(shown.target[0]), twin.bodies.heading[0]
     costs = [np.inf] * len(scene.is_open)
-    for index in np.flatnonzero(desk.ranking.usable[0]):
+    for index in np.flatnonzero(desk.ranking.usable[0]).tolist():
         plan(index)
         costs[index] = float(desk.ranking.score[0, 0])
     plan(target, _WIDER)

@@ -11,7 +11,7 @@ import numpy as np
 
 from crowdsim.agents.state import Bodies, Rules
 from crowdsim.agents.view import Scene, View, believed_cost, least_altered_potential, offsets
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.arrays import Flags, Floats, Index, Ints
 from crowdsim.fields.compiled import inlined, subkernel
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid
 from crowdsim.fields.lanes import any_less, greater, lane_table, lesser, load, magnitude, root, store
@@ -126,7 +126,7 @@ def solve_group(
 
 
 @inlined
-def _slot_for(window: Window, node: int) -> int:
+def _slot_for(window: Window, node: Index) -> Index:
     slot = window.slot_of[node]
     if slot < 0:
         slot = window.slot_of[node] = window.used[0]
@@ -223,9 +223,9 @@ def _sort_by_diagonal(window: Window, grid: Grid, count: int) -> None:
         sign, low, high = 1 - 2 * which, len(window.tally), -len(window.tally)
         for index in range(count):
             node = window.node_of[window.solved[index]]
-            key = grid.cell[node, 0] + sign * grid.cell[node, 1]
-            window.inside[index] = key + which * grid.index.shape[0]
-            low, high = min(low, np.int64(window.inside[index])), max(high, np.int64(window.inside[index]))
+            key = grid.cell[node, 0] + sign * grid.cell[node, 1] + which * grid.index.shape[0]
+            window.inside[index] = key
+            low, high = min(low, key), max(high, key)
         for key in range(low, high + 2):
             window.tally[key] = 0
         for index in range(count):

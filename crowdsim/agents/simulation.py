@@ -32,7 +32,7 @@ class Simulation:
         self.steps: int = 0
         self.first_world: World = world
         self.edits: list[tuple[int, World]] = []  # each with the number of steps before it
-        self._crew = Crew(threads)
+        self._crew: Crew = Crew(threads)
         layout = _runnable_layout(world)
         site = build_site(layout)
         self._take_up(layout, site, first_cast(layout, site, self.seed))

@@ -55,4 +55,5 @@ def describe_stuck(
     remedy = "look for a blocked way there" if is_open[target].all() else "open an exit that they can reach"
     if is_open[target].all() and world.model.memory == 0:
         remedy = "people without memory can turn to and fro for ever, so try the preset lab"
-    return f"{people(len(position))} could not get out, with no progress for {idle:.0f} s: {'; '.join(reports)}; {remedy}"
+    fault = f"{people(len(position))} could not get out, with no progress for {idle:.0f} s"
+    return f"{fault}: {'; '.join(reports)}; {remedy}"

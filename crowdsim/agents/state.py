@@ -1,9 +1,10 @@
 """What the kernels know about people and about the rules that they follow."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.fields.sight import SECTORS
@@ -125,7 +126,7 @@ def new_people(population: Population, origin: Floats, known: Flags, is_open: Fl
     """People who have seen nothing yet. `known` has the shape (crowds, exits)."""
     count = len(population.speed)
 
-    def zeros(kind: type, *shape: int) -> Floats:
+    def zeros(kind: type, *shape: int) -> NDArray[Any]:
         return np.zeros((count, *shape), kind)
 
     bodies = Bodies(

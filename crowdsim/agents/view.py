@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdsim.agents.state import JAMS, Bodies, Memories, Rules
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.arrays import Flags, Floats, Index, Ints, Single
 from crowdsim.fields.compiled import inlined, subkernel
 from crowdsim.fields.lanes import (
     LANES,
@@ -205,7 +205,7 @@ def sees_exit(
 
 
 @inlined
-def least_altered_potential(view: View, patches: Patches, exit_index: int) -> float:
+def least_altered_potential(view: View, patches: Patches, exit_index: int) -> Single:
     """m_H over the hidden cost, or less: no cost below this level of the empty potential is altered."""
     least = np.float32(np.inf)
     for patch in view.nearby[: view.counts[_NEARBY]]:
@@ -216,7 +216,7 @@ def least_altered_potential(view: View, patches: Patches, exit_index: int) -> fl
 
 
 @inlined
-def offsets(view: View, terrain: Terrain, node: int) -> tuple[Lanes, Lanes]:
+def offsets(view: View, terrain: Terrain, node: Index) -> tuple[Lanes, Lanes]:
     """The vector from each member to a node."""
     grid = terrain.grid
     x, y = grid.cell[node, 0] * grid.spacing, grid.cell[node, 1] * grid.spacing

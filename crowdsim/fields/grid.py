@@ -23,7 +23,7 @@ class Grid(NamedTuple):
     """The node in (column, row) lies at (column, row) × spacing from the origin."""
 
     spacing: float  # m
-    index: Ints  # (rows, columns): the node there, or -1
+    index: Ints  # type: ignore[assignment]  # (rows, columns): the node there, or -1
     cell: Ints  # (nodes, 2): column and row
     links: Ints  # (nodes, 4): the neighbours west, east, south and north; the node itself where cut
     clearance: Floats  # (nodes,): m to the nearest wall or door

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from crowdsim.arrays import Floats, Ints
+from crowdsim.arrays import Floats, Ints, Single
 from crowdsim.fields.compiled import inlined, subkernel
 from crowdsim.fields.lanes import Lanes, if_less, lesser, look_up, magnitude
 from crowdsim.fields.walls import away_from, norm
@@ -97,7 +97,7 @@ def cut_by_walls(nearness: Floats, x: float, y: float, far: float, segments: Flo
 
 
 @inlined
-def _shorten(nearness: Floats, first: int, last: int, per_x: float, per_y: float, most: float) -> None:
+def _shorten(nearness: Floats, first: int, last: int, per_x: Single, per_y: Single, most: Single) -> None:
     for ray in range(np.uint64(first), np.uint64(last + 1)):
         one = _EDGE_X[ray] * per_x + _EDGE_Y[ray] * per_y
         other = _EDGE_X[ray + np.uint64(1)] * per_x + _EDGE_Y[ray + np.uint64(1)] * per_y

@@ -147,7 +147,7 @@ def _seeds(opening: Opening, grid: Grid, walls: Walls, origin: Floats) -> Seeds:
     nodes = grid.index[south : north + 1, west : east + 1].ravel()
     nodes = nodes[nodes >= 0]
     points = grid.cell[nodes] * grid.spacing
-    inside = shapely.contains_xy(opening.target, *(points + origin).T) & opening.is_area
+    inside = np.asarray(shapely.contains_xy(opening.target, *(points + origin).T)) & opening.is_area
     distance = np.zeros(len(nodes))
     _straight_walks(walls, _runs(segments_of(opening.target) - origin), points, inside, reach, distance)
     order = np.argsort(-distance, kind="stable")[np.count_nonzero(distance > reach) :]

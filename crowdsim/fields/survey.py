@@ -22,7 +22,7 @@ class Survey:
         self.origin, self.spacing = self._site.origin, grid.spacing
         self.on_floor = grid.index >= 0
         nearest = ndimage.distance_transform_edt(~self.on_floor, return_distances=False, return_indices=True)
-        self._nearest: Ints = grid.index[tuple(nearest)]  # type: ignore[arg-type]
+        self._nearest: Ints = grid.index[tuple(nearest)]
         self._nearest_ground = self._site.terrain.ground_node[self._nearest]
         self._density = new_density(self._site.ground, world.model.smoothing, 0.0)
 

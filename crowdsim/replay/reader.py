@@ -39,6 +39,7 @@ class Replay:
         self.summary: dict[str, Any] | None = None  # as from `run --json`, less the lines; None if incomplete
         self._index: list[tuple[container.Record, World]] = []
         self._chunks: dict[int, Chunk] = {}
+        self._pair: dict[int, Frame] = {}
         if not os.path.isfile(self.path):  # noqa: PTH113 - Path.is_file raises on a name that is too long
             raise ReplayError(f"{self.path} is not a file; check the name and the folder")
         with self._reading():
@@ -58,7 +59,8 @@ class Replay:
             )
         if version != container.FORMAT:
             raise ReplayError(
-                f"{self.path} has replay format {version}, and this crowdsim reads format {container.FORMAT}; upgrade crowdsim"
+                f"{self.path} has replay format {version}, "
+                f"and this crowdsim reads format {container.FORMAT}; upgrade crowdsim"
             )
         for record in container.records(self._file):
             if record.kind == container.FRAMES:
@@ -163,7 +165,9 @@ class Replay:
     def at(self, time: float) -> Frame:
         """The scene at any time, with positions between those of the nearest frames."""
         number = self.number_at(time)
-        return between(self[number], self[min(number + 1, len(self) - 1)], time)
+        numbers = (number, min(number + 1, len(self) - 1))
+        self._pair = {n: self._pair[n] if n in self._pair else self[n] for n in numbers}
+        return between(self._pair[numbers[0]], self._pair[numbers[1]], time)
 
     def close(self) -> None:
         self._file.close()

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from crowdsim.agents.frame import Frame
 from crowdsim.replay.reader import Replay
@@ -87,7 +88,7 @@ def _fill(database: sqlite3.Connection, replay: Replay, frames: Frames) -> None:
     )
 
 
-def _walkable_polygon(world: World) -> shapely.Geometry:
+def _walkable_polygon(world: World) -> BaseGeometry:
     """The floor as an area. Thin walls become slits, and stop short of the outline so as not to split it."""
     geometry = world.geometry
     blocks = shapely.get_parts([*geometry.obstacles, *geometry.furniture])

@@ -26,7 +26,9 @@ class Camera:
         return cls(size, ((west + east) / 2, (south + north) / 2 - footer / 2 / scale), scale)
 
     def to_pixels(self, points: npt.ArrayLike) -> Floats:
-        return (np.asarray(points) - self.middle) * (self.scale, -self.scale) + np.divide(self.size, 2)
+        # As complex numbers, since numpy is slow along an axis of length two.
+        places = np.ascontiguousarray(points, float).view(complex)
+        return ((places - complex(*self.middle)).conj() * self.scale + complex(*self.size) / 2).view(float)
 
     def to_metres(self, pixels: npt.ArrayLike) -> Floats:
         return (np.asarray(pixels) - np.divide(self.size, 2)) / (self.scale, -self.scale) + self.middle

@@ -1,6 +1,7 @@
 """Drawing people, their trails and their velocity."""
 
 from functools import lru_cache
+from itertools import repeat
 
 import numpy as np
 import pygame
@@ -26,15 +27,13 @@ def colouring_of(frame: Frame, colouring: str) -> tuple[Ints, Ints, Key]:
     if colouring == "conviction":
         ramp = Ramp("Conviction", style.PEOPLE_SCALE, 1)
         return ramp.colours, style.shade(frame.conviction, ramp.top, ramp.colours), ramp
-    title, items, index = {
-        "target": ("Making for", frame.world.exits, frame.target),
-        "crowd": ("Crowd", frame.world.crowds, frame.crowd),
+    title, names, index = {
+        "target": ("Making for", frame.world.exit_names, frame.target),
+        "crowd": ("Crowd", [str(crowd.name) for crowd in frame.world.crowds], frame.crowd),
     }[colouring]
-    colours = style.CATEGORIES[np.arange(len(items)) % len(style.CATEGORIES)]
-    swatches = Swatches(
-        title, [(str(item.name), tuple(c)) for item, c in zip(items, colours.tolist(), strict=True)]
-    )
-    return np.vstack([colours, np.uint8(style.BLOCK)]), np.where(index < 0, len(items), index), swatches
+    colours = style.CATEGORIES[np.arange(len(names)) % len(style.CATEGORIES)]
+    swatches = Swatches(title, list(zip(names, map(tuple, colours.tolist()), strict=True)))
+    return np.vstack([colours, style.BLOCK]), np.where(index < 0, len(names), index), swatches
 
 
 def _visible(frame: Frame, camera: Camera, border: float) -> tuple[Ints, Floats]:
@@ -65,15 +64,16 @@ def draw_people(surface: pygame.Surface, camera: Camera, frame: Frame, colouring
     rows, pixels = _visible(frame, camera, diameter)
     heading = np.rint(frame.heading[rows] * (_HEADINGS / 2 / np.pi)).astype(int) % _HEADINGS
     looks = entries[rows] * (_HEADINGS + 1) + (heading + 1) * ((diameter >= 9) & (frame.target[rows] >= 0))
+    looks = looks.astype(np.uint16)  # sorts in linear time
     order = np.argsort(looks, kind="stable")
     kinds, firsts = np.unique(looks[order], return_index=True)
     corners = np.rint(pixels[order] - diameter / 2).astype(int)
-    places = list(zip(*corners.T.tolist(), strict=True))
-    for kind, first, last in zip(kinds.tolist(), firsts, [*firsts[1:], len(places)], strict=False):
+    xs, ys = corners.T.tolist()
+    for kind, first, last in zip(kinds.tolist(), firsts, [*firsts[1:], len(xs)], strict=False):
         sprite = _sprite(
             tuple(palette[kind // (_HEADINGS + 1)].tolist()), diameter, kind % (_HEADINGS + 1) - 1
         )
-        surface.fblits([(sprite, place) for place in places[first:last]])
+        surface.fblits(zip(repeat(sprite), zip(xs[first:last], ys[first:last], strict=True), strict=False))
     return key
 
 

@@ -46,11 +46,11 @@ def open_display(size: tuple[int, int] = _SIZE) -> None:
     except pygame.error:
         raise refusal from None
     pygame.key.set_repeat(400, 60)
+    sys.setswitchinterval(_SWITCH_INTERVAL)
 
 
 def _show(first: Callable[[], Window]) -> None:
     open_display()
-    sys.setswitchinterval(_SWITCH_INTERVAL)
     make: Callable[[], Window] | None = first
     try:
         while make:

@@ -259,7 +259,7 @@ class Window(ABC):
         panels.heading(screen, "Colour people by", x, BAR + 148)
         panels.heading(screen, "Show", x, BAR + 236)
         for slider, dial in self.widgets.sliders.items():
-            top = slider.get_abs_rect().top - 18
+            top = int(slider.get_abs_rect().top) - 18
             panels.heading(screen, dial.label, x, top)
             style.write(
                 screen,

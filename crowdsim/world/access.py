@@ -28,7 +28,9 @@ def settle(points: Floats, floor: Floor, who: str) -> tuple[Floats, Ints]:
     """The points, with any that lie on the outline moved just inside, and the room of each."""
     points = points.copy()
     room = np.full(len(points), -1)
-    point, inside = shapely.STRtree(shapely.points(points)).query(floor.rooms, predicate="contains")[::-1]
+    point, inside = shapely.STRtree(np.asarray(shapely.points(points))).query(
+        floor.rooms, predicate="contains"
+    )[::-1]
     room[point] = inside
     for index in np.flatnonzero(room < 0):
         spot = shapely.Point(points[index])

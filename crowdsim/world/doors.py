@@ -47,7 +47,7 @@ def fit_exits(exits: tuple[Exit, ...], floor: Floor) -> tuple[list[Opening], Flo
         drafts.append((door, area if item.shape.area else inner))
 
     barriers = np.concatenate([solid, floor.seals])
-    tree = shapely.STRtree(shapely.linestrings(barriers))
+    tree = shapely.STRtree(np.asarray(shapely.linestrings(barriers)))
     openings, warnings = [], []
     for item, (door, inner) in zip(exits, drafts, strict=True):
         whole = shapely.union_all([lines_of(door), inner])

@@ -100,7 +100,7 @@ def _start(
 ) -> Start:
     who = f'crowd "{crowd.name}"'
     reachable = exits_by_room(floor, openings)
-    closed = ~(reachable & knows).any(axis=1) if openings and count else np.zeros(len(floor.rooms), bool)
+    closed: Flags = ((reachable & knows).sum(axis=1) == 0) & bool(openings and count)
 
     def refuse(room: int) -> WorldError:
         return no_way_out(who, room, floor, openings, [names[k] for k in np.flatnonzero(reachable[room])])

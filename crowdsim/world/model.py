@@ -11,7 +11,7 @@ ADULT_SPEED = {"normal": [1.34, 0.26]}  # m/s (Weidmann 1993); every preset's de
 
 # What each preset changes in `lab`. docs/validation.md says how the values were calibrated.
 _PRESETS: dict[str, dict[str, Any]] = {
-    "design": {"gamma": 0.9, "time_gap": 0.6},
+    "design": {"gamma": 1.0, "time_gap": 0.6},
     "particles": {
         "gamma": WEIDMANN_GAMMA,
         "bodies": False,

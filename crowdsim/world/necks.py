@@ -16,7 +16,7 @@ def find_necks(walls: Floats, floor: BaseGeometry, widest: float) -> Floats:
     A neck joins a wall's corner to the nearest point of another wall, over the floor, and the disc
     that has it as a diameter holds no wall. So the taper of a sharp corner is not a neck.
     """
-    tree = shapely.STRtree(shapely.linestrings(walls))
+    tree = shapely.STRtree(np.asarray(shapely.linestrings(walls)))
     corners = np.unique(walls.reshape(-1, 2), axis=0)
     found = []
     for first in range(0, len(corners), _CORNERS_AT_ONCE):

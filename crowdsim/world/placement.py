@@ -21,7 +21,7 @@ def scatter(
     They are placed at random where that works, and otherwise on a hexagonal lattice. If they do not
     fit, the result is the smaller number that do.
     """
-    points = np.empty((0, 2))
+    points: Floats = np.empty((0, 2))
     if count == 0 or region.area == 0:
         return points
     if count * _ROW_HEIGHT * apart**2 <= region.buffer(apart / 2).area:

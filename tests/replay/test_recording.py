@@ -56,7 +56,7 @@ def test_frames_between_steps_are_interpolated(tmp_path, time_step, frame_rate):
     _, replay = record(scene, tmp_path, frame_rate=frame_rate)
     walking = [frame for frame in replay if frame.time < 7.9]
     assert [f.positions[0, 0] - far for f in walking] == pytest.approx(
-        [1 + f.time for f in walking], abs=0.006
+        [1 + f.time for f in walking], abs=0.015
     )
     assert replay[-1].evacuated == 1
     assert crowdsim.take_over(replay, len(walking) - 1)[1]

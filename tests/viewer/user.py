@@ -2,6 +2,7 @@
 
 import time
 
+import numpy as np
 import pygame
 
 from crowdsim.viewer.window import BAR
@@ -43,7 +44,10 @@ class User:
     def drag(self, start, end):
         """Between two points in metres."""
         self.drag_pixels(
-            *(tuple(round(v) for v in self.window.camera.to_pixels(p) + (0, BAR)) for p in (start, end))
+            *(
+                tuple(round(v) for v in self.window.camera.to_pixels(p) + np.array([0, BAR]))
+                for p in (start, end)
+            )
         )
 
     def click(self, point):

@@ -116,13 +116,13 @@ class Pointer:
         if wall is None:
             return None
         at = [
-            round(shapely.line_locate_point(wall, shapely.Point(p)), 1 if self._snapping else 2)
+            round(wall.project(shapely.Point(p)), 1 if self._snapping else 2)
             for p in (start, start if end is None else end)
         ]
         if end is None:
             first = max(min(at[0] - width / 2, wall.length - width), 0)
             at = [first, first + width]
-        return shapely.LineString(shapely.line_interpolate_point(wall, at))
+        return shapely.LineString([wall.interpolate(distance) for distance in at])
 
     def _drawing(self, tool: str) -> Proposal | None:
         start, end = self._snap(self._path[0]), self._snap(self._path[-1])
@@ -147,7 +147,7 @@ class Pointer:
         door = door if door and door.shape.distance(spot) <= self._reach else None
         if tool == "Shut":
             return (
-                Proposal(door.shape, str(door.name), partial(edits.toggle_exit, name=door.name))
+                Proposal(door.shape, str(door.name), partial(edits.toggle_exit, name=str(door.name)))
                 if door
                 else None
             )

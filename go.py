@@ -1,0 +1,54 @@
+"""Runs crowdsim or its tests from a checkout, after setting up `.venv` if that is needed.
+
+python go.py run corridor    any crowdsim command
+python go.py test            the tests; further arguments go to pytest
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+PROJECT = Path(__file__).resolve().parent
+ENVIRONMENT = Path(os.environ.get("CROWDSIM_VENV", PROJECT / ".venv"))
+PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+
+
+def install(extras: str) -> None:
+    """Installs the project unless it is there with these extras, from this folder and this pyproject.toml."""
+    recipe = (PROJECT / "pyproject.toml").read_bytes() + f"{PROJECT}{extras}".encode()
+    stamp = ENVIRONMENT / f"installed-{hashlib.sha256(recipe).hexdigest()[:12]}"
+    if stamp.exists():
+        return
+    print(f"Installing crowdsim and what it needs into {ENVIRONMENT}", file=sys.stderr)
+    pip = [PYTHON, "-m", "pip", "--disable-pip-version-check", "--quiet"]
+    try:
+        if not Path(PYTHON).exists() or subprocess.run([*pip, "--version"], capture_output=True).returncode:
+            venv.create(ENVIRONMENT, with_pip=True)
+        subprocess.run([*pip, "install", "--editable", f"{PROJECT}{extras}"], stdout=sys.stderr, check=True)
+    except (OSError, subprocess.CalledProcessError) as error:
+        sys.exit(f"Setting up failed: {error}\nCheck the network, and that Python has its venv module.")
+    stamp.touch()
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 - this file is run by whatever Python the user has
+        sys.exit(f"crowdsim needs Python 3.11 or later, and this is {sys.version.split()[0]}")
+    if arguments[:1] != ["test"]:
+        install("")
+        return subprocess.call([PYTHON, "-m", "crowdsim", *arguments])
+    install("[test]")
+    # Otherwise every test process would compile the kernels for itself.
+    subprocess.check_call([PYTHON, "-m", "crowdsim.agents.warming"])
+    return subprocess.call(
+        [PYTHON, "-m", "pytest", "-n", "auto", "--maxprocesses", "8", *arguments[1:]], cwd=PROJECT
+    )
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)
