@@ -38,7 +38,7 @@ def record(world: crowdsim.World, seconds: float, path: Path) -> crowdsim.Replay
         result = crowdsim.run(world, until=seconds, on_step=recorder)
     size = path.stat().st_size / (10 * result.person_seconds)
     print(
-        f"{path.stem}: {result.people:,} people for {result.simulated_time:.0f} s, {size:.2f} bytes per person per frame"
+        f"{path.stem}: {result.people:,} people, {result.simulated_time:.0f} s, {size:.2f} bytes per person per frame"
     )
     return crowdsim.Replay(path)
 

@@ -3,16 +3,18 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from crowdsim.errors import CrowdsimError, ReplayError, WorldError
+from crowdsim.errors import CrowdsimError, ReplayError, StudyError, WorldError
 from crowdsim.version import __version__
 
 if TYPE_CHECKING:
     from crowdsim.agents.frame import Frame
     from crowdsim.agents.result import Result
     from crowdsim.agents.simulation import Simulation, run
+    from crowdsim.batching import batch
     from crowdsim.replay.reader import Replay, bundled_replays
     from crowdsim.replay.recorder import Recorder
     from crowdsim.replay.takeover import take_over
+    from crowdsim.study.results import Study, load_study
     from crowdsim.viewer.export import export
     from crowdsim.world.description import check
     from crowdsim.world.model import Model
@@ -34,14 +36,18 @@ __all__ = [
     "ReplayError",
     "Result",
     "Simulation",
+    "Study",
+    "StudyError",
     "Vision",
     "World",
     "WorldError",
     "__version__",
+    "batch",
     "bundled_replays",
     "bundled_worlds",
     "check",
     "export",
+    "load_study",
     "load_world",
     "run",
     "save_world",
@@ -53,6 +59,8 @@ _HOMES = {
     "agents.result": ["Result"],
     "agents.simulation": ["Simulation", "run"],
     "agents.frame": ["Frame"],
+    "batching": ["batch"],
+    "study.results": ["Study", "load_study"],
     "replay.reader": ["Replay", "bundled_replays"],
     "replay.recorder": ["Recorder"],
     "replay.takeover": ["take_over"],

@@ -11,3 +11,7 @@ class WorldError(CrowdsimError):
 
 class ReplayError(CrowdsimError):
     """A file that cannot be read as a replay."""
+
+
+class StudyError(CrowdsimError):
+    """A batch that cannot be started, or a folder that cannot hold it."""

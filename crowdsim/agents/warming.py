@@ -14,7 +14,7 @@ class _NotCached(Exception):
     pass
 
 
-def _use_every_kernel() -> None:
+def use_every_kernel() -> None:
     world = load_world(bundled_worlds()["corridor"], overrides={"crowds.0.count": 2})
     simulation = Simulation(world, threads=1)
     Survey(world).density(simulation.positions)
@@ -29,12 +29,12 @@ def warm_up(notify: Callable[[], None]) -> None:
 
     try:
         with on_compile(refuse):
-            _use_every_kernel()
+            use_every_kernel()
     except _NotCached:
         notify()
         subprocess.run([sys.executable, "-m", __name__], check=False, capture_output=True)
-        _use_every_kernel()
+        use_every_kernel()
 
 
 if __name__ == "__main__":
-    _use_every_kernel()
+    use_every_kernel()

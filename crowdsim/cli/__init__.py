@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from crowdsim.cli import replays, running, worlds
+from crowdsim.cli import replays, running, studies, worlds
 from crowdsim.cli.terminal import BAD_INPUT, INTERRUPTED, say
 from crowdsim.errors import CrowdsimError
 from crowdsim.version import __version__
@@ -18,7 +18,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (running.run, worlds.check, worlds.worlds, replays.sandbox, replays.play, replays.export):
+for command in (
+    running.run,
+    worlds.check,
+    worlds.worlds,
+    replays.sandbox,
+    replays.play,
+    replays.export,
+    studies.batch,
+):
     app.command()(command)
 
 

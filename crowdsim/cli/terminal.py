@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-BAD_INPUT, STUCK, INTERRUPTED = 2, 3, 130
+FAILED, BAD_INPUT, STUCK, INTERRUPTED = 1, 2, 3, 130
 COMPILING = "Compiling the kernels. This happens once and takes about a minute."
 _QUIET_SPELL = 5.0  # s between lines of progress in a log
 

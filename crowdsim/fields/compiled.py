@@ -21,16 +21,19 @@ _IMPORT = re.compile(r"^from (crowdsim\.(?:fields|agents)\.\w+) import", re.MULT
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
+def cache_folder() -> Path:
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("crowdsim"))
+
+
 def kernel(function: Function) -> Function:
     """Compiles a function on first use and keeps the result on disk.
 
     numba notices changes to a kernel's own file but not to the kernels it calls. So the cache folder is
     named after all the source that the kernel's module can reach.
     """
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("crowdsim")
     previous, numba.config.CACHE_DIR = (
         numba.config.CACHE_DIR,
-        str(Path(root, _fingerprint(function.__module__))),
+        str(cache_folder() / _fingerprint(function.__module__)),
     )
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))

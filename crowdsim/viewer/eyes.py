@@ -23,7 +23,7 @@ def draw_beliefs(surface: pygame.Surface, camera: Camera, insight: Insight) -> l
     # Nodes in walls take a neighbour's value, so that no pale fringe shows along them.
     raster = np.where(np.isnan(raster), ndimage.minimum_filter(np.nan_to_num(raster, nan=np.inf), 3), raster)
     top = style.round_number(
-        max(1.2 * insight.costs[insight.target], 10) if np.isfinite(insight.costs[insight.target]) else 50
+        max(2 * insight.costs[insight.target], 10) if np.isfinite(insight.costs[insight.target]) else 50
     )
     ramp = Ramp("Believed potential, m", style.POTENTIAL_SCALE, top)
     draw_bands(surface, camera, raster, corner, insight.spacing, ramp)

@@ -29,16 +29,18 @@ CATEGORIES = np.array(
 )  # fmt: skip
 
 
-def _scale(*stops: Colour, steps: int) -> Ints:
+def colour_scale(*stops: Colour, steps: int) -> Ints:
     at, known = np.linspace(0, 1, steps), np.linspace(0, 1, len(stops))
     return (
         np.column_stack([np.interp(at, known, part) for part in np.transpose(stops)]).round().astype(np.uint8)
     )
 
 
-PEOPLE_SCALE = _scale((250, 166, 50), (222, 92, 96), (140, 42, 150), (30, 24, 120), steps=24)
-DENSITY_SCALE = _scale(FLOOR, (222, 242, 200), (140, 210, 188), (60, 168, 196), (34, 104, 172), steps=256)
-POTENTIAL_SCALE = _scale((226, 236, 246), (176, 204, 232), (112, 154, 204), steps=256)
+PEOPLE_SCALE = colour_scale((250, 166, 50), (222, 92, 96), (140, 42, 150), (30, 24, 120), steps=24)
+DENSITY_SCALE = colour_scale(
+    FLOOR, (222, 242, 200), (140, 210, 188), (60, 168, 196), (34, 104, 172), steps=256
+)
+POTENTIAL_SCALE = colour_scale((226, 236, 246), (176, 204, 232), (112, 154, 204), steps=256)
 
 
 def shade(values: Floats, top: float, scale: Ints) -> Ints:

@@ -33,16 +33,23 @@ def load_world(world: str | os.PathLike[str], *, overrides: Mapping[str, Any] | 
     text = read_text(path)
     document = _parse(text, source)
     document.setdefault("name", path.stem)
+    return with_overrides(document, overrides or {}, source, path.parent, text)
+
+
+def with_overrides(
+    document: dict[str, Any], overrides: Mapping[str, Any], source: str, folder: Path = Path(), text: str = ""
+) -> World:
+    """The world of a parsed file. Messages call it `source`, and find line numbers in `text`."""
     try:
-        for key, value in (overrides or {}).items():
+        for key, value in overrides.items():
             apply_override(document, key, value)
     except WorldError as error:
         raise WorldError(f"{source}: {error}") from None
     try:
-        loaded = World.model_validate(document, context=path.parent)
+        loaded = World.model_validate(document, context=folder)
     except ValidationError as error:
         where, message = explain(error, World, document)
-        raise WorldError(f"{source}{_origin(where, text, document, overrides or {})}: {message}") from None
+        raise WorldError(f"{source}{_origin(where, text, document, overrides)}: {message}") from None
     loaded._source = source
     return loaded
 

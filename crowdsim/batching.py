@@ -1,0 +1,87 @@
+"""A study from start to report."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing, suppress
+from functools import cache
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from crowdsim.agents.warming import warm_up
+from crowdsim.errors import CrowdsimError, StudyError
+from crowdsim.study.results import Study, summarise, write_runs, write_summary
+from crowdsim.study.running import Runner
+from crowdsim.study.store import Definition, Store
+from crowdsim.study.variants import Source, plan_variants
+from crowdsim.study.workers import ClusterWorkers, LocalWorkers, Workers
+from crowdsim.version import __version__
+from crowdsim.world.schema import World
+
+MAX_RUNS = 1_000_000  # of each variant
+_FEWEST_FOR_PRECISION = 10  # with fewer, a narrow interval is too often luck
+
+
+def batch(
+    worlds: Source | Sequence[Source],
+    out: str | os.PathLike[str],
+    *,
+    runs: int = 20,
+    seed: int = 0,
+    sweep: Mapping[str, Sequence[Any]] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    precision: float | None = None,
+    max_runs: int = 1000,
+    until: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    on_progress: Callable[[str, int, int], None] | None = None,
+) -> Study:
+    """Runs each world at each combination of swept values, with `runs` seeds from `seed` up.
+
+    Writes `runs.csv`, `summary.json`, `report.html` and replays into `out`, and resumes a study that is there.
+    With `precision`, such as 0.02, runs are added up to `max_runs` until every mean is known to that share.
+    `on_progress` is given a stage, how much of it is done, and out of how much.
+    """
+    for name, value, least, most in (
+        ("runs", runs, 1, MAX_RUNS),
+        ("max_runs", max_runs, 1, MAX_RUNS),
+        ("seed", seed, 0, 2**62),
+    ):
+        if not isinstance(value, Integral) or not least <= value <= most:
+            raise StudyError(f"{name} is {value!r}; give a whole number from {least} to {most:,}")
+    if precision is not None and not 0 < precision < 1:
+        raise StudyError(
+            f"precision is {precision}; give a share of the mean between 0 and 1, such as 0.02 for 2%"
+        )
+    if until is not None and not 0 < until < float("inf"):
+        raise StudyError(f"until is {until}; give a time in seconds above 0")
+    report, local = on_progress or (lambda *_: None), LocalWorkers(workers)
+    sources = [worlds] if isinstance(worlds, str | os.PathLike | World) else list(worlds)
+    wanted = Definition(plan_variants(sources, sweep or {}, overrides or {}), int(seed), until, __version__)
+
+    with ExitStack() as stack:
+        store = stack.enter_context(closing(Store(Path(out), wanted)))
+
+        @cache
+        def hire() -> Workers:
+            if scheduler is not None:
+                return stack.enter_context(closing(ClusterWorkers(scheduler, workers)))
+            warm_up(lambda: report("Compiling", 0, 0))
+            return stack.enter_context(closing(local))
+
+        try:
+            least = int(runs) if precision is None else max(int(runs), _FEWEST_FOR_PRECISION)
+            Runner(store, hire, report).complete(least, precision, int(max_runs))
+        except BaseException:
+            with suppress(CrowdsimError):
+                write_runs(store)
+            raise
+        write_runs(store)
+        study = summarise(store)
+        write_summary(study)
+
+        from crowdsim.viewer.report.page import write_report
+
+        write_report(study, lambda done: report("Report", done, len(study.variants)))
+        return study

@@ -1,0 +1,258 @@
+"""What a study found, and the tables that it writes."""
+
+import csv
+import json
+import math
+import os
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from crowdsim.arrays import Floats
+from crowdsim.files import atomically
+from crowdsim.spreadsheet import as_text
+from crowdsim.study import statistics
+from crowdsim.study.statistics import Estimate
+from crowdsim.study.store import FORMAT, Store
+from crowdsim.study.tasks import MAP_UNITS, SHARES
+from crowdsim.study.variants import Variant
+
+STATUSES = ("done", "stuck", "unfinished", "failed")
+_COLUMNS = ["seed", "status", "evacuation_time", "evacuated", "remaining", "people", "time_50", "time_95"]
+_COLUMNS += ["simulated_time", "person_seconds", "exit_switches"]
+
+
+@dataclass(frozen=True)
+class Findings:
+    """One variant's results. Means are over the runs in which everyone left; times are in seconds."""
+
+    variant: Variant = field(repr=False)
+    label: str
+    counts: dict[str, int]  # runs of each status
+    times: dict[int, float] = field(repr=False)  # by seed, for those runs
+    troubles: list[tuple[int, str, str]]  # seed, status and reason, for the other runs
+    mean: Estimate
+    deviation: Estimate
+    percentile_95: Estimate
+    difference: Estimate | None  # from the first variant, paired by seed
+    pairs: int
+    exit_use: dict[str, Estimate]  # people
+    exit_flows: dict[str, Estimate]  # persons per second
+    replays: dict[str, Path]  # of the median and the slowest run, and of the first that stuck
+    egress: Floats | None = field(repr=False)  # (3, shares): the 5th, 50th and 95th percentile of each time
+    maps: Floats | None = field(repr=False)  # (2, rows, columns): mean peak density, mean time congested
+    map_grid: dict[str, Any] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Study:
+    folder: Path
+    seeds: range
+    until: float | None
+    version: str
+    variants: list[Findings]
+    warnings: list[str]
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        """What `runs.csv` holds, read afresh from the folder."""
+        with closing(Store(self.folder)) as store:
+            return list(_rows(store, len(self.seeds)))
+
+
+def load_study(folder: str | os.PathLike[str]) -> Study:
+    """The study in a folder, with whatever runs it has finished."""
+    with closing(Store(Path(folder))) as store:
+        return summarise(store)
+
+
+def kept_seeds(store: Store, variant: int, runs: int) -> dict[str, int]:
+    """The seeds whose replays are kept. Of two middle runs, the median is the slower."""
+    states = [(store.definition.seed + n, *state) for n, state in store.times(variant).items() if n < runs]
+    ranked = [
+        seed for _, seed in sorted((time or 0.0, seed) for seed, status, time in states if status == "done")
+    ]
+    kept = {"median": ranked[len(ranked) // 2], "slowest": ranked[-1]} if ranked else {}
+    stuck = [seed for seed, status, _ in states if status == "stuck"]
+    return kept | {"stuck": stuck[0]} if stuck else kept
+
+
+def replay_path(folder: Path, variant: int, role: str) -> Path:
+    return folder / "replays" / f"variant-{variant + 1}-{role}.replay"
+
+
+def summarise(store: Store) -> Study:
+    definition, runs = store.definition, store.fact("runs") or 0
+    variants: list[Findings] = []
+    for index in range(len(definition.variants)):
+        variants.append(_findings(store, index, runs, variants[0] if variants else None))
+    warnings = list(store.fact("warnings") or [])
+    for found in variants:
+        if missing := runs - sum(found.counts.values()):
+            warnings.append(
+                f"{found.label}: {missing} of {runs} runs have not been made; run the batch again to resume it"
+            )
+        if found.troubles:
+            kinds = ", ".join(
+                f"{count} {status}" for status, count in found.counts.items() if count and status != "done"
+            )
+            warnings.append(
+                f"{found.label}: {len(found.troubles)} of {runs} runs gave no evacuation time ({kinds}); "
+                "the mean leaves them out, so it may be too low"
+            )
+    return Study(
+        store.folder,
+        range(definition.seed, definition.seed + runs),
+        definition.until,
+        definition.version,
+        variants,
+        warnings,
+    )
+
+
+def _findings(store: Store, index: int, runs: int, baseline: Findings | None) -> Findings:
+    variant = store.definition.variants[index]
+    names, counts, times, troubles = variant.world.exit_names, Counter[str](), dict[int, float](), []
+    use, flows = np.full((2, runs, len(names)), np.nan)
+    curves, total, grid = np.empty((runs, len(SHARES)), np.float32), np.zeros(1), {}
+    for row, maps in store.outcomes(index, runs):
+        counts[row["status"]] += 1
+        if row["status"] != "done":
+            troubles.append((row["seed"], row["status"], row["note"]))
+            continue
+        at, grid = len(times), row["map"]
+        use[at], flows[at] = (
+            [np.nan if row[key][name] is None else row[key][name] for name in names]
+            for key in ("exits", "exit_flows")
+        )
+        curves[at], times[row["seed"]] = row["egress"], row["evacuation_time"]
+        total = total + np.frombuffer(maps, "<u2").reshape(grid["shape"])
+    sample, endless = list(times.values()), [math.inf] * (counts["stuck"] + counts["unfinished"])
+    gaps = (
+        [time - baseline.times[seed] for seed, time in times.items() if seed in baseline.times]
+        if baseline
+        else []
+    )
+
+    def by_exit(table: Floats) -> dict[str, Estimate]:
+        return {
+            name: statistics.mean(column[~np.isnan(column)])
+            for name, column in zip(names, table.T, strict=True)
+        }
+
+    paths = {role: replay_path(store.folder, index, role) for role in kept_seeds(store, index, runs)}
+    return Findings(
+        variant=variant,
+        label=variant.label,
+        counts={status: counts[status] for status in STATUSES},
+        times=times,
+        troubles=troubles,
+        mean=statistics.mean(sample),
+        deviation=statistics.deviation(sample),
+        percentile_95=statistics.percentile(sample + endless),
+        difference=statistics.mean(gaps) if baseline else None,
+        pairs=len(gaps),
+        exit_use=by_exit(use),
+        exit_flows=by_exit(flows),
+        replays={role: path for role, path in paths.items() if path.exists()},
+        egress=np.quantile(curves[: len(times)], [0.05, 0.5, 0.95], axis=0) if times else None,
+        maps=total * MAP_UNITS[:, None, None] / len(times) if times else None,
+        map_grid=grid,
+    )
+
+
+def _rows(store: Store, runs: int) -> Iterator[dict[str, Any]]:
+    for index, variant in enumerate(store.definition.variants):
+        for row, _ in store.outcomes(index, runs):
+            by_exit = {
+                f"{key}.{name}": value
+                for key in ("exits", "exit_flows")
+                for name, value in row.get(key, {}).items()
+            }
+            yield (
+                {"world": variant.source}
+                | variant.settings
+                | {key: row.get(key) for key in _COLUMNS}
+                | by_exit
+                | {"note": row["note"]}
+            )
+
+
+def write_runs(store: Store) -> None:
+    def cell(value: Any) -> Any:
+        return (
+            as_text(value)
+            if isinstance(value, str)
+            else json.dumps(value)
+            if isinstance(value, list | dict | bool)
+            else value
+        )
+
+    variants = store.definition.variants
+    exits = dict.fromkeys(name for variant in variants for name in variant.world.exit_names)
+    columns = [
+        "world",
+        *variants[0].settings,
+        *_COLUMNS,
+        *(f"{key}.{name}" for key in ("exits", "exit_flows") for name in exits),
+        "note",
+    ]
+    with (
+        atomically(store.folder / "runs.csv", overwrite=True) as draft,
+        draft.open("w", encoding="utf-8", newline="") as file,
+    ):
+        table = csv.writer(file)
+        table.writerow(map(as_text, columns))
+        table.writerows(
+            [cell(row.get(column)) for column in columns] for row in _rows(store, store.fact("runs") or 0)
+        )
+
+
+def summary_of(study: Study) -> dict[str, Any]:
+    """What `summary.json` holds."""
+
+    def entry(found: Findings) -> dict[str, Any]:
+        times = list(found.times.values())
+        estimates = {"mean": found.mean, "deviation": found.deviation, "percentile_95": found.percentile_95}
+        return {
+            "label": found.label,
+            "world": found.variant.source,
+            "settings": found.variant.settings,
+            "preset": found.variant.world.model.preset,
+            "runs": found.counts,
+            "evacuation_time": {name: asdict(estimate) for name, estimate in estimates.items()}
+            | {"least": min(times, default=None), "greatest": max(times, default=None)},
+            "paired_difference": found.difference and asdict(found.difference) | {"pairs": found.pairs},
+            "exits": {
+                name: {"people": asdict(use), "flow": asdict(found.exit_flows[name])}
+                for name, use in found.exit_use.items()
+            },
+            "troubles": [
+                dict(zip(("seed", "status", "note"), trouble, strict=True)) for trouble in found.troubles
+            ],
+            "replays": {
+                role: path.relative_to(study.folder).as_posix() for role, path in found.replays.items()
+            },
+            "warnings": found.variant.warnings,
+        }
+
+    return {
+        "format": FORMAT,
+        "version": study.version,
+        "first_seed": study.seeds.start,
+        "runs": len(study.seeds),
+        "until": study.until,
+        "confidence": 0.95,
+        "warnings": study.warnings,
+        "variants": [entry(found) for found in study.variants],
+    }
+
+
+def write_summary(study: Study) -> None:
+    with atomically(study.folder / "summary.json", overwrite=True) as draft:
+        draft.write_text(json.dumps(summary_of(study), indent=2, allow_nan=False) + "\n", encoding="utf-8")

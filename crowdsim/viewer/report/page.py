@@ -1,0 +1,82 @@
+"""Filling the report's template. It escapes every value."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from crowdsim.files import atomically
+from crowdsim.study import statistics
+from crowdsim.study.results import Findings, Study
+from crowdsim.study.tasks import CONGESTED, MAP_INTERVAL
+from crowdsim.viewer.report import figures
+from crowdsim.world.description import check
+from crowdsim.world.distribution import Distribution
+
+_MOST_IN_DETAIL = 40  # variants
+_MOST_TROUBLES = 50
+
+
+def write_report(study: Study, report: Callable[[int], None]) -> None:
+    """Writes `report.html`. `report` is told how many variants have been drawn."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("crowdsim.viewer.report", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.filters |= {"figure": statistics.in_words, "spread": _spread}
+    sections, plans = [], dict[str, str]()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        for done, found in enumerate(study.variants[:_MOST_IN_DETAIL]):
+            report(done)
+            sections.append(_section(found, study, plans))
+        charts = {
+            "sweeps": figures.sweeps(study),
+            "differences": figures.differences(study.variants[1:_MOST_IN_DETAIL]),
+        }
+    page = environment.get_template("report.html.jinja").render(
+        study=study,
+        title=" and ".join(dict.fromkeys(found.variant.world.name for found in study.variants)),
+        presets=sorted({found.variant.world.model.preset for found in study.variants}),
+        sections=sections,
+        statistics=statistics,
+        congested=CONGESTED,
+        map_interval=MAP_INTERVAL,
+        most_troubles=_MOST_TROUBLES,
+        **charts,
+    )
+    with atomically(study.folder / "report.html", overwrite=True) as draft:
+        draft.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _section(found: Findings, study: Study, plans: dict[str, str]) -> dict[str, Any]:
+    """`plans` gathers the label under which each distinct picture was first shown."""
+    picture = figures.plan(found, next(iter(found.times), 0))
+    worst = None
+    if found.maps is not None:
+        row, column = np.unravel_index(found.maps[1].argmax(), found.maps[1].shape)
+        x, y = np.array(found.map_grid["origin"]) + np.array([column, row]) * found.map_grid["spacing"]
+        worst = {"peak": found.maps[0].max(), "time": found.maps[1].max(), "x": x, "y": y}
+    first_shown = plans.setdefault(picture, found.label)
+    return {
+        "found": found,
+        "world": found.variant.world,
+        "about": check(found.variant.world),
+        "plan": picture if first_shown == found.label else None,
+        "same_plan_as": first_shown,
+        "charts": figures.curve_and_histogram(found),
+        "maps": figures.maps(found),
+        "worst": worst,
+        "replays": {role: path.relative_to(study.folder).as_posix() for role, path in found.replays.items()},
+    }
+
+
+def _spread(quantity: Distribution) -> str:
+    if quantity.low == quantity.high:
+        return f"{quantity.low:g}"
+    if quantity.kind == "uniform":
+        return f"uniform, {quantity.low:g} to {quantity.high:g}"
+    return f"{quantity.kind}, mean {quantity.first:g}, deviation {quantity.second:g}"
