@@ -12,7 +12,9 @@ out, runs, workers, people = sys.argv[1], *map(int, sys.argv[2:])
 crowdsim.batch("pillars", out, runs=runs, workers=workers, overrides={"crowds.0.count": people})
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
 """
-_PLAIN = "import crowdsim; [crowdsim.run(crowdsim.load_world('pillars'), seed, threads=1) for seed in range(6)]"
+_PLAIN = (
+    "import crowdsim; [crowdsim.run(crowdsim.load_world('pillars'), seed, threads=1) for seed in range(6)]"
+)
 _RUNS = 60
 
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from crowdsim.world.description import check
     from crowdsim.world.model import Model
     from crowdsim.world.reading import bundled_worlds, load_world
-    from crowdsim.world.schema import Crowd, Event, Exit, Geometry, Line, Vision, World
+    from crowdsim.world.schema import Crowd, Event, Exit, Geometry, Line, Sign, Vision, World, Zone
     from crowdsim.world.writing import save_world
 
 __all__ = [
@@ -35,12 +35,14 @@ __all__ = [
     "Replay",
     "ReplayError",
     "Result",
+    "Sign",
     "Simulation",
     "Study",
     "StudyError",
     "Vision",
     "World",
     "WorldError",
+    "Zone",
     "__version__",
     "batch",
     "bundled_replays",
@@ -69,7 +71,7 @@ _HOMES = {
     "world.description": ["check"],
     "world.model": ["Model"],
     "world.reading": ["bundled_worlds", "load_world"],
-    "world.schema": ["Crowd", "Event", "Exit", "Geometry", "Line", "Vision", "World"],
+    "world.schema": ["Crowd", "Event", "Exit", "Geometry", "Line", "Sign", "Vision", "World", "Zone"],
 }
 
 

@@ -37,6 +37,12 @@ def test_the_smallest_world_runs(tmp_path):
     assert crowdsim.run(crowdsim.load_world(tmp_path / "small.toml")).evacuated == 80
 
 
+def test_the_examples_of_features_run_when_added_to_it(tmp_path):
+    (tmp_path / "all.toml").write_text("\n".join(blocks("docs/worlds.md", "toml")))
+    result = crowdsim.run(crowdsim.load_world(tmp_path / "all.toml"))
+    assert (result.evacuated, result.warnings) == (80 + 30 + 20, [])
+
+
 def test_every_public_name_and_model_key_is_documented():
     python, model = (
         (PROJECT / f"docs/{page}.md").read_text(encoding="utf-8") for page in ("python", "model")

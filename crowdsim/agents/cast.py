@@ -9,7 +9,7 @@ import shapely
 from crowdsim.agents.leaving import Tally, new_tally
 from crowdsim.agents.state import DEPARTING, GONE, INSIDE, NO_EXIT, People, new_people
 from crowdsim.agents.walking import locate
-from crowdsim.arrays import Floats, Ints
+from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.errors import WorldError
 from crowdsim.fields.site import Site
 from crowdsim.wording import place
@@ -29,19 +29,27 @@ class Cast:
     people: People
     tally: Tally
     enter: Floats  # s; when each appears
+    spots: dict[int, Floats]  # as in `Population`, from the site's origin
     left_by_erased: dict[str, list[float]]  # when people left by exits that are no longer there
 
 
 def first_cast(layout: Layout, site: Site, seed: int, time: float = 0.0) -> Cast:
     """The people that a seed draws. Their entry times and delays count from `time`."""
     world, population = layout.world, populate(layout, seed)
-    people = new_people(population, site.origin, layout.known, np.array(world.open_exits(time - 2 * INSTANT)))
+    people = new_people(
+        population,
+        site.origin,
+        layout.known,
+        _findable(world),
+        np.array(world.open_exits(time - 2 * INSTANT)),
+    )
     enter = population.enter + time
     # People appear between steps, and cannot walk before that.
     appear = np.ceil(enter / world.model.time_step - INSTANT) * world.model.time_step
     people.bodies.start[:] = np.maximum(population.start + time, appear + INSTANT * (appear > 0))
+    tally = new_tally(len(enter), len(world.lines), [item.max_flow for item in world.exits])
     cast = Cast(
-        people, new_tally(len(enter), len(world.lines), [item.max_flow for item in world.exits]), enter, {}
+        people, tally, enter, {crowd: points - site.origin for crowd, points in population.spots.items()}, {}
     )
     _check_footing(cast, world, site)
     return cast
@@ -65,13 +73,14 @@ def recast(
     tables: list[Any] = [*people, tally]
     for new_table, old_table in zip(tables, (*old.people, old.tally), strict=True):
         for name, new, column in zip(new_table._fields, new_table, old_table, strict=True):
-            if name not in ("knows", "believes_open", "crossed_at", "headway", "free_at"):
+            if name not in ("knows", "finds", "believes_open", "crossed_at", "headway", "free_at"):
                 new[kept] = column
     bodies, plans, memories = people
     bodies.position[kept] += old_site.origin - site.origin
     bodies.crowd[kept] = crowd_now[bodies.crowd[kept]]
     bodies.stage[(bodies.crowd == REMOVED) | ((bodies.stage == DEPARTING) & (site is not old_site))] = GONE
     plans.knows[:], plans.target[kept] = layout.known[bodies.crowd], exit_now[plans.target[kept]]
+    plans.finds[:] = _findable(world)[bodies.crowd]
     tally.left_by[kept] = exit_now[old.tally.left_by]
     erased = dict(old.left_by_erased)
     for was, now in enumerate(exit_now[:-1]):
@@ -80,31 +89,35 @@ def recast(
             erased[name] = [*erased.get(name, []), *old.tally.left_at[old.tally.left_by == was].tolist()]
         else:
             memories.believes_open[kept, now] = old.people.memories.believes_open[:, was]
+            plans.knows[kept, now] |= old.people.plans.knows[:, was] & plans.finds[kept, now]
             tally.free_at[now] = old.tally.free_at[was]
     for was, now in enumerate(_matching(before.lines, world.lines)[:-1]):
         if now >= 0:
             tally.crossed_at[now, kept] = old.tally.crossed_at[was]
     for earlier, now in zip(before.crowds, crowd_now, strict=False):
-        if now != REMOVED and earlier != world.crowds[now]:
-            if (
-                earlier.model_copy(
-                    update={"speed": world.crowds[now].speed, "exits": world.crowds[now].exits}
-                )
-                != world.crowds[now]
-            ):
-                raise WorldError(
-                    f'{world.source}: crowd "{earlier.name}" is under way; change only its speed or exits'
-                )
-            if earlier.speed != world.crowds[now].speed and (theirs := bodies.crowd == now).any():
-                bodies.free_speed[theirs] = np.resize(
-                    fresh.people.bodies.free_speed[fresh.people.bodies.crowd == now], theirs.sum()
-                )
-    cast = Cast(people, tally, np.concatenate([old.enter, fresh.enter[joining]]), erased)
+        if now == REMOVED:
+            continue
+        later, theirs = world.crowds[now], bodies.crowd == now
+        if (
+            earlier.model_copy(update={key: getattr(later, key) for key in ("speed", "exits", "finds")})
+            != later
+        ):
+            raise WorldError(
+                f'{world.source}: crowd "{earlier.name}" is under way; change only its speed or exits'
+            )
+        if earlier.speed != later.speed:
+            speeds = fresh.people.bodies.free_speed[fresh.people.bodies.crowd == now]
+            bodies.free_speed[theirs] = np.resize(speeds, theirs.sum())
+    cast = Cast(people, tally, np.concatenate([old.enter, fresh.enter[joining]]), fresh.spots, erased)
     if site is not old_site:
         plans.path_length[:] = memories.jam_count[:] = 0
         _check_access(cast, layout, site)
     _check_footing(cast, world, site)
     return cast
+
+
+def _findable(world: World) -> Flags:
+    return np.array([[name in crowd.finds for name in world.exit_names] for crowd in world.crowds], bool)
 
 
 def _matching(old: tuple[Any, ...], new: tuple[Any, ...]) -> Ints:

@@ -16,7 +16,15 @@ from crowdsim.agents.potential import (
 )
 from crowdsim.agents.route import descent, holds_course, shortest_way, trace_path, way_ahead
 from crowdsim.agents.state import NO_EXIT, Bodies, People, Rules
-from crowdsim.agents.view import Scene, View, least_altered_potential, look_around, new_view, sees_exit
+from crowdsim.agents.view import (
+    Scene,
+    View,
+    least_altered_potential,
+    look_around,
+    new_view,
+    sees_exit,
+    sees_sign,
+)
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.fields.compiled import inlined, kernel
 from crowdsim.fields.lanes import LANES, store
@@ -133,13 +141,18 @@ def _face(heading: Floats, way: tuple[float, float]) -> None:
 def _list_exits(
     desk: Desk, lane: int, person: int, people: People, terrain: Terrain, scene: Scene, rules: Rules
 ) -> None:
-    """Learns which exits in sight have shut or opened, and starts the member's ranking."""
+    """Learns of exits in sight and which have shut or opened, and starts the member's ranking."""
     ranking, believes_open = desk.ranking, people.memories.believes_open[person]
-    nearest = NO_EXIT
+    knows, heading, nearest = people.plans.knows[person], people.bodies.heading[person], NO_EXIT
+    for index in range(len(knows)):
+        if people.plans.finds[person, index] and not knows[index]:
+            knows[index] = sees_sign(desk.outlook, lane, index, scene) or sees_exit(
+                desk.outlook, lane, index, heading, terrain, scene, rules
+            )
     for _ in range(2):
         for index in range(len(believes_open)):
             if believes_open[index] != scene.is_open[index] and sees_exit(
-                desk.outlook, lane, index, people.bodies.heading[person], terrain, rules
+                desk.outlook, lane, index, people.bodies.heading[person], terrain, scene, rules
             ):
                 believes_open[index] = scene.is_open[index]
         nearest = _nearest_usable(ranking.usable[lane], person, people, terrain)

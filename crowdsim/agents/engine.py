@@ -10,13 +10,15 @@ from crowdsim.agents.groups import form_groups
 from crowdsim.agents.insight import Insight, look_through
 from crowdsim.agents.leaving import Tally, complete_step
 from crowdsim.agents.neighbours import new_bins, sort_into_bins
-from crowdsim.agents.state import People, Rules
+from crowdsim.agents.state import People, rules_of
 from crowdsim.agents.view import Scene
 from crowdsim.agents.walking import form_wishes, locate, new_scratch, take_strides
+from crowdsim.agents.zones import Zones
 from crowdsim.arrays import Flags, Ints
 from crowdsim.fields.density import new_density, spread_mass
 from crowdsim.fields.patches import measure_crowding
 from crowdsim.fields.site import Site
+from crowdsim.world.schema import World
 
 _PEOPLE_PER_THREAD = 600  # with fewer, waking a thread takes longer than the work
 _GROUPS_PER_THREAD = 4
@@ -26,7 +28,11 @@ _PLANNING_ROUNDS = 16  # groups differ in cost, so threads take small pieces in 
 class Engine:
     """Holds the working arrays. `present` always lists the people who are on the floor."""
 
-    def __init__(self, site: Site, rules: Rules, people: People, tally: Tally, crew: Crew) -> None:
+    def __init__(self, site: Site, world: World, people: People, tally: Tally, crew: Crew) -> None:
+        rules = rules_of(world)
+        self._zones = Zones(world.zones, site)
+        signs = [(*(sign.position - site.origin), world.exit_names.index(sign.exit)) for sign in world.signs]
+        self._signs = np.array(signs, float).reshape(-1, 3)
         self.site, self.rules, self.people, self.tally = site, rules, people, tally
         self._crew, self._terrain = crew, site.terrain
         grid, count = site.terrain.grid, len(people.plans.target)
@@ -57,7 +63,9 @@ class Engine:
             self.rules.costs,
             self._crowding,
         )
-        return Scene(time, self.density.value, self._crowding, is_open)
+        conditions = self._zones.at(time)
+        self._crowding += conditions.patch_slowness
+        return Scene(time, self.density.value, self._crowding, is_open, conditions, self._signs)
 
     def desk(self, thread: int) -> Desk:
         if thread not in self._desks:
@@ -90,7 +98,7 @@ class Engine:
             self._bins,
         )
         sort_into_bins(bins, present, people.bodies.position)
-        who = bins.person[: len(present)]
+        who, slowness = bins.person[: len(present)], self._zones.at(time).slowness
 
         def wish(_: int, first: int, last: int) -> None:
             form_wishes(who[first:last], people, strides, terrain, time, rules)
@@ -98,7 +106,17 @@ class Engine:
         def stride(thread: int, first: int, last: int) -> None:
             scratch = self._scratch[thread]
             take_strides(
-                who[first:last], scratch, people, strides, bins, self.density, terrain, is_open, time, rules
+                who[first:last],
+                scratch,
+                people,
+                strides,
+                bins,
+                self.density,
+                terrain,
+                slowness,
+                is_open,
+                time,
+                rules,
             )
 
         def touch(_: int, first: int, last: int) -> None:

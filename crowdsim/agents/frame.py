@@ -43,8 +43,9 @@ def between(earlier: Frame, later: Frame, time: float) -> Frame:
 
 
 def starting_frame(world: World, seed: int) -> Frame:
-    """Everyone where the seed puts them, late arrivals too. It needs no exit and no kernel."""
+    """Everyone where the seed puts them, late arrivals too, but for sources. It needs no exit and no kernel."""
     population = populate(lay_out(world), seed)
+    population.position[np.isin(population.crowd, list(population.spots))] = np.nan
     count, zeros = len(population.speed), np.zeros(len(population.speed))
     return Frame(
         0.0, world, population.position, zeros, zeros, np.full(count, -1), zeros, population.crowd, count, 0

@@ -50,6 +50,7 @@ def look_through(person: int, people: People, desk: Desk, site: Site, scene: Sce
         twin = _copy_of(start, 0)
         if exit_index != NO_EXIT:
             twin.plans.knows[0] = np.arange(len(scene.is_open)) == exit_index
+            twin.plans.finds[0] = False
             twin.plans.delay[0] += wider
             twin.memories.believes_open[0] = True
         is_open = scene.is_open if exit_index == NO_EXIT else np.ones_like(scene.is_open)

@@ -122,7 +122,8 @@ def solve_group(
         _start_from_seeds(window, terrain, exit_index, count)
         _sort_by_diagonal(window, terrain.grid, count)
         # The nodes around a member may lie this much above the member's own potential.
-        _sweep(window, count, 2 * terrain.grid.spacing * terrain.most_wall_cost * rules.costs[-1])
+        dearest = terrain.most_wall_cost * (rules.costs[-1] + 1) * scene.conditions.most_slowness
+        _sweep(window, count, 2 * terrain.grid.spacing * dearest)
 
 
 @inlined

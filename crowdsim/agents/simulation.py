@@ -12,8 +12,9 @@ from crowdsim.agents.engine import Engine
 from crowdsim.agents.frame import Frame
 from crowdsim.agents.insight import Insight
 from crowdsim.agents.result import Result
+from crowdsim.agents.sources import let_in
 from crowdsim.agents.stall import Progress, describe_stuck
-from crowdsim.agents.state import GONE, INSIDE, NO_EXIT, rules_of
+from crowdsim.agents.state import DEPARTING, GONE, INSIDE, NO_EXIT, OUTSIDE
 from crowdsim.agents.timetable import Timetable
 from crowdsim.arrays import Floats, Ints
 from crowdsim.errors import CrowdsimError, WorldError
@@ -41,9 +42,11 @@ class Simulation:
         self.world: World = layout.world
         self._layout, self._cast, self._people = layout, cast, cast.people
         bodies, time = cast.people.bodies, self.time
-        self._engine = Engine(site, rules_of(self.world), cast.people, cast.tally, self._crew)
+        self._engine = Engine(site, self.world, cast.people, cast.tally, self._crew)
         self._progress = Progress(len(cast.enter), len(self.world.exits), time)
-        self._arrivals = Timetable(np.flatnonzero(bodies.stage != GONE), cast.enter)
+        self._arrivals = Timetable(np.flatnonzero(np.isin(bodies.stage, (INSIDE, DEPARTING))), cast.enter)
+        self._sources = Timetable(np.flatnonzero(bodies.stage == OUTSIDE), cast.enter)
+        self._at_the_door: Ints = np.empty(0, np.int32)
         self._starts = Timetable(np.flatnonzero(bodies.stage == INSIDE), bodies.start)
         self._present: Ints = self._arrivals.due_before(time + INSTANT)
         self._events = [e for e in sorted(self.world.events, key=lambda e: e.time) if e.time > time - INSTANT]
@@ -90,6 +93,8 @@ class Simulation:
         model, time, bodies = self.world.model, self.time, self._people.bodies
         announced = self._apply_events()
         planners = self._starts.due_before(time + model.time_step)
+        if len(self._at_the_door) or len(self._sources.waiting):
+            planners = np.concatenate([planners, self._open_the_door()])
         regular = self.steps % max(math.floor(model.replan_interval / model.time_step + INSTANT), 1) == 0
         if regular or announced:
             planners = self._inside[bodies.start[self._inside] < time + model.time_step]
@@ -148,9 +153,17 @@ class Simulation:
 
     def result(self) -> Result:
         """The outcome so far."""
-        tally, enter, crowd = self._cast.tally, self._cast.enter, self._people.bodies.crowd
+        tally, enter = self._cast.tally, self._cast.enter
+        crowd, stage = self._people.bodies.crowd, self._people.bodies.stage
         time = float(np.nanmax(tally.left_at, initial=0)) if self.remaining == 0 else self.time
-        inside = np.where(np.isnan(tally.left_at), np.where(crowd == REMOVED, 0, time), tally.left_at) - enter
+        inside = (
+            np.where(
+                np.isnan(tally.left_at),
+                np.where((crowd == REMOVED) | (stage == OUTSIDE), 0, time),
+                tally.left_at,
+            )
+            - enter
+        )
         exit_times = {name: tally.left_at[tally.left_by == k] for k, name in enumerate(self.world.exit_names)}
         for name, times in self._cast.left_by_erased.items():
             exit_times[name] = np.append(exit_times.get(name, []), times)
@@ -167,6 +180,20 @@ class Simulation:
             seed=self.seed,
             preset=self.world.model.preset,
         )
+
+    def _open_the_door(self) -> Ints:
+        """Lets in those of crowds with a rate whose time has come and who find room, and returns them."""
+        model, bodies = self.world.model, self._people.bodies
+        due = np.concatenate([self._at_the_door, self._sources.due_before(self.time + INSTANT)])
+        entering = let_in(
+            due, self._present, bodies, self._cast.spots, 2 * model.radius * model.bodies, self.steps
+        )
+        self._cast.enter[entering] = bodies.start[entering] = self.time
+        self._present, self._at_the_door = (
+            np.concatenate([self._present, entering]),
+            due[bodies.stage[due] == OUTSIDE],
+        )
+        return entering
 
     def _apply_events(self) -> bool:
         """Shuts and opens exits. Returns whether anything was announced."""
@@ -186,7 +213,12 @@ class Simulation:
         walkers = inside[plans.target[inside] != NO_EXIT]
         to_go = site.terrain.exits.empty_potential[plans.target[walkers], bodies.node[walkers]]
         self._progress.note(self.time, walkers, plans.target[walkers], to_go)
-        if len(self._starts.waiting) or any(event.open for event in self._events):
+        if (
+            len(self._starts.waiting)
+            or len(self._sources.waiting)
+            or not len(inside)
+            or any(event.open for event in self._events)
+        ):
             self._progress.made_at = self.time
         idle = self.time - self._progress.made_at
         if idle >= self.world.model.stall_time + self._cast.tally.headway.max():
@@ -194,6 +226,8 @@ class Simulation:
             self._stuck = describe_stuck(
                 self.world, position, crowd, plans.target[inside], self._is_open, idle
             )
+            if len(self._at_the_door):
+                self._stuck += f"; {len(self._at_the_door):,} more could not enter"
 
 
 def _runnable_layout(world: World) -> Layout:

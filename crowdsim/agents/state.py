@@ -14,7 +14,8 @@ from crowdsim.world.schema import World
 
 NO_EXIT = -1
 # Someone who has left walks on for a moment, so that those behind do not face a vacuum.
-INSIDE, DEPARTING, GONE = range(3)
+# Those of a crowd with a rate are OUTSIDE until they find room.
+INSIDE, DEPARTING, GONE, OUTSIDE = range(4)
 WAYPOINTS = 20
 JAMS = 64  # patches that one person can remember
 CONTACTS = 12
@@ -81,7 +82,7 @@ class Bodies(NamedTuple):
     start: Floats  # s; when they begin to walk
     crowd: Ints
     whim: Floats
-    stage: Ints  # INSIDE, DEPARTING or GONE
+    stage: Ints  # INSIDE, DEPARTING, GONE or OUTSIDE
     # Where they stand on the grid.
     node: Ints  # the nearest
     nodes: Ints  # (people, 4), as from `corners`
@@ -96,6 +97,7 @@ class Plans(NamedTuple):
 
     target: Ints  # an exit, or NO_EXIT before the first plan
     knows: Flags  # (people, exits)
+    finds: Flags  # (people, exits): those that they come to know on sight
     path: Floats  # (people, WAYPOINTS, 2)
     path_length: Ints
     aim: Ints  # the waypoint that they walk towards
@@ -122,8 +124,8 @@ class People(NamedTuple):
     memories: Memories
 
 
-def new_people(population: Population, origin: Floats, known: Flags, is_open: Flags) -> People:
-    """People who have seen nothing yet. `known` has the shape (crowds, exits)."""
+def new_people(population: Population, origin: Floats, known: Flags, finds: Flags, is_open: Flags) -> People:
+    """People who have seen nothing yet. `known` and `finds` have the shape (crowds, exits)."""
     count = len(population.speed)
 
     def zeros(kind: type, *shape: int) -> NDArray[Any]:
@@ -137,7 +139,7 @@ def new_people(population: Population, origin: Floats, known: Flags, is_open: Fl
         start=population.start.copy(),
         crowd=population.crowd.astype(np.int32),
         whim=population.whim.copy(),
-        stage=np.full(count, INSIDE, np.uint8),
+        stage=np.where(np.isin(population.crowd, list(population.spots)), OUTSIDE, INSIDE).astype(np.uint8),
         node=zeros(np.int32),
         nodes=zeros(np.int32, 4),
         weights=zeros(float, 4),
@@ -148,6 +150,7 @@ def new_people(population: Population, origin: Floats, known: Flags, is_open: Fl
     plans = Plans(
         target=np.full(count, NO_EXIT, np.int32),
         knows=known[population.crowd],
+        finds=finds[population.crowd],
         path=zeros(np.float32, WAYPOINTS, 2),
         path_length=zeros(np.int32),
         aim=zeros(np.int32),

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdsim.agents.state import JAMS, Bodies, Memories, Rules
+from crowdsim.agents.zones import Conditions
 from crowdsim.arrays import Flags, Floats, Index, Ints, Single
 from crowdsim.fields.compiled import inlined, subkernel
 from crowdsim.fields.lanes import (
@@ -26,6 +27,7 @@ from crowdsim.fields.sight import (
     OVERREACH,
     RAYS,
     SECTORS,
+    cut_by_murk,
     cut_by_walls,
     depth_in_view,
     in_view,
@@ -38,6 +40,7 @@ from crowdsim.fields.speed import TABLE_STEPS, TABLE_TOP, read_table
 JAM_EXCESS = 0.3  # a patch is remembered while a metre there costs this much more than a hidden one
 DOOR_SIGHT = 5.0  # m; even those who are blind to the crowd see a shut door from here
 _DOOR_TOUCH = 1.5  # m; and from here whichever way they face
+_SIGN_DEPTH = 0.15  # m short of a sign that must be in view, since it may hang on a wall
 _X, _Y = 0, 1
 _SEGMENTS, _NEARBY, _RECALLED = range(3)
 
@@ -47,8 +50,10 @@ class Scene(NamedTuple):
 
     time: float
     density: Floats  # at the ground's nodes
-    crowding: Floats  # (patches,), from `measure_crowding`
+    crowding: Floats  # (patches,), from `measure_crowding`, plus the slowness of zones
     is_open: Flags  # (exits,)
+    conditions: Conditions
+    signs: Floats  # (signs, 3): x, y and the exit
 
 
 class View(NamedTuple):
@@ -107,6 +112,8 @@ def look_around(
             nearness, gaze_x, gaze_y, rules.vision_angle, glances, rules.vision_range, rules.near_range
         )
         cut_by_walls(nearness, x, y, far, terrain.opaque, view.segments[:count])
+        if scene.conditions.is_murky:
+            cut_by_murk(nearness, x, y, terrain.grid, scene.conditions.murk)
         for sector in range(SECTORS):
             if (faced >> sector) & 1:
                 memories.faced_at[person, sector] = scene.time
@@ -187,7 +194,7 @@ def _note_jams(
 
 @inlined
 def sees_exit(
-    view: View, lane: int, exit_index: int, heading: Floats, terrain: Terrain, rules: Rules
+    view: View, lane: int, exit_index: int, heading: Floats, terrain: Terrain, scene: Scene, rules: Rules
 ) -> bool:
     """Whether a member can tell if an exit is open: they see the floor just before it."""
     exits, grid, nearness = terrain.exits, terrain.grid, view.nearness[LANES]
@@ -198,9 +205,21 @@ def sees_exit(
             if not looked:
                 open_cone(nearness, heading[0], heading[1], rules.vision_angle, 0, far, _DOOR_TOUCH)
                 cut_by_walls(nearness, x, y, far, terrain.opaque, view.segments[: view.counts[_SEGMENTS]])
+                if scene.conditions.is_murky:
+                    cut_by_murk(nearness, x, y, grid, scene.conditions.murk)
                 looked = True
             if in_view(nearness, dx, dy) or in_view(view.nearness[lane], dx, dy):
                 return True
+    return False
+
+
+@inlined
+def sees_sign(view: View, lane: int, exit_index: int, scene: Scene) -> bool:
+    for sign in range(len(scene.signs)):
+        dx, dy = scene.signs[sign, 0] - view.eye[_X, lane], scene.signs[sign, 1] - view.eye[_Y, lane]
+        short = max(1 - _SIGN_DEPTH / math.sqrt(dx * dx + dy * dy + 1e-12), 0.0)
+        if scene.signs[sign, 2] == exit_index and in_view(view.nearness[lane], short * dx, short * dy):
+            return True
     return False
 
 
@@ -228,7 +247,8 @@ def believed_cost(view: View, terrain: Terrain, scene: Scene, rules: Rules, node
     """c(ρ) less one's own share where the node is seen; elsewhere the remembered or the hidden cost."""
     row = view.recalled_row[terrain.patches.of_node[node]]
     assumed, density = load(view.assumed, row), scene.density[terrain.ground_node[node]]
-    seen = spread(read_table(rules.costs, density))
+    slowness = scene.conditions.feared_slowness[node]
+    seen = spread(read_table(rules.costs, density) * slowness)
     if row == 0 and rules.hidden_cost == 1 and not any_less(1, seen):
         return assumed
     dx, dy = offsets(view, terrain, node)
@@ -241,5 +261,5 @@ def believed_cost(view: View, terrain: Terrain, scene: Scene, rules: Rules, node
         share = share * share
         share = share * share
         others = greater(density - share * share * (1 / (2 * math.pi * rules.smoothing**2)), 0)
-        seen = look_up(rules.costs, lesser(others, TABLE_TOP) * TABLE_STEPS + 0.5)
+        seen = look_up(rules.costs, lesser(others, TABLE_TOP) * TABLE_STEPS + 0.5) * slowness
     return if_less(depth_in_view(view.nearness, dx, dy), 1, seen, assumed)

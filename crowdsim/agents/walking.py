@@ -108,6 +108,7 @@ def take_strides(
     bins: Bins,
     density: Density,
     terrain: Terrain,
+    slowness: Floats,
     is_open: Flags,
     time: float,
     rules: Rules,
@@ -137,6 +138,7 @@ def take_strides(
         speed = bodies.free_speed[person] * read_table(rules.speeds, crowding) * projection(size, rules)
         if strides.confronted[0, person]:
             speed = max(speed, _INSISTENCE * bodies.free_speed[person])
+        speed /= slowness[bodies.node[person]]
         if rules.bodies:
             dx, dy = sidestep(person, near, dx, dy, speed, bodies, strides, rules)
         if bodies.room[person] < rules.radius + BRUSH:

@@ -11,6 +11,7 @@ import numpy as np
 
 from crowdsim.arrays import Floats, Ints, Single
 from crowdsim.fields.compiled import inlined, subkernel
+from crowdsim.fields.grid import Grid
 from crowdsim.fields.lanes import Lanes, if_less, lesser, look_up, magnitude
 from crowdsim.fields.walls import away_from, norm
 
@@ -102,6 +103,27 @@ def _shorten(nearness: Floats, first: int, last: int, per_x: Single, per_y: Sing
         one = _EDGE_X[ray] * per_x + _EDGE_Y[ray] * per_y
         other = _EDGE_X[ray + np.uint64(1)] * per_x + _EDGE_Y[ray + np.uint64(1)] * per_y
         nearness[ray] = max(nearness[ray], min(max(one, other), most))
+
+
+@subkernel
+def cut_by_murk(nearness: Floats, x: float, y: float, grid: Grid, murk: Floats) -> None:
+    """Ends each ray where the integral of the murk, per metre at each node, reaches one."""
+    h = grid.spacing
+    rows, columns = grid.index.shape
+    for ray in range(RAYS):
+        reach, along, used = RAY_LENGTH[ray] / nearness[ray], 0.0, 0.0
+        while along < reach:
+            column, row = (
+                int((x + (along + h / 2) * RAY_X[ray]) / h + 0.5),
+                int((y + (along + h / 2) * RAY_Y[ray]) / h + 0.5),
+            )
+            node = grid.index[row, column] if 0 <= row < rows and 0 <= column < columns else -1
+            if node >= 0 and used + murk[node] * h >= 1:
+                nearness[ray] = max(
+                    nearness[ray], RAY_LENGTH[ray] / (along + (1 - used) / murk[node] + _TINY)
+                )
+                break
+            along, used = along + h, used + (murk[node] * h if node >= 0 else 0.0)
 
 
 @subkernel

@@ -81,7 +81,16 @@ def _world_from(frame: Frame) -> World:
         if crowd.positions is not None:
             later = crowd.positions[crowd.positions[:, 2] > frame.time] - [0, 0, frame.time]
             points = np.concatenate([np.column_stack([points, np.zeros(len(points))]), later])
-        crowds.append({"name": crowd.name, "positions": points, "speed": crowd.speed, "exits": crowd.exits})
+        habits = {"speed": crowd.speed, "exits": crowd.exits, "finds": crowd.finds}
+        crowds.append({"name": crowd.name, "positions": points} | habits)
+        if crowd.window and crowd.window[1] > frame.time:
+            window = max(crowd.window[0] - frame.time, 0), crowd.window[1] - frame.time
+            crowds.append(dict(crowd) | {"name": f"{crowd.name}, still to come", "window": window})
+    zones = [
+        dict(zone) | {"start": max(zone.start - frame.time, 0), "end": zone.end and zone.end - frame.time}
+        for zone in world.zones
+        if zone.end is None or zone.end > frame.time
+    ]
     states = zip(world.exit_names, world.open_exits(frame.time), strict=True)
     events = [
         {"time": 0, "open" if is_open else "close": name, "announce": True}
@@ -91,4 +100,4 @@ def _world_from(frame: Frame) -> World:
     events += [
         dict(event) | {"time": event.time - frame.time} for event in world.events if event.time > frame.time
     ]
-    return world.changed(crowds=crowds, events=events)
+    return world.changed(crowds=crowds, events=events, zones=zones)

@@ -84,6 +84,32 @@ def _draw_grid(cover: pygame.Surface, camera: Camera) -> None:
     cover.blit(lines, (0, 0))
 
 
+def draw_features(cover: pygame.Surface, world: World, camera: Camera, in_force: list[bool]) -> None:
+    """Zones, shaded while they are in force; the areas where crowds enter; and signs."""
+    areas = [
+        (z.shape, str(z.name), style.FAINT, holds) for z, holds in zip(world.zones, in_force, strict=True)
+    ]
+    areas += [
+        (c.area, f"{c.name}: {c.rate:g}/s", style.ACCENT, False) for c in world.crowds if c.rate and c.area
+    ]
+    for shape, name, colour, shaded in areas:
+        on_floor = shapely.union_all(parts(shape.intersection(world.geometry.walkable), "Polygon"))
+        if on_floor.is_empty:
+            continue
+        if shaded:
+            veil = pygame.Surface(camera.size, pygame.SRCALPHA)
+            fill(veil, camera, on_floor, (*colour, 70))
+            cover.blit(veil, (0, 0))
+        stroke(cover, camera, on_floor, colour, 1)
+        corner = camera.to_pixels((on_floor.bounds[0], on_floor.bounds[3])) + 4
+        style.write(cover, style.shortened(name, 24), 12, colour, topleft=np.clip(corner, -1e4, 1e4).tolist())
+    for sign in world.signs:
+        label = style.lettering(f"to {style.shortened(sign.exit, 18)}", 10, style.FLOOR, True)
+        box = label.get_rect(center=np.clip(camera.to_pixels(sign.position), -1e4, 1e4).tolist())
+        pygame.draw.rect(cover, style.OPEN, box.inflate(8, 4), border_radius=3)
+        cover.blit(label, box)
+
+
 def draw_exits(
     cover: pygame.Surface, world: World, camera: Camera, is_open: list[bool], *, keyed: bool
 ) -> None:

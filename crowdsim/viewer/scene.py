@@ -78,10 +78,13 @@ class Renderer:
     ) -> None:
         """Walls and exits, over whatever the surface shows on the floor."""
         is_open = world.open_exits(time) if world else []
-        basis = (camera, _ground_of(world), is_open, keyed)
+        in_force = [zone.holds_at(time) for zone in world.zones] if world else []
+        features = (world.zones, world.signs, [c for c in world.crowds if c.rate]) if world else None
+        basis = (camera, _ground_of(world), features, is_open, in_force, keyed)
         if self._cover is None or self._cover[0] != basis:
             self._cover = basis, plan.draw_cover(world, camera, grid=self._grid)
             if world:
+                plan.draw_features(self._cover[1], world, camera, in_force)
                 plan.draw_exits(self._cover[1], world, camera, is_open, keyed=keyed)
         surface.blit(self._cover[1], (0, 0))
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from crowdsim.arrays import Floats
 from crowdsim.wording import brief, suggest
+from crowdsim.world.populations import POPULATIONS, typical_speeds
 
 _CUT = 3.0  # standard deviations
 _FORMS = {"normal": "[mean, deviation]", "lognormal": "[mean, deviation]", "uniform": "[low, high]"}
@@ -18,7 +19,8 @@ _FORMS = {"normal": "[mean, deviation]", "lognormal": "[mean, deviation]", "unif
 class Distribution:
     """`uniform` between two values, or `normal` or `lognormal` by the quantity's own mean and deviation.
 
-    Draws outside `low` and `high` are drawn again, so none piles up at a bound.
+    Draws outside `low` and `high` are drawn again, so none piles up at a bound. The kind may also name
+    a population, whose mean and deviation are then given.
     """
 
     kind: str
@@ -28,6 +30,8 @@ class Distribution:
     high: float
 
     def draw(self, count: int, random: np.random.Generator) -> Floats:
+        if self.kind in POPULATIONS:
+            return POPULATIONS[self.kind](*random.random((count, 2)).T)
         if self.low == self.high:
             return np.full(count, self.low)
         values = self._draw_freely(count, random)
@@ -72,6 +76,21 @@ def parse_distribution(value: Any, *, least: float, most: float, unit: str) -> D
         raise ValueError(f"has the standard deviation {second:g}; it must be from 0 to {most:g} {unit}")
     return Distribution(
         kind, first, second, max(least, first - _CUT * second), min(most, first + _CUT * second)
+    )
+
+
+def parse_speed(value: Any, *, least: float, most: float) -> Distribution:
+    """A distribution in m/s, or the name of a population."""
+    name = value.kind if isinstance(value, Distribution) and value.kind in POPULATIONS else value
+    if not isinstance(name, str):
+        return parse_distribution(value, least=least, most=most, unit="m/s")
+    if name not in POPULATIONS:
+        raise ValueError(
+            f"is {brief(name)}; give a number without quotes, a table, or a population: {suggest(name, POPULATIONS)}"
+        )
+    speeds = typical_speeds(name)
+    return Distribution(
+        name, float(speeds.mean()), float(speeds.std()), float(speeds.min()), float(speeds.max())
     )
 
 

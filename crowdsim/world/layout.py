@@ -1,5 +1,6 @@
 """A world worked out and checked: its floor, its openings and where each crowd may start."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,10 +11,10 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdsim.arrays import Flags, Floats
 from crowdsim.errors import WorldError
-from crowdsim.wording import people, place_of
+from crowdsim.wording import people, place, place_of
 from crowdsim.world import limits
 from crowdsim.world.access import exits_by_room, no_way_out, settle
-from crowdsim.world.doors import Opening, fit_exits
+from crowdsim.world.doors import SNAP, Opening, fit_exits
 from crowdsim.world.floor import Floor, build_floor
 from crowdsim.world.schema import Crowd, World
 from crowdsim.world.shapes import parts
@@ -67,9 +68,9 @@ def lay_out(world: World) -> Layout:
         openings, solid, warnings = fit_exits(world.exits, floor)
         spacing = _grid_spacing(world, floor, openings, sum(counts))
         names = world.exit_names
-        known = np.array(
-            [[crowd.exits is None or name in crowd.exits for name in names] for crowd in world.crowds], bool
-        ).reshape(len(world.crowds), len(names))
+        known = np.array([[crowd.knows(name) for name in names] for crowd in world.crowds], bool).reshape(
+            len(world.crowds), len(names)
+        )
         starts = [
             _start(crowd, count, knows, names, floor, openings, warnings)
             for crowd, count, knows in zip(world.crowds, counts, known, strict=True)
@@ -86,6 +87,8 @@ def _count(crowd: Crowd, floor: Floor) -> int:
         raise WorldError(
             f'the area of crowd "{crowd.name}", near {place_of(crowd.area)}, is off the floor; move it'
         )
+    if crowd.rate and crowd.window:
+        return math.ceil(crowd.rate * (crowd.window[1] - crowd.window[0]) - 1e-9)
     return crowd.count if crowd.count is not None else round(area * (crowd.density or 0))
 
 
@@ -170,6 +173,18 @@ def _doubts(world: World, floor: Floor) -> list[str]:
                 doubts.append(
                     f"geometry.{kind}.{index}, near {place_of(shape)}, is off the floor and has no effect"
                 )
+    for zone in world.zones:
+        if not zone.shape.intersects(floor.area):
+            doubts.append(
+                f'zone "{zone.name}", near {place_of(zone.shape)}, is off the floor and has no effect'
+            )
+    for sign in world.signs:
+        if floor.area.distance(shapely.Point(sign.position)) > SNAP:
+            doubts.append(f"the sign at {place(*sign.position)} is off the floor, where nobody may see it")
+        elif not any(sign.exit in crowd.finds for crowd in world.crowds):
+            doubts.append(
+                f'the sign at {place(*sign.position)} has no effect: no crowd has "{sign.exit}" in its finds'
+            )
     for line in world.lines:
         if not line.shape.intersects(floor.area):
             doubts.append(

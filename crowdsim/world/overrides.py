@@ -7,7 +7,11 @@ from crowdsim.errors import WorldError
 from crowdsim.wording import suggest
 
 # Setting one of these replaces the others, so that `crowds.0.density=2` works on a crowd with a count.
-_ALTERNATIVES = ({"count", "density", "positions"}, {"normal", "lognormal", "uniform"}, {"open", "close"})
+_ALTERNATIVES = (
+    {"count", "density", "positions", "rate"},
+    {"normal", "lognormal", "uniform"},
+    {"open", "close"},
+)
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -28,7 +32,16 @@ def apply_override(document: dict[str, Any], key: str, value: Any) -> None:
     for word in path:
         step = _step(holder, word, key)
         child = holder[step] if isinstance(holder, list) else holder.get(step)
-        if child is None and word in ("exits", "crowds", "lines", "events", "obstacles", "furniture"):
+        if child is None and word in (
+            "exits",
+            "crowds",
+            "lines",
+            "events",
+            "zones",
+            "signs",
+            "obstacles",
+            "furniture",
+        ):
             child = []
         holder[step] = _editable(child)
         holder = holder[step]

@@ -10,6 +10,8 @@ from crowdsim.wording import people, place_of
 from crowdsim.world.layout import Layout, naming
 from crowdsim.world.placement import scatter
 
+_SPOTS = 1009  # a prime, so that taking a few at a time goes through them all
+
 
 @dataclass(frozen=True)
 class Population:
@@ -21,6 +23,7 @@ class Population:
     enter: Floats  # s; when they appear
     start: Floats  # s; when they begin to walk
     whim: Floats  # uniform in [0, 1); breaks their ties
+    spots: dict[int, Floats]  # for each crowd with a rate: points at which its people may appear
 
 
 def populate(layout: Layout, seed: int) -> Population:
@@ -30,6 +33,7 @@ def populate(layout: Layout, seed: int) -> Population:
     ends = np.cumsum(counts, dtype=int)
     position = np.full((layout.people, 2), np.nan)
     speed, enter, delay, whim = np.zeros((4, layout.people))
+    spots: dict[int, Floats] = {}
     # Given positions go first, since placed crowds make room for them.
     for index in sorted(range(len(crowds)), key=lambda index: layout.starts[index].points is None):
         crowd, start, rows = (
@@ -40,6 +44,15 @@ def populate(layout: Layout, seed: int) -> Population:
         places, speeds, delays, whims = np.random.default_rng([seed, index]).spawn(4)
         if crowd.positions is not None:
             position[rows], enter[rows] = start.points, crowd.positions[:, 2]
+        elif start.region is not None and crowd.rate and crowd.window:
+            # These are only the spots from which they choose on arriving.
+            spots[index] = scatter(start.region, _SPOTS, 0.0, np.empty((0, 2)), places)
+            if not len(spots[index]):
+                raise WorldError(
+                    f'{layout.world.source}: no body fits into the area of crowd "{crowd.name}"; enlarge it'
+                )
+            position[rows] = np.resize(spots[index], (start.count, 2))
+            enter[rows] = crowd.window[0] + np.arange(start.count) / crowd.rate
         elif start.region is not None:
             taken = position[~np.isnan(position[:, 0]) & (enter == 0)]
             points = scatter(start.region, start.count, 2 * model.radius * model.bodies, taken, places)
@@ -54,4 +67,6 @@ def populate(layout: Layout, seed: int) -> Population:
         speed[rows] = crowd.speed.draw(start.count, speeds)
         delay[rows] = crowd.delay.draw(start.count, delays)
         whim[rows] = whims.random(start.count)
-    return Population(position, np.repeat(np.arange(len(crowds)), counts), speed, enter, enter + delay, whim)
+    return Population(
+        position, np.repeat(np.arange(len(crowds)), counts), speed, enter, enter + delay, whim, spots
+    )

@@ -13,9 +13,9 @@ from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, field_
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.errors import WorldError
-from crowdsim.wording import suggest
+from crowdsim.wording import place, suggest
 from crowdsim.world import limits
-from crowdsim.world.distribution import Distribution, parse_distribution
+from crowdsim.world.distribution import Distribution, parse_distribution, parse_speed
 from crowdsim.world.model import ADULT_SPEED, Model
 from crowdsim.world.positions import parse_positions
 from crowdsim.world.section import Number, Section, Switch, Whole
@@ -52,7 +52,8 @@ Area = Annotated[BaseGeometry, _read_with(partial(parse_shape, areas=True, lines
 Polyline = Annotated[BaseGeometry, _read_with(partial(parse_shape, areas=False, lines=True))]
 Shape = Annotated[BaseGeometry, _read_with(partial(parse_shape, areas=True, lines=True))]
 Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_name)]
-_speed = partial(parse_distribution, least=MIN_SPEED, most=limits.MAX_SPEED, unit="m/s")
+Time = Annotated[Number, Field(ge=0, le=limits.MAX_TIME)]
+_speed = partial(parse_speed, least=MIN_SPEED, most=limits.MAX_SPEED)
 _delay = partial(parse_distribution, least=0.0, most=limits.MAX_TIME, unit="s")
 
 
@@ -90,16 +91,25 @@ class Exit(Section):
 
 
 class Crowd(Section):
-    """People given by exactly one of `count`, `density` (persons/m²) and `positions`."""
+    """People given by exactly one of `count`, `density` (persons/m²), `positions` and `rate` (persons/s).
+
+    They know the `exits`, and come to know those in `finds` on seeing them or a sign to them.
+    """
 
     name: Name | None = None
     area: Area | None = None
     count: Annotated[Whole, Field(ge=0, le=limits.MAX_PEOPLE)] | None = None
     density: Annotated[Number, Field(ge=0, le=1000)] | None = None
     positions: Annotated[np.ndarray[Any, Any], _read_with(parse_positions)] | None = None
+    rate: Annotated[Number, Field(gt=0, le=1000)] | None = None
+    window: tuple[Time, Time] | None = None
     speed: Annotated[Distribution, BeforeValidator(lambda value: _speed(value))] = _speed(ADULT_SPEED)
     delay: Annotated[Distribution, BeforeValidator(lambda value: _delay(value))] = _delay(0)
     exits: tuple[Name, ...] | None = None
+    finds: tuple[Name, ...] = ()
+
+    def knows(self, name: str) -> bool:
+        return name not in self.finds if self.exits is None else name in self.exits
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Crowd) and all(
@@ -109,12 +119,20 @@ class Crowd(Section):
 
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:
-        given = [key for key in ("count", "density", "positions") if getattr(self, key) is not None]
+        given = [key for key in ("count", "density", "positions", "rate") if getattr(self, key) is not None]
         if len(given) != 1:
             found = " and ".join(given) or "no size"
-            raise ValueError(f"has {found}; give exactly one of count, density and positions")
+            raise ValueError(f"has {found}; give exactly one of count, density, positions and rate")
         if self.positions is not None and self.area is not None:
             raise ValueError("has both positions and an area; remove the area, or give a count instead")
+        if (self.rate is None) != (self.window is None) or (self.window and self.window[1] <= self.window[0]):
+            raise ValueError(
+                "needs both a rate and a window = [first, last] in seconds, with the first the earlier"
+            )
+        if self.rate is not None and self.delay.high > 0:
+            raise ValueError("has both a rate and a delay; move the window instead")
+        if both := set(self.finds) & set(self.exits or ()):
+            raise ValueError(f'has "{min(both)}" in both exits and finds; keep one')
         if self.exits == ():
             raise ValueError("knows no exits; name some, or remove the key so that they know all")
         return self
@@ -130,7 +148,7 @@ class Line(Section):
 class Event(Section):
     """Shuts or opens an exit. People find out by seeing it, unless it is announced."""
 
-    time: Annotated[Number, Field(ge=0, le=limits.MAX_TIME)]
+    time: Time
     close: Name | None = None
     open: Name | None = None
     announce: Switch = False
@@ -144,6 +162,35 @@ class Event(Section):
     @property
     def exit(self) -> str:
         return self.close or self.open or ""
+
+
+class Zone(Section):
+    """An area that slows people, or that they see only `sight` metres through, from `start` until `end`."""
+
+    name: Name | None = None
+    shape: Area
+    speed_factor: Annotated[Number, Field(ge=0.05, le=1)] = 1.0
+    sight: Annotated[Number, Field(ge=0.1)] | None = None
+    start: Time = 0.0
+    end: Time | None = None
+
+    @model_validator(mode="after")
+    def _does_something(self) -> Self:
+        if self.speed_factor == 1 and self.sight is None:
+            raise ValueError("has no effect; give a speed_factor below 1, a sight in metres, or both")
+        if self.end is not None and self.end <= self.start:
+            raise ValueError(f"ends at {self.end:g} s and starts at {self.start:g} s; make the end the later")
+        return self
+
+    def holds_at(self, time: float) -> bool:
+        return self.start <= time + 1e-9 < (math.inf if self.end is None else self.end)
+
+
+class Sign(Section):
+    """Shows an exit to those who have it in their `finds`."""
+
+    exit: Name
+    position: tuple[Number, Number]
 
 
 class Vision(Section):
@@ -170,6 +217,8 @@ class World(Section):
     crowds: tuple[Crowd, ...] = ()
     lines: tuple[Line, ...] = ()
     events: tuple[Event, ...] = ()
+    zones: tuple[Zone, ...] = ()
+    signs: tuple[Sign, ...] = ()
     vision: Vision = Vision()
     model: Model = Model()
 
@@ -208,7 +257,7 @@ class World(Section):
             raise ValueError(f"format is {version}, and this crowdsim reads format {FORMAT}; {remedy}")
         return given
 
-    @field_validator("exits", "crowds", "lines")
+    @field_validator("exits", "crowds", "lines", "zones")
     @classmethod
     def _name_each_once(cls, items: tuple[Any, ...]) -> tuple[Any, ...]:
         items = tuple(
@@ -224,7 +273,12 @@ class World(Section):
     def _is_consistent(self) -> Self:
         if len(self.exits) > limits.MAX_EXITS:
             raise ValueError(f"{len(self.exits)} exits are past the limit of {limits.MAX_EXITS}; merge some")
-        uses = [(f'crowd "{crowd.name}"', name) for crowd in self.crowds for name in crowd.exits or ()]
+        uses = [
+            (f'crowd "{crowd.name}"', name)
+            for crowd in self.crowds
+            for name in (*(crowd.exits or ()), *crowd.finds)
+        ]
+        uses += [(f"the sign at {place(*sign.position)}", sign.exit) for sign in self.signs]
         uses += [(f"the event at {event.time:g} s", event.exit) for event in self.events]
         names = self.exit_names
         for user, name in uses:

@@ -31,7 +31,7 @@ def after(scene, seed, steps):
     return simulation
 
 
-def plain_cost(engine, person, nearness):
+def plain_cost(engine, person, nearness, slowness):
     """What a person believes a metre to cost at every node, given their fan of rays."""
     terrain, rules, (bodies, _, memories) = engine.site.terrain, engine.rules, engine.people
     dx, dy = ((terrain.grid.cell * terrain.grid.spacing).astype("f") - bodies.position[person].astype("f")).T
@@ -49,7 +49,7 @@ def plain_cost(engine, person, nearness):
     kept = slice(memories.jam_count[person])
     assumed[memories.jam_patch[person, kept]] += memories.jam_excess[person, kept]
     assumed[middle_seen] = rules.hidden_cost
-    seen_cost = rules.costs[(others * TABLE_STEPS + 0.5).astype(int)]
+    seen_cost = rules.costs[(others * TABLE_STEPS + 0.5).astype(int)] * slowness
     return np.where(seen, seen_cost, assumed[terrain.patches.of_node]) * terrain.wall_cost
 
 
@@ -70,7 +70,7 @@ def compare_with_whole_grid(simulation, groups):
     for index in rng.permutation(len(firsts) - 1)[:groups]:
         plan_groups(desk, order, firsts[index : index + 2], engine.people, terrain, scene, engine.rules)
         for lane, person in enumerate(order[firsts[index] : firsts[index + 1]]):
-            cost = plain_cost(engine, person, desk.outlook.nearness[lane])
+            cost = plain_cost(engine, person, desk.outlook.nearness[lane], scene.conditions.feared_slowness)
             known = np.flatnonzero(plans.knows[person])
             fields = [solve_whole_grid(terrain.grid, cost, engine.site.seeds(k)) for k in known]
             values = np.array([field[bodies.nodes[person]] @ bodies.weights[person] for field in fields])
@@ -92,6 +92,13 @@ def compare_with_whole_grid(simulation, groups):
 @given(seed=st.integers(0, 10**6), vision=visions, steps=st.sampled_from([0, 30, 110]))
 def test_the_tuned_planner_gives_the_whole_grids_potential_and_direction(seed, vision, steps):
     compare_with_whole_grid(after(random_building(seed, vision=vision), seed, steps), groups=3)
+
+
+@given(seed=st.integers(0, 10**6), vision=visions, factor=st.sampled_from([0.05, 0.6]))
+def test_the_tuned_planner_is_exact_in_smoke(seed, vision, factor):
+    scene = random_building(seed, vision=vision)
+    zone = {"shape": scene.geometry.walkable.centroid.buffer(3), "speed_factor": factor, "sight": 4}
+    compare_with_whole_grid(after(scene.changed(zones=[zone]), seed, 30), groups=3)
 
 
 @pytest.mark.parametrize("hidden_density", [0, 1.5])

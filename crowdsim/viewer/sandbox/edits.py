@@ -9,6 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdsim.errors import WorldError
 from crowdsim.world.doors import SNAP
+from crowdsim.world.populations import POPULATIONS
 from crowdsim.world.schema import Crowd, Event, Exit, Geometry, World
 from crowdsim.world.shapes import parts
 
@@ -95,14 +96,14 @@ def replace_shape(world: World, old: BaseGeometry, new: BaseGeometry | None) -> 
 
 
 def _without_exit(world: World, name: str, exits: list[Exit]) -> World:
-    crowds = [
-        crowd.model_copy(
-            update={"exits": tuple(known for known in crowd.exits or () if known != name) or None}
-        )
-        for crowd in world.crowds
-    ]
+    def others(names: tuple[str, ...] | None) -> tuple[str, ...]:
+        return tuple(other for other in names or () if other != name)
+
     return world.changed(
-        exits=exits, crowds=crowds, events=[event for event in world.events if event.exit != name]
+        exits=exits,
+        crowds=[dict(c) | {"exits": others(c.exits) or None, "finds": others(c.finds)} for c in world.crowds],
+        events=[event for event in world.events if event.exit != name],
+        signs=[sign for sign in world.signs if sign.exit != name],
     )
 
 
@@ -154,12 +155,17 @@ def mean_speed(crowd: Crowd) -> float:
 
 
 def set_speed(world: World, mean: float) -> World:
-    """Scales every crowd's speeds so that the first crowd has this mean."""
+    """Scales every crowd's speeds so that the first crowd has this mean. A population becomes a normal spread."""
     if not world.crowds:
         raise WorldError("there is nobody whose speed could change; paint some people first")
     factor = mean / mean_speed(world.crowds[0])
     speeds = [
-        {c.speed.kind: [round(factor * c.speed.first, 3), round(factor * c.speed.second, 3)]}
+        {
+            "normal" if c.speed.kind in POPULATIONS else c.speed.kind: [
+                round(factor * c.speed.first, 3),
+                round(factor * c.speed.second, 3),
+            ]
+        }
         for c in world.crowds
     ]
     return world.changed(
