@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from crowdsim.cli import replays, running, studies, worlds
+from crowdsim.cli import importing, replays, running, studies, worlds
 from crowdsim.cli.terminal import BAD_INPUT, INTERRUPTED, say
 from crowdsim.errors import CrowdsimError
 from crowdsim.version import __version__
@@ -28,6 +28,7 @@ for command in (
     studies.batch,
 ):
     app.command()(command)
+app.command("import")(importing.import_)
 
 
 def _show_version(wanted: bool) -> None:

@@ -10,10 +10,13 @@ from crowdsim.replay.reader import SUFFIX, Replay
 from crowdsim.viewer.sandbox.dialogs import Dialogs
 from crowdsim.viewer.sandbox.live import Live
 from crowdsim.viewer.sandbox.session import Session
+from crowdsim.world.importers import PLAN_SUFFIXES, UnitsInDoubt, import_plan
 from crowdsim.world.reading import bundled_worlds, load_world
 from crowdsim.world.schema import World
 
 Then = Callable[[], object]
+
+_UNITS_OFFERED = 2  # a question has room for this many answers beside Cancel
 
 
 def open_world(session: Session, world: World | None) -> str | None:
@@ -23,6 +26,19 @@ def open_world(session: Session, world: World | None) -> str | None:
     if os.path.isfile(world.source):  # noqa: PTH113 - Path.is_file raises on a name that is too long
         return session.open(world, Path(world.source))
     return session.open(world, bundled_worlds().get(world.source), writable=False)
+
+
+def open_plan(session: Session, path: Path, units: str | None = None) -> str:
+    """An imported world is unsaved and has no file, so Save asks for a name and leaves the plan alone."""
+    world, report = import_plan(path, units=units)
+    session.open(None)
+    session.change(lambda _: world)
+    session.history.clear()
+    width, height = report.size
+    doubts = [*report.warnings, *report.guessed]
+    first = f" Note: {doubts[0]}." if doubts else ""
+    rest = " crowdsim import gives the full report." * (len(doubts + report.repaired + report.ignored) > 1)
+    return f"Imported {path.name}, {width:,.1f} × {height:,.1f} m.{first}{rest}"
 
 
 class Files:
@@ -54,9 +70,13 @@ class Files:
 
     def choose(self) -> None:
         start = self._live.session.path or Path("world.toml")
-        self._dialogs.choose_file("Open a world or a replay", start, {".toml", SUFFIX}, self.open, new=False)
+        suffixes = {".toml", SUFFIX, *PLAN_SUFFIXES}
+        self._dialogs.choose_file("Open a world, a plan or a replay", start, suffixes, self.open, new=False)
 
     def open(self, path: Path) -> None:
+        if path.suffix.lower() in PLAN_SUFFIXES:
+            self.if_safe(partial(self._import, path, None))
+            return
         if path.suffix.lower() != SUFFIX:
             self.if_safe(partial(self._replace, partial(load_world, path)))
             return
@@ -73,6 +93,30 @@ class Files:
     def _replace(self, read: Callable[[], World | None]) -> None:
         self._live.ask(lambda session: open_world(session, read()))
         self._waiting.append(self._opened)
+
+    def _import(self, path: Path, units: str | None) -> None:
+        doubts: list[UnitsInDoubt] = []
+
+        def read(session: Session) -> str | None:
+            try:
+                return open_plan(session, path, units)
+            except UnitsInDoubt as doubt:
+                if not doubt.sizes:
+                    raise
+                doubts.append(doubt)
+                return None
+
+        self._live.ask(read)
+        self._waiting.append(lambda: self._ask_units(path, doubts[0]) if doubts else self._opened())
+
+    def _ask_units(self, path: Path, doubt: UnitsInDoubt) -> None:
+        offered = list(doubt.sizes.items())[:_UNITS_OFFERED]
+        sizes = "; ".join(
+            f"in {unit} it is {width:,.1f} × {height:,.1f} m" for unit, (width, height) in offered
+        )
+        answers: dict[str, Then] = {unit: partial(self._import, path, unit) for unit, _ in offered}
+        question = f"The plan's unit is in doubt: {sizes}. For any other, use crowdsim import --units."
+        self._dialogs.ask("Which unit?", question, answers)
 
     def save(self, then: Then | None = None) -> None:
         if path := self._live.session.path:

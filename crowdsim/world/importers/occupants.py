@@ -1,0 +1,153 @@
+"""Giving an imported floor its exits and crowds. One that cannot work is left out with a warning."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from pydantic import ValidationError
+from shapely import affinity
+from shapely.geometry.base import BaseGeometry
+
+from crowdsim.errors import WorldError
+from crowdsim.world import limits
+from crowdsim.world.access import exits_by_room
+from crowdsim.world.description import check
+from crowdsim.world.doors import SNAP
+from crowdsim.world.importers.drawing import Mark, check_count
+from crowdsim.world.importers.ground import Ground
+from crowdsim.world.importers.mending import GRID, THICKEST_WALL, areas_and_lines, filled
+from crowdsim.world.importers.report import ImportReport, counted, located
+from crowdsim.world.layout import lay_out
+from crowdsim.world.schema import World
+
+_USUAL_DENSITY = 1.0  # persons/m², for a crowd whose size the plan does not give
+_MAX_CROWDS = 2000
+_HEAD_COUNT = re.compile(r"\bnumber\s*=\s*(\d{1,9})\b", re.IGNORECASE)  # JuPedSim's text in a distribution
+
+Item = dict[str, Any]
+
+
+def figures_of(marks: Sequence[Mark], report: ImportReport) -> list[Mark]:
+    """Exits or crowds, one mark each. Loose lines that make an outline are one area."""
+    whole, loose = [], []
+    for mark in marks:
+        shape = filled(mark.shape, report)
+        if shape.area or mark.keys:
+            whole.append(Mark(shape, mark.layer, keys=mark.keys))
+        else:
+            loose.append(mark)
+    areas, lines = areas_and_lines([mark.shape for mark in loose], report)
+    points = [Mark(mark.shape, mark.layer) for mark in loose if not mark.shape.length]
+    return whole + [Mark(shape, loose[0].layer) for shape in areas + lines] + points
+
+
+def with_exits(world: World, exits: Sequence[Mark], ground: Ground, report: ImportReport) -> World:
+    """The exits that were drawn or given; failing those, the gaps in the outer wall."""
+    check_count(len(exits), limits.MAX_EXITS, "exits")
+    items = [
+        _own(mark, "name") | {"shape": _onto_floor(mark.shape, ground.walkable, report)} for mark in exits
+    ]
+    world = _with_those_that_work(world, "exits", items, report)
+    if world.exits:
+        shut = [
+            gap for gap in ground.doorways if all(gap.distance(e.shape) > THICKEST_WALL for e in world.exits)
+        ]
+        if shut:
+            report.repaired.append(f"closed {located(shut, 'gap')} in the outer wall, where no exit is drawn")
+    elif ground.doorways:
+        check_count(len(ground.doorways), limits.MAX_EXITS, "gaps in the outer wall")
+        report.guessed.append(f"exits in the outer wall's {located(ground.doorways, 'gap')}")
+        world = _with_those_that_work(world, "exits", [{"shape": gap} for gap in ground.doorways], report)
+    return world
+
+
+def with_crowds(
+    world: World, crowds: Sequence[Mark], labels: Sequence[tuple[BaseGeometry, str]], report: ImportReport
+) -> World:
+    counts = [(point, int(found[1])) for point, text in labels if (found := _HEAD_COUNT.search(text))]
+    items, unsized = [], 0
+    for mark in crowds:
+        if mark.shape.area:
+            stated = [count for point, count in counts if mark.shape.covers(point)]
+            size = _own(mark, "count", "density") or ({"count": stated[0]} if stated else {})
+            unsized += not size
+            items.append(
+                _own(mark, "name", "speed") | {"area": mark.shape} | (size or {"density": _USUAL_DENSITY})
+            )
+        elif mark.shape.length:
+            report.ignored.append(f"{located([mark.shape], 'open line')} among the crowds")
+        else:
+            items.append(
+                _own(mark, "name", "speed") | {"positions": shapely.get_coordinates(mark.shape).tolist()}
+            )
+    check_count(len(items), _MAX_CROWDS, "crowds")
+    if unsized:
+        report.guessed.append(
+            f"{_USUAL_DENSITY:g} person/m² in {counted(unsized, 'crowd')} of no stated size"
+        )
+    return _with_those_that_work(world, "crowds", items, report)
+
+
+def with_people(world: World, count: int, report: ImportReport) -> World:
+    """One crowd over all of the floor that has a way out."""
+    crowd: Item = {"name": "people", "count": count}
+    if world.exits:
+        layout = lay_out(world)
+        is_open = exits_by_room(layout.floor, layout.openings).any(axis=1)
+        rooms = np.array(layout.floor.rooms)
+        if closed := [room for room in rooms[~is_open] if room.intersection(layout.floor.standing).area > 0]:
+            report.ignored.append(f"{located(closed, 'space')} with no way out, when placing people")
+            crowd["area"] = shapely.set_precision(shapely.union_all(rooms[is_open]).simplify(0.01), GRID)
+    return changed(world, crowds=[crowd])
+
+
+def changed(world: World | None, **keys: Any) -> World:
+    """A new or altered world, whose faults are a `WorldError`."""
+    try:
+        return World(**keys) if world is None else world.changed(**keys)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise WorldError(
+            f"{'.'.join(map(str, fault['loc']))}: {fault['msg'].removeprefix('Value error, ')}"
+        ) from None
+
+
+def _own(mark: Mark, *keys: str) -> Item:
+    return {key: mark.keys[key] for key in keys if key in mark.keys}
+
+
+def _onto_floor(shape: BaseGeometry, walkable: BaseGeometry, report: ImportReport) -> BaseGeometry:
+    """An exit that is drawn on the outer face of a thick wall belongs on the inner one."""
+    gap = shapely.shortest_line(shape, walkable)
+    if not SNAP < gap.length <= THICKEST_WALL:
+        return shape
+    report.repaired.append(f"moved {located([shape], 'exit')} by {gap.length:.2f} m, onto the floor")
+    start, end = shapely.get_coordinates(gap)
+    return shapely.transform(affinity.translate(shape, *(end - start)), lambda points: points.round(4))
+
+
+def _with_those_that_work(world: World, key: str, items: list[Item], report: ImportReport) -> World:
+    uses: Counter[str] = Counter()
+    for number, item in enumerate(items, start=1):
+        name = item.get("name", f"{key[:-1]} {number}")
+        uses[name] += 1
+        item["name"] = name if uses[name] == 1 else f"{name} ({uses[name]})"
+
+    def adding(base: World, some: list[Item]) -> World:
+        """Halves a list that fails, so that a few faults among many items take few checks."""
+        try:
+            trial = changed(base, **{key: [*getattr(base, key), *some]})
+            check(trial)
+            return trial
+        except WorldError as error:
+            if len(some) > 1:
+                return adding(adding(base, some[: len(some) // 2]), some[len(some) // 2 :])
+            report.warnings.append(
+                f'left out "{some[0]["name"]}": {str(error).removeprefix(f"{base.source}: ")}'
+            )
+            return base
+
+    return adding(world, items) if items else world

@@ -1,0 +1,69 @@
+"""Reading a PNG plan. Each colour is a layer of filled shapes, in pixels from the lower left corner."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import contourpy
+import numpy as np
+import shapely
+from PIL import Image
+from scipy import ndimage
+
+from crowdsim.arrays import Flags
+from crowdsim.world.importers.drawing import (
+    MAX_ENTITIES,
+    MAX_PIXELS,
+    MAX_POINTS,
+    Drawing,
+    check_count,
+    parsing,
+)
+from crowdsim.world.importers.report import counted
+
+_HUES = ("red", "yellow", "green", "cyan", "blue", "magenta")
+_DARK = 150  # of 255; a grey below this is a wall
+_VIVID = 80  # of 255, between the strongest and the weakest channel; more than this is a colour
+_SPECK = 4  # pixels; a patch no larger is noise
+_STAIRCASE = 0.9  # pixels by which outlines are smoothed
+
+
+def read_png(path: Path) -> Drawing:
+    with parsing("the picture", "save it again as a PNG"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", Image.DecompressionBombWarning)
+        with Image.open(path, formats=["PNG"]) as opened:
+            check_count(opened.width * opened.height, MAX_PIXELS, "pixels")
+            is_deep = opened.mode.startswith("I")
+            image = Image.fromarray((np.asarray(opened) >> 8).astype(np.uint8)) if is_deep else opened
+            flat = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
+    red, green, blue = (np.asarray(channel) for channel in flat.split()[:3])
+    strongest = np.maximum(np.maximum(red, green), blue)
+    vivid = strongest - np.minimum(np.minimum(red, green), blue) > _VIVID
+    drawing = Drawing(roles={"black": "walls"})
+    _trace(drawing, ~vivid & (strongest < _DARK), "black")
+    if vivid.any():
+        sector = np.asarray(flat.convert("RGB").convert("HSV").getchannel("H").point(_sector))
+        for number, name in enumerate(_HUES):
+            _trace(drawing, vivid & (sector == number), name)
+    return drawing
+
+
+def _sector(hue: int) -> int:
+    return round(hue / 255 * len(_HUES)) % len(_HUES)
+
+
+def _trace(drawing: Drawing, ink: Flags, layer: str) -> None:
+    if not ink.any():
+        return
+    patches, count = ndimage.label(ink, np.ones((3, 3)))
+    check_count(count, MAX_ENTITIES, "separate patches of ink")
+    is_speck = np.bincount(patches[ink]) <= _SPECK
+    if specks := int(is_speck[1:].sum()):
+        drawing.report.ignored.append(counted(specks, f"{layer} speck"))
+    padded = np.pad((ink & ~is_speck[patches])[::-1], 1)
+    check_count(int((padded[1:] != padded[:-1]).sum()), 2 * MAX_POINTS, "pixels on edges")
+    # Just under a half, so that pixels which meet at a corner are joined.
+    filled: Any = contourpy.contour_generator(z=padded, fill_type="OuterOffset").filled(0.499, 2)
+    for points, offsets in zip(*filled, strict=True):
+        outline, *holes = np.split(points - 0.5, offsets[1:-1])
+        drawing.add(shapely.Polygon(outline, holes).simplify(_STAIRCASE), layer)
