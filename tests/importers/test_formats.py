@@ -123,7 +123,9 @@ def test_only_absorbing_vadere_targets_are_exits(read):
 
 
 COPIES = "".join(f'<g id="g{n}">' + f'<use href="#g{n + 1}"/>' * 10 + "</g>" for n in range(9))
+MESH = "".join(f"LINESTRING (0 {n}, 999 {n}) LINESTRING ({n} 0, {n} 999)" for n in range(999))
 BAD_FILES = [
+    ("a.wkt", MESH, "crossings"),
     ("a.dwg", "", "save it as one of"),
     ("a.dxf", "hello", "DXF|no lines"),
     ("a.png", "hello", "save it again"),

@@ -76,7 +76,7 @@ def _bridges(walls: BaseGeometry, doors: list[BaseGeometry], opening: float) -> 
     if track is None or track.is_empty:
         return []
     free = track.difference(shapely.union_all(shapely.buffer(lines[: len(lines) - len(doors)], _CONTACT)))
-    corners = shapely.multipoints(shapely.get_coordinates(walls))
+    corners = shapely.MultiPoint(shapely.get_coordinates(walls))
     bridges: list[BaseGeometry] = []
     for arc in parts(shapely.line_merge(free), "LineString"):
         ends = []

@@ -35,6 +35,8 @@ def read_geojson(document: Any, *, degrees: bool | None) -> Drawing:
         with parsing("its coordinate system", "export it in EPSG:4326, or give --units"):
             stated = None if degrees or not document.get("crs") else document["crs"]["properties"]["name"]
             _to_metres(drawing, "OGC:CRS84" if degrees else stated)
+    elif document.get("crs"):
+        drawing.report.ignored.append("its coordinate system, since the unit is given")
     return drawing
 
 

@@ -1,6 +1,7 @@
 """Mending shapes as people draw them: lines that nearly meet, open outlines and ones that cross themselves."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -8,12 +9,15 @@ from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.arrays import Floats
+from crowdsim.world.importers.drawing import check_count
 from crowdsim.world.importers.report import ImportReport, located
+from crowdsim.world.limits import MAX_VERTICES
 from crowdsim.world.shapes import parts, segments_of
 
 GRID = 1e-4  # m; coordinates are rounded to this, so that lines which meet share a point
 THICKEST_WALL = 0.6  # m
 _SLIP = 0.1  # m; a line that ends this near another was meant to meet it
+_SAMPLE = 200  # lines
 _SQUARE = 0.3  # the cosine within which a cap is at right angles to its wall
 
 
@@ -37,7 +41,9 @@ def valid(polygon: BaseGeometry, report: ImportReport) -> BaseGeometry:
 
 def joined(segments: Floats, report: ImportReport, *, cap: bool = False) -> BaseGeometry:
     """A network in which near misses meet. `cap` also shuts the open ends of walls drawn as two lines."""
-    network = noded(list(np.asarray(shapely.linestrings(segments))))
+    strokes = np.asarray(shapely.linestrings(segments))
+    _check_crossings(strokes)
+    network = noded(list(strokes))
     segments = segments_of(network)
     if not len(segments):
         return network
@@ -58,9 +64,17 @@ def joined(segments: Floats, report: ImportReport, *, cap: bool = False) -> Base
     if added:
         report.repaired.append(f"joined lines across {located(added, 'small gap')}")
     loose = np.delete(loose, list(links))
+    loose = loose[np.linalg.norm(ends[loose] - inner[loose], axis=1) > _SLIP]  # not a mere overshoot
     if caps := _caps(ends[loose], inner[loose]) if cap else []:
         report.repaired.append(f"shut {located(caps, 'open end')} of double walls")
     return noded([network, *added, *caps]) if added or caps else network
+
+
+def _check_crossings(strokes: np.ndarray[Any, Any]) -> None:
+    """Estimates them from a sample, since a few thousand lines can cross millions of times."""
+    step = len(strokes) // _SAMPLE + 1
+    crossings = shapely.STRtree(strokes).query(strokes[::step], predicate="crosses").shape[1] * step // 2
+    check_count(crossings, MAX_VERTICES, "crossings of lines")
 
 
 def _caps(ends: Floats, inner: Floats) -> list[BaseGeometry]:

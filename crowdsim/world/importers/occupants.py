@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from pydantic import ValidationError
 from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
@@ -59,7 +58,7 @@ def with_exits(world: World, exits: Sequence[Mark], ground: Ground, report: Impo
             report.repaired.append(f"closed {located(shut, 'gap')} in the outer wall, where no exit is drawn")
     elif ground.doorways:
         check_count(len(ground.doorways), limits.MAX_EXITS, "gaps in the outer wall")
-        report.guessed.append(f"exits in the outer wall's {located(ground.doorways, 'gap')}")
+        report.guessed.append(f"the way out is through {located(ground.doorways, 'gap')} in the outer wall")
         world = _with_those_that_work(world, "exits", [{"shape": gap} for gap in ground.doorways], report)
     return world
 
@@ -105,14 +104,11 @@ def with_people(world: World, count: int, report: ImportReport) -> World:
 
 
 def changed(world: World | None, **keys: Any) -> World:
-    """A new or altered world, whose faults are a `WorldError`."""
+    """A new or altered world. Its faults do not name the class, which means nothing to someone with a plan."""
     try:
         return World(**keys) if world is None else world.changed(**keys)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise WorldError(
-            f"{'.'.join(map(str, fault['loc']))}: {fault['msg'].removeprefix('Value error, ')}"
-        ) from None
+    except WorldError as error:
+        raise WorldError(str(error).removeprefix("World: ")) from None
 
 
 def _own(mark: Mark, *keys: str) -> Item:
@@ -143,6 +139,8 @@ def _with_those_that_work(world: World, key: str, items: list[Item], report: Imp
             check(trial)
             return trial
         except WorldError as error:
+            if some is items:
+                check(base)  # so that a fault of the floor is not blamed on each item
             if len(some) > 1:
                 return adding(adding(base, some[: len(some) // 2]), some[len(some) // 2 :])
             report.warnings.append(

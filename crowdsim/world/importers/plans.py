@@ -80,8 +80,6 @@ def import_plan(
             description=f"Imported from {_printable(path.name)}",
             geometry=geometry,
         )
-        if ways_out or ground.doorways:
-            check(world)  # so that a fault of the floor is not blamed on each exit
         world = with_exits(world, ways_out, ground, report)
         if people is None:
             labels = [(shapely.Point(at.x * unit, at.y * unit), text) for at, text in drawing.labels]
