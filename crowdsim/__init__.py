@@ -19,12 +19,13 @@ if TYPE_CHECKING:
     from crowdsim.world.description import check
     from crowdsim.world.model import Model
     from crowdsim.world.reading import bundled_worlds, load_world
-    from crowdsim.world.schema import Crowd, Event, Exit, Geometry, Line, Sign, Vision, World, Zone
+    from crowdsim.world.schema import Crowd, Door, Event, Exit, Geometry, Line, Sign, Vision, World, Zone
     from crowdsim.world.writing import save_world
 
 __all__ = [
     "Crowd",
     "CrowdsimError",
+    "Door",
     "Event",
     "Exit",
     "Frame",
@@ -71,7 +72,7 @@ _HOMES = {
     "world.description": ["check"],
     "world.model": ["Model"],
     "world.reading": ["bundled_worlds", "load_world"],
-    "world.schema": ["Crowd", "Event", "Exit", "Geometry", "Line", "Sign", "Vision", "World", "Zone"],
+    "world.schema": ["Crowd", "Door", "Event", "Exit", "Geometry", "Line", "Sign", "Vision", "World", "Zone"],
 }
 
 

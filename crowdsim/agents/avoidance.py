@@ -2,7 +2,7 @@
 
 import math
 
-from crowdsim.agents.contact import Strides, blocks, goes_first
+from crowdsim.agents.contact import Strides, are_piled, blocks, goes_first
 from crowdsim.agents.state import CONTACTS, Bodies, Plans, Rules
 from crowdsim.arrays import Flags, Ints
 from crowdsim.fields.compiled import inlined
@@ -66,7 +66,8 @@ def keep_distance(
         opposed &= to_x * (wish[person, 0] - wish[other, 0]) + to_y * (wish[person, 1] - wish[other, 1]) > 0
         confronted |= opposed & (to_x * to_x + to_y * to_y < (body + 2 * _ELBOW) ** 2)
         ahead, left = to_x * dx + to_y * dy, to_y * dx - to_x * dy
-        if (ahead > 0) & (abs(left) < body) & strides.walks[other]:
+        piled = are_piled(person, other, to_x * to_x + to_y * to_y, strides, rules)
+        if (ahead > 0) & (abs(left) < body) & strides.walks[other] & ~piled:
             free = max(ahead - math.sqrt(body * body - left * left), 0.0)
             least = _NUDGE * goes_first(person, other, bodies, strides)
             speed = min(speed, max(free / (rules.time_gap + 1e-9), least))

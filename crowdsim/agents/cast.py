@@ -36,13 +36,8 @@ class Cast:
 def first_cast(layout: Layout, site: Site, seed: int, time: float = 0.0) -> Cast:
     """The people that a seed draws. Their entry times and delays count from `time`."""
     world, population = layout.world, populate(layout, seed)
-    people = new_people(
-        population,
-        site.origin,
-        layout.known,
-        _findable(world),
-        np.array(world.open_exits(time - 2 * INSTANT)),
-    )
+    states = (np.array(state(time - 2 * INSTANT), bool) for state in (world.open_exits, world.open_doors))
+    people = new_people(population, site.origin, layout.known, _findable(world), *states)
     enter = population.enter + time
     # People appear between steps, and cannot walk before that.
     appear = np.ceil(enter / world.model.time_step - INSTANT) * world.model.time_step
@@ -73,7 +68,15 @@ def recast(
     tables: list[Any] = [*people, tally]
     for new_table, old_table in zip(tables, (*old.people, old.tally), strict=True):
         for name, new, column in zip(new_table._fields, new_table, old_table, strict=True):
-            if name not in ("knows", "finds", "believes_open", "crossed_at", "headway", "free_at"):
+            if name not in (
+                "knows",
+                "finds",
+                "believes_open",
+                "believes_door_open",
+                "crossed_at",
+                "headway",
+                "free_at",
+            ):
                 new[kept] = column
     bodies, plans, memories = people
     bodies.position[kept] += old_site.origin - site.origin
@@ -91,6 +94,9 @@ def recast(
             memories.believes_open[kept, now] = old.people.memories.believes_open[:, was]
             plans.knows[kept, now] |= old.people.plans.knows[:, was] & plans.finds[kept, now]
             tally.free_at[now] = old.tally.free_at[was]
+    for was, now in enumerate(_matching(before.doors, world.doors)[:-1]):
+        if now >= 0:
+            memories.believes_door_open[kept, now] = old.people.memories.believes_door_open[:, was]
     for was, now in enumerate(_matching(before.lines, world.lines)[:-1]):
         if now >= 0:
             tally.crossed_at[now, kept] = old.tally.crossed_at[was]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crowdsim.agents.learning import check_doors, sees_exit, sees_sign
 from crowdsim.agents.potential import (
     UNWANTED,
     Window,
@@ -16,15 +17,7 @@ from crowdsim.agents.potential import (
 )
 from crowdsim.agents.route import descent, holds_course, shortest_way, trace_path, way_ahead
 from crowdsim.agents.state import NO_EXIT, Bodies, People, Rules
-from crowdsim.agents.view import (
-    Scene,
-    View,
-    least_altered_potential,
-    look_around,
-    new_view,
-    sees_exit,
-    sees_sign,
-)
+from crowdsim.agents.view import Scene, View, least_altered_potential, look_around, new_view
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.fields.compiled import inlined, kernel
 from crowdsim.fields.lanes import LANES, store
@@ -81,6 +74,7 @@ def plan_groups(
             if people.plans.target[person] == NO_EXIT:
                 _face_nearest_exit(ranking.usable[0], person, people, terrain)
         look_around(view, group, people.bodies, people.memories, terrain, scene, rules)
+        check_doors(view, group, people, terrain, scene, rules)
         clear_window(window)
         for lane in range(len(group)):
             _list_exits(desk, lane, group[lane], people, terrain, scene, rules)
@@ -202,7 +196,7 @@ def _set_bounds(
     ranking, wanted, level = desk.ranking, False, 0.0
     store(desk.window.bound, 0, UNWANTED)
     if rivals and rules.hidden_cost > 1:
-        level = least_altered_potential(desk.outlook, terrain.patches, exit_index)
+        level = least_altered_potential(desk.outlook, terrain, exit_index)
     for lane in range(len(group)):
         if not ranking.usable[lane, exit_index] or (ranking.present[lane] != exit_index) != rivals:
             continue

@@ -11,6 +11,7 @@ from crowdsim.fields.compiled import inlined, kernel
 from crowdsim.fields.walls import SOLID, Walls, away_from, crossing, entries_near, norm
 
 _GIVE = 0.1  # the share of their width by which bodies give before they push
+_PILED = 0.7  # of their width; bodies nearer than this did not get there by walking
 _SHOVE = 0.5  # m/s; overlaps are undone no faster than this, on top of undoing one's own stride
 _WALL_PASSES = 4
 
@@ -65,9 +66,23 @@ def goes_first(person: int, other: int, bodies: Bodies, strides: Strides) -> boo
     return strides.walks[other] & (lead > 0)
 
 
+@inlined
+def are_piled(person: int, other: int, square_distance: float, strides: Strides, rules: Rules) -> bool:
+    """Whether two walkers stand on each other, as given starts may. Neither then waits, and both move apart."""
+    contested = strides.confronted[0, person] | strides.confronted[0, other]
+    return (square_distance < (2 * rules.radius * _PILED) ** 2) & ~contested
+
+
 @kernel
 def resolve_contacts(
-    who: Ints, people: People, strides: Strides, walls: Walls, is_open: Flags, rules: Rules
+    who: Ints,
+    people: People,
+    strides: Strides,
+    walls: Walls,
+    is_open: Flags,
+    doors: Walls,
+    door_is_open: Flags,
+    rules: Rules,
 ) -> None:
     """Corrects the proposed positions. The way to the result never meets a wall."""
     bodies, plans, _ = people
@@ -78,9 +93,41 @@ def resolve_contacts(
             push_x, push_y = _push_from_others(person, bodies, strides, rules)
             limit = min((norm(dx, dy) + _SHOVE * rules.time_step) / (norm(push_x, push_y) + 1e-12), 1.0)
             dx, dy = dx + limit * push_x, dy + limit * push_y
+        if len(door_is_open) and strides.walks[person]:
+            dx, dy = _clear_of_doors(x, y, dx, dy, doors, door_is_open, rules)
         if strides.walks[person] and bodies.room[person] < rules.radius + norm(dx, dy):
             dx, dy = _clear_of_walls(person, x, y, dx, dy, plans, walls, is_open, rules)
+        if len(door_is_open) and _meets_shut_door(x, y, 1.2 * dx, 1.2 * dy, doors, door_is_open):
+            dx = dy = 0.0
         strides.proposed[1, person, 0], strides.proposed[1, person, 1] = x + dx, y + dy
+
+
+@inlined
+def _clear_of_doors(
+    x: float, y: float, dx: float, dy: float, doors: Walls, is_open: Flags, rules: Rules
+) -> tuple[float, float]:
+    """Keeps a move a body's radius from shut inner doors. One that shuts on someone eases them aside."""
+    first, last = entries_near(doors, x, y)
+    for segment in doors.member[first:last]:
+        if not is_open[doors.owner[segment]]:
+            away_x, away_y = away_from(doors.segments, segment, x, y)
+            distance = norm(away_x, away_y) + 1e-12
+            depth = max(
+                min(rules.radius - distance, _SHOVE * rules.time_step)
+                - (dx * away_x + dy * away_y) / distance,
+                0.0,
+            )
+            dx, dy = dx + depth * away_x / distance, dy + depth * away_y / distance
+    return dx, dy
+
+
+@inlined
+def _meets_shut_door(x: float, y: float, dx: float, dy: float, doors: Walls, is_open: Flags) -> bool:
+    first, last = entries_near(doors, x, y)
+    for segment in doors.member[first:last]:
+        if not is_open[doors.owner[segment]] and 0 < crossing(doors.segments, segment, x, y, dx, dy) <= 1:
+            return True
+    return False
 
 
 @inlined
@@ -90,7 +137,8 @@ def _push_from_others(person: int, bodies: Bodies, strides: Strides, rules: Rule
     for other in strides.contacts[person, : strides.contact_count[person]]:
         dx, dy = proposed[person, 0] - proposed[other, 0], proposed[person, 1] - proposed[other, 1]
         distance = norm(dx, dy)
-        if distance < squeezed and not goes_first(person, other, bodies, strides):
+        piled = are_piled(person, other, distance * distance, strides, rules)
+        if piled or (distance < squeezed and not goes_first(person, other, bodies, strides)):
             if distance < 1e-9:
                 angle = 2 * math.pi * bodies.whim[person]
                 dx, dy, distance = 1e-9 * math.cos(angle), 1e-9 * math.sin(angle), 1e-9

@@ -30,6 +30,7 @@ class Engine:
 
     def __init__(self, site: Site, world: World, people: People, tally: Tally, crew: Crew) -> None:
         rules = rules_of(world)
+        self.door_is_open = np.ones(len(world.doors), bool)
         self._zones = Zones(world.zones, site)
         signs = [(*(sign.position - site.origin), world.exit_names.index(sign.exit)) for sign in world.signs]
         self._signs = np.array(signs, float).reshape(-1, 3)
@@ -65,7 +66,9 @@ class Engine:
         )
         conditions = self._zones.at(time)
         self._crowding += conditions.patch_slowness
-        return Scene(time, self.density.value, self._crowding, is_open, conditions, self._signs)
+        return Scene(
+            time, self.density.value, self._crowding, is_open, self.door_is_open, conditions, self._signs
+        )
 
     def desk(self, thread: int) -> Desk:
         if thread not in self._desks:
@@ -120,7 +123,16 @@ class Engine:
             )
 
         def touch(_: int, first: int, last: int) -> None:
-            resolve_contacts(who[first:last], people, strides, terrain.walls, is_open, rules)
+            resolve_contacts(
+                who[first:last],
+                people,
+                strides,
+                terrain.walls,
+                is_open,
+                terrain.gates.walls,
+                self.door_is_open,
+                rules,
+            )
 
         self._crew.share(wish, len(who), least=4 * _PEOPLE_PER_THREAD)
         self._crew.share(stride, len(who), least=_PEOPLE_PER_THREAD)

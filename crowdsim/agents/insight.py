@@ -52,6 +52,7 @@ def look_through(person: int, people: People, desk: Desk, site: Site, scene: Sce
             twin.plans.knows[0] = np.arange(len(scene.is_open)) == exit_index
             twin.plans.finds[0] = False
             twin.plans.delay[0] += wider
+            twin.memories.believes_door_open[0] = doors
             twin.memories.believes_open[0] = True
         is_open = scene.is_open if exit_index == NO_EXIT else np.ones_like(scene.is_open)
         sharp = rules if exit_index == NO_EXIT else rules._replace(switch_margin=0.0)
@@ -61,6 +62,7 @@ def look_through(person: int, people: People, desk: Desk, site: Site, scene: Sce
         return twin
 
     twin = plan()
+    doors = twin.memories.believes_door_open[0]
     start = twin if start.plans.target[0] == NO_EXIT else start
     shown = start.plans
     target, heading = int(shown.target[0]), twin.bodies.heading[0]

@@ -10,10 +10,11 @@ from crowdsim.agents.state import DEPARTING, GONE, NO_EXIT, People, Rules
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.fields.compiled import inlined, kernel
 from crowdsim.fields.site import APRON, Exits
-from crowdsim.fields.walls import Walls, blocked, crossing, entries_near, norm
+from crowdsim.fields.walls import Walls, away_from, blocked, crossing, entries_near, norm
 from crowdsim.world.doors import SNAP
 
 _DEPARTURE = APRON - 1.0  # m that someone who has left walks on; the rest is for them to look ahead
+_TOUCH = 0.02  # m from an exit's line, within which someone has reached it
 _DEPARTURE_TIME = 10.0  # s, at most
 
 
@@ -70,7 +71,7 @@ def complete_step(
         else:
             exit_index, fraction = _exit_met(person, x, y, dx, dy, people, exits, thresholds, is_open)
             if exit_index == NO_EXIT:
-                _count_lines(person, x, y, dx, dy, begun, time + step - begun, 1.0, tally, lines)
+                _count_lines(person, x, y, dx, dy, begun, time + step - begun, tally, lines)
             elif tally.free_at[exit_index] > time + step:
                 dx = dy = 0.0
             else:
@@ -80,10 +81,10 @@ def complete_step(
                 if tally.headway[exit_index]:
                     tally.free_at[exit_index] = moment + tally.headway[exit_index]
                 # A line drawn along a door may lie a hair beyond it.
-                onward = fraction + SNAP / (norm(dx, dy) + 1e-12)
-                share = fraction / onward + 1e-12
-                duration = (moment - begun) / share
-                _count_lines(person, x, y, onward * dx, onward * dy, begun, duration, share, tally, lines)
+                past_x, past_y = SNAP * people.plans.onward[person, 0], SNAP * people.plans.onward[person, 1]
+                to_x, to_y = fraction * dx, fraction * dy
+                _count_lines(person, x, y, to_x, to_y, begun, moment - begun, tally, lines)
+                _count_lines(person, x + to_x, y + to_y, past_x, past_y, moment, 0.0, tally, lines)
                 bodies.stage[person] = DEPARTING if fraction > 0 else GONE
                 left += 1
         gone += bodies.stage[person] == GONE
@@ -114,7 +115,7 @@ def _has_departed(
         or blocked(
             solid, x, y, reach * people.plans.onward[person, 0], reach * people.plans.onward[person, 1]
         )
-        or blocked(thresholds, x, y, dx, dy)
+        or (tally.walked_on[person] > rules.radius and blocked(thresholds, x, y, dx, dy))
     )
 
 
@@ -140,14 +141,25 @@ def _exit_met(
     met, least, length = NO_EXIT, 1.5, norm(dx, dy)
     first, last = entries_near(thresholds, x, y)
     for entry in range(first, last):
-        if thresholds.gap[entry] > length:
+        if thresholds.gap[entry] > length + _TOUCH:
             break
         segment = thresholds.member[entry]
         fraction = crossing(thresholds.segments, segment, x, y, dx, dy)
+        # Someone who comes at a line along it, or at its very end, reaches it without ever crossing.
+        away_x, away_y = away_from(thresholds.segments, segment, x + dx, y + dy)
+        if (
+            fraction > 1
+            and norm(away_x, away_y) < _TOUCH
+            and crossing(thresholds.segments, segment, x, y, 9 * dx, 9 * dy) > 1
+        ):
+            fraction = 1.0
         if fraction < least and gives_way(thresholds.owner[segment], person, plans, is_open):
             met, least = thresholds.owner[segment], fraction
             run_x, run_y = thresholds.segments[segment, 2], thresholds.segments[segment, 3]
-            scale = math.copysign(1 / norm(run_x, run_y), dx * run_y - dy * run_x)
+            scale = math.copysign(
+                1 / norm(run_x, run_y),
+                (dx - away_x) * run_y - (dy - away_y) * run_x if fraction == 1 else dx * run_y - dy * run_x,
+            )
             plans.onward[person, 0], plans.onward[person, 1] = scale * run_y, -scale * run_x
     return met, least
 
@@ -176,7 +188,6 @@ def _count_lines(
     dy: float,
     begun: float,
     duration: float,
-    last_fraction: float,
     tally: Tally,
     lines: Walls,
 ) -> None:
@@ -184,4 +195,4 @@ def _count_lines(
     for segment in lines.member[first:last]:
         fraction = crossing(lines.segments, segment, x, y, dx, dy)
         if fraction <= 1 and np.isnan(tally.crossed_at[lines.owner[segment], person]):
-            tally.crossed_at[lines.owner[segment], person] = begun + min(fraction, last_fraction) * duration
+            tally.crossed_at[lines.owner[segment], person] = begun + fraction * duration

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdsim.agents.state import Bodies, Rules
-from crowdsim.agents.view import Scene, View, believed_cost, least_altered_potential, offsets
+from crowdsim.agents.view import BARRED, Scene, View, believed_cost, least_altered_potential, offsets
 from crowdsim.arrays import Flags, Floats, Index, Ints
 from crowdsim.fields.compiled import inlined, subkernel
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid
@@ -101,7 +101,7 @@ def solve_group(
 ) -> None:
     """Solves for the members whose `window.bound` is set."""
     empty = terrain.exits.empty_potential[exit_index]
-    level = least_altered_potential(view, terrain.patches, exit_index)
+    level = least_altered_potential(view, terrain, exit_index)
     for slot in range(window.used[0]):
         window.role[slot] = UNVISITED
     inside = _flood(window, view, group, bodies, terrain, empty, level, rules.hidden_cost)
@@ -123,7 +123,8 @@ def solve_group(
         _sort_by_diagonal(window, terrain.grid, count)
         # The nodes around a member may lie this much above the member's own potential.
         dearest = terrain.most_wall_cost * (rules.costs[-1] + 1) * scene.conditions.most_slowness
-        _sweep(window, count, 2 * terrain.grid.spacing * dearest)
+        barred = 2 * BARRED * terrain.most_wall_cost if len(scene.door_is_open) else 0.0
+        _sweep(window, count, 2 * terrain.grid.spacing * dearest + barred)
 
 
 @inlined

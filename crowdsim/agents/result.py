@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from crowdsim.arrays import Floats
+from crowdsim.errors import CrowdsimError
 from crowdsim.version import __version__
 
 _FEWEST_FOR_A_FLOW = 10
@@ -53,6 +54,8 @@ class Result:
 
     def time_to_clear(self, share: float) -> float | None:
         """When this share of all people, from 0 to 1, had left; None if that has not happened."""
+        if not 0 <= share <= 1:
+            raise CrowdsimError(f"the share is {share}; give one from 0 to 1, such as 0.95")
         needed = math.ceil(share * self.people - 1e-9)
         if needed > self.evacuated:
             return None

@@ -51,6 +51,7 @@ class Simulation:
         self._present: Ints = self._arrivals.due_before(time + INSTANT)
         self._events = [e for e in sorted(self.world.events, key=lambda e: e.time) if e.time > time - INSTANT]
         self._is_open = np.array(self.world.open_exits(time - 2 * INSTANT))
+        self._engine.door_is_open[:] = self.world.open_doors(time - 2 * INSTANT)
         has_left = ~np.isnan(cast.tally.left_at)
         self._left: int = int(has_left.sum())
         self._count: int = int((has_left | (bodies.crowd != REMOVED)).sum())
@@ -200,19 +201,34 @@ class Simulation:
         announced = False
         while self._events and self._events[0].time <= self.time + INSTANT:
             event = self._events.pop(0)
-            index = self.world.exit_names.index(event.exit)
-            self._is_open[index] = event.open is not None
+            memories, doors = self._people.memories, self.world.door_names
+            if event.exit in doors:
+                index, is_open, beliefs = (
+                    doors.index(event.exit),
+                    self._engine.door_is_open,
+                    memories.believes_door_open,
+                )
+            else:
+                index, is_open, beliefs = (
+                    self.world.exit_names.index(event.exit),
+                    self._is_open,
+                    memories.believes_open,
+                )
+            is_open[index], memories.lessons[:] = event.open is not None, 0
             if event.announce:
-                self._people.memories.believes_open[:, index] = self._is_open[index]
-                announced = True
+                beliefs[:, index], announced = is_open[index], True
             self._progress.start_afresh(self.time)
         return announced
 
     def _watch_for_stall(self) -> None:
-        (bodies, plans, _), inside, site = self._people, self._inside, self._engine.site
+        (bodies, plans, memories), inside, site = self._people, self._inside, self._engine.site
         walkers = inside[plans.target[inside] != NO_EXIT]
         to_go = site.terrain.exits.empty_potential[plans.target[walkers], bodies.node[walkers]]
         self._progress.note(self.time, walkers, plans.target[walkers], to_go)
+        if self.world.doors or self.world.zones:
+            # Wandering between shut doors teaches nothing new after a while.
+            lessons = np.minimum(memories.lessons[walkers], 2 * len(self.world.doors))
+            self._progress.note_detours(self.time, walkers, to_go + plans.delay[walkers], lessons)
         if (
             len(self._starts.waiting)
             or len(self._sources.waiting)
@@ -226,6 +242,9 @@ class Simulation:
             self._stuck = describe_stuck(
                 self.world, position, crowd, plans.target[inside], self._is_open, idle
             )
+            states = zip(self.world.door_names, self._engine.door_is_open, strict=True)
+            if shut := [f'"{name}"' for name, is_open in states if not is_open]:
+                self._stuck += f"; these inner doors are shut: {', '.join(shut[:10])}"
             if len(self._at_the_door):
                 self._stuck += f"; {len(self._at_the_door):,} more could not enter"
 

@@ -17,11 +17,12 @@ class Progress:
 
     def __init__(self, count: int, exits: int, time: float) -> None:
         self._record = np.full((count, exits), np.inf, np.float32)
+        self._believed, self._lessons = np.full(count, np.inf), np.zeros(count, int)
         self.made_at = time
 
     def start_afresh(self, time: float) -> None:
         """After an exit shuts or opens, old records say nothing."""
-        self._record[:] = np.inf
+        self._record[:] = self._believed[:] = np.inf
         self.made_at = time
 
     def note(self, time: float, walkers: Ints, target: Ints, to_go: Floats) -> None:
@@ -29,6 +30,13 @@ class Progress:
         if better.any():
             self._record[walkers[better], target[better]] = to_go[better]
             self.made_at = time
+
+    def note_detours(self, time: float, walkers: Ints, believed: Floats, lessons: Ints) -> None:
+        """A way round may lead away from the exit for long, so a record in believed cost counts too."""
+        self._believed[walkers[lessons != self._lessons[walkers]]], self._lessons[walkers] = np.inf, lessons
+        better = believed < self._believed[walkers] - _HEADWAY
+        if better.any():
+            self._believed[walkers[better]], self.made_at = believed[better], time
 
 
 def describe_stuck(

@@ -111,6 +111,8 @@ class Memories(NamedTuple):
     """What each person keeps from one plan to the next."""
 
     believes_open: Flags  # (people, exits)
+    believes_door_open: Flags  # (people, inner doors)
+    lessons: Ints  # how often such a belief has changed since the last event
     faced_at: Floats  # (people, SECTORS): s; when they last looked that way
     planned_at: Floats  # s
     jam_count: Ints
@@ -124,7 +126,9 @@ class People(NamedTuple):
     memories: Memories
 
 
-def new_people(population: Population, origin: Floats, known: Flags, finds: Flags, is_open: Flags) -> People:
+def new_people(
+    population: Population, origin: Floats, known: Flags, finds: Flags, is_open: Flags, door_is_open: Flags
+) -> People:
     """People who have seen nothing yet. `known` and `finds` have the shape (crowds, exits)."""
     count = len(population.speed)
 
@@ -161,6 +165,8 @@ def new_people(population: Population, origin: Floats, known: Flags, finds: Flag
     )
     memories = Memories(
         believes_open=np.tile(is_open, (count, 1)),
+        believes_door_open=np.tile(door_is_open, (count, 1)),
+        lessons=zeros(np.int32),
         faced_at=np.full((count, SECTORS), -np.inf, np.float32),
         planned_at=zeros(float),
         jam_count=zeros(np.int32),

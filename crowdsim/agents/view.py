@@ -39,9 +39,8 @@ from crowdsim.fields.speed import TABLE_STEPS, TABLE_TOP, read_table
 
 JAM_EXCESS = 0.3  # a patch is remembered while a metre there costs this much more than a hidden one
 DOOR_SIGHT = 5.0  # m; even those who are blind to the crowd see a shut door from here
-_DOOR_TOUCH = 1.5  # m; and from here whichever way they face
-_SIGN_DEPTH = 0.15  # m short of a sign that must be in view, since it may hang on a wall
-_X, _Y = 0, 1
+BARRED = 5000.0  # m; what the cell on each side of a door believed shut adds to a way
+X, Y = 0, 1
 _SEGMENTS, _NEARBY, _RECALLED = range(3)
 
 
@@ -52,6 +51,7 @@ class Scene(NamedTuple):
     density: Floats  # at the ground's nodes
     crowding: Floats  # (patches,), from `measure_crowding`, plus the slowness of zones
     is_open: Flags  # (exits,)
+    door_is_open: Flags  # (inner doors,)
     conditions: Conditions
     signs: Floats  # (signs, 3): x, y and the exit
 
@@ -66,6 +66,7 @@ class View(NamedTuple):
     recalled: Ints  # the patches that some member remembers and does not see
     recalled_row: Ints  # (patches,): the row in `assumed`; 0 for the others
     assumed: Floats  # lane table: the cost of a metre where it is not seen
+    barred: Floats  # lane table, a row for each inner door: the extra cost of a metre beside it
     counts: Ints  # of segments, nearby and recalled
 
 
@@ -79,6 +80,7 @@ def new_view(terrain: Terrain) -> View:
         np.empty(LANES * JAMS, np.int32),
         np.zeros(patches, np.int32),
         lane_table(LANES * JAMS + 1),
+        lane_table(len(terrain.gates.node_first) - 1),
         np.zeros(3, np.int32),
     )
 
@@ -91,7 +93,7 @@ def look_around(
     west, south, east, north = math.inf, math.inf, -math.inf, -math.inf
     for lane in range(LANES):
         x, y = bodies.position[group[lane % len(group)], 0], bodies.position[group[lane % len(group)], 1]
-        view.eye[_X, lane], view.eye[_Y, lane] = x, y
+        view.eye[X, lane], view.eye[Y, lane] = x, y
         west, south, east, north = min(west, x), min(south, y), max(east, x), max(north, y)
     far = OVERREACH * max(rules.vision_range, DOOR_SIGHT)
     count = segments_in_box(terrain.opaque, west - far, south - far, east + far, north + far, view.segments)
@@ -143,7 +145,7 @@ def _list_nearby(view: View, terrain: Terrain, scene: Scene, rules: Rules, box: 
 
 @inlined
 def _sees_patch(view: View, lane: int, patches: Patches, patch: int) -> bool:
-    dx, dy = patches.middle[patch, 0] - view.eye[_X, lane], patches.middle[patch, 1] - view.eye[_Y, lane]
+    dx, dy = patches.middle[patch, 0] - view.eye[X, lane], patches.middle[patch, 1] - view.eye[Y, lane]
     return in_view(view.nearness[lane], dx, dy)
 
 
@@ -193,40 +195,18 @@ def _note_jams(
 
 
 @inlined
-def sees_exit(
-    view: View, lane: int, exit_index: int, heading: Floats, terrain: Terrain, scene: Scene, rules: Rules
-) -> bool:
-    """Whether a member can tell if an exit is open: they see the floor just before it."""
-    exits, grid, nearness = terrain.exits, terrain.grid, view.nearness[LANES]
-    x, y, far, looked = view.eye[_X, lane], view.eye[_Y, lane], max(rules.vision_range, DOOR_SIGHT), False
-    for node in exits.seed_nodes[exits.seed_first[exit_index] : exits.seed_first[exit_index + 1]]:
-        dx, dy = grid.cell[node, 0] * grid.spacing - x, grid.cell[node, 1] * grid.spacing - y
-        if dx * dx + dy * dy < far * far:
-            if not looked:
-                open_cone(nearness, heading[0], heading[1], rules.vision_angle, 0, far, _DOOR_TOUCH)
-                cut_by_walls(nearness, x, y, far, terrain.opaque, view.segments[: view.counts[_SEGMENTS]])
-                if scene.conditions.is_murky:
-                    cut_by_murk(nearness, x, y, grid, scene.conditions.murk)
-                looked = True
-            if in_view(nearness, dx, dy) or in_view(view.nearness[lane], dx, dy):
-                return True
-    return False
+def segments_in_range(view: View) -> int:
+    return view.counts[_SEGMENTS]
 
 
 @inlined
-def sees_sign(view: View, lane: int, exit_index: int, scene: Scene) -> bool:
-    for sign in range(len(scene.signs)):
-        dx, dy = scene.signs[sign, 0] - view.eye[_X, lane], scene.signs[sign, 1] - view.eye[_Y, lane]
-        short = max(1 - _SIGN_DEPTH / math.sqrt(dx * dx + dy * dy + 1e-12), 0.0)
-        if scene.signs[sign, 2] == exit_index and in_view(view.nearness[lane], short * dx, short * dy):
-            return True
-    return False
-
-
-@inlined
-def least_altered_potential(view: View, patches: Patches, exit_index: int) -> Single:
+def least_altered_potential(view: View, terrain: Terrain, exit_index: int) -> Single:
     """m_H over the hidden cost, or less: no cost below this level of the empty potential is altered."""
-    least = np.float32(np.inf)
+    least, patches, gates = np.float32(np.inf), terrain.patches, terrain.gates
+    for door in range(len(view.barred)):
+        if any_less(0, load(view.barred, door)):
+            for node in gates.nodes[gates.node_first[door] : gates.node_first[door + 1]]:
+                least = min(least, patches.least_potential[exit_index, patches.of_node[node]])
     for patch in view.nearby[: view.counts[_NEARBY]]:
         least = min(least, patches.least_potential[exit_index, patch])
     for patch in view.recalled[: view.counts[_RECALLED]]:
@@ -239,11 +219,18 @@ def offsets(view: View, terrain: Terrain, node: Index) -> tuple[Lanes, Lanes]:
     """The vector from each member to a node."""
     grid = terrain.grid
     x, y = grid.cell[node, 0] * grid.spacing, grid.cell[node, 1] * grid.spacing
-    return x - load(view.eye, _X), y - load(view.eye, _Y)
+    return x - load(view.eye, X), y - load(view.eye, Y)
 
 
 @inlined
 def believed_cost(view: View, terrain: Terrain, scene: Scene, rules: Rules, node: int) -> Lanes:
+    """What each member believes a metre at a node to cost, before the cost of walls."""
+    cost, door = _cost_of_crowding(view, terrain, scene, rules, node), terrain.gates.of_node[node]
+    return cost if door < 0 else cost + load(view.barred, door)
+
+
+@inlined
+def _cost_of_crowding(view: View, terrain: Terrain, scene: Scene, rules: Rules, node: int) -> Lanes:
     """c(ρ) less one's own share where the node is seen; elsewhere the remembered or the hidden cost."""
     row = view.recalled_row[terrain.patches.of_node[node]]
     assumed, density = load(view.assumed, row), scene.density[terrain.ground_node[node]]

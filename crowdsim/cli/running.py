@@ -1,5 +1,6 @@
 """`crowdsim run`."""
 
+import os
 from contextlib import nullcontext
 from typing import TYPE_CHECKING, Annotated
 
@@ -39,6 +40,8 @@ def run(
     from crowdsim.fields.compiled import on_compile
     from crowdsim.replay.recorder import Recorder
 
+    if record and os.path.realpath(record) == os.path.realpath(world):
+        raise CrowdsimError(f"--record names the world itself, {world}; choose another name")
     recorder = None if record is None else Recorder(record, frame_rate=frame_rate, overwrite=force)
     with progress() as report, on_compile(lambda: say(COMPILING)), recorder or nullcontext():
 

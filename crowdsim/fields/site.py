@@ -10,6 +10,7 @@ from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.fields.compiled import inlined, kernel
 from crowdsim.fields.density import Ground
 from crowdsim.fields.eikonal import Seeds, solve_whole_grid
+from crowdsim.fields.gates import Gates, build_gates
 from crowdsim.fields.grid import Grid, build_grid, frame, keep_nodes, node_areas
 from crowdsim.fields.patches import Patches, build_patches
 from crowdsim.fields.walls import SOLID, Walls, away_from, bin_segments, blocked, clearance, norm
@@ -47,6 +48,7 @@ class Terrain(NamedTuple):
     most_wall_cost: float
     exits: Exits
     patches: Patches
+    gates: Gates
     ground_node: Ints  # (nodes,): the same point in the ground's grid
 
 
@@ -67,7 +69,8 @@ class Site:
 def share_a_site(one: Layout, other: Layout) -> bool:
     """Whether two layouts differ only in what the site does not depend on, such as crowds and events."""
     first, second = (
-        (x.grid_spacing, x.world.geometry, x.world.exits, x.world.lines, x.world.model) for x in (one, other)
+        (x.grid_spacing, x.world.geometry, x.world.exits, x.world.doors, x.world.lines, x.world.model)
+        for x in (one, other)
     )
     return first == second
 
@@ -80,7 +83,7 @@ def build_site(layout: Layout) -> Site:
         owner = np.repeat(np.arange(len(groups)) + first_owner, [len(group) for group in groups])
         return bin_segments(np.concatenate([np.empty((0, 2, 2)), *groups]) - origin, owner, extent)
 
-    barriers = np.concatenate([layout.solid, floor.seals, *(jambs(o.door, floor) for o in openings)])
+    barriers = np.concatenate([layout.solid, floor.seals, *(jambs(o, floor) for o in openings)])
     walls = binned([barriers, *(o.door for o in openings)], SOLID)
     grid = build_grid(floor.area, walls, layout.grid_spacing, origin, extent)
     room = np.empty(len(grid.cell))
@@ -121,6 +124,7 @@ def build_site(layout: Layout) -> Site:
         most_wall_cost=float(wall_cost.max()),
         exits=exits,
         patches=build_patches(grid, potential),
+        gates=build_gates([leaf - origin for leaf in layout.leaves], grid, extent),
         ground_node=ground.index[grid.cell[:, 1], grid.cell[:, 0]],
     )
     return Site(

@@ -8,7 +8,7 @@ import numpy as np
 
 from crowdsim.agents.frame import Frame, between
 from crowdsim.agents.simulation import Simulation
-from crowdsim.errors import WorldError
+from crowdsim.errors import ReplayError, WorldError
 from crowdsim.replay.reader import Replay
 from crowdsim.world.schema import World
 
@@ -27,7 +27,9 @@ def take_over(
     The run is simulated again with its seed and edits, and compared with every stored frame on the way.
     If one differs, the result is a new run whose people start where they stand in the frame, at time 0.
     """
-    number = range(len(replay))[number]
+    if not -len(replay) <= number < len(replay):
+        raise ReplayError(f"{replay.path} has no frame {number}; choose from 0 to {len(replay) - 1}")
+    number %= len(replay)
     try:
         simulation = _repeat(replay, number, threads, on_step or (lambda _: None))
     except WorldError:
@@ -91,7 +93,11 @@ def _world_from(frame: Frame) -> World:
         for zone in world.zones
         if zone.end is None or zone.end > frame.time
     ]
-    states = zip(world.exit_names, world.open_exits(frame.time), strict=True)
+    states = zip(
+        world.exit_names + world.door_names,
+        world.open_exits(frame.time) + world.open_doors(frame.time),
+        strict=True,
+    )
     events = [
         {"time": 0, "open" if is_open else "close": name, "announce": True}
         for name, is_open in states

@@ -141,7 +141,7 @@ def _findings(store: Store, index: int, runs: int, baseline: Findings | None) ->
 
     def by_exit(table: Floats) -> dict[str, Estimate]:
         return {
-            name: statistics.mean(column[~np.isnan(column)])
+            name: statistics.mean(column[~np.isnan(column)], least=0)
             for name, column in zip(names, table.T, strict=True)
         }
 
@@ -152,7 +152,7 @@ def _findings(store: Store, index: int, runs: int, baseline: Findings | None) ->
         counts={status: counts[status] for status in STATUSES},
         times=times,
         troubles=troubles,
-        mean=statistics.mean(sample),
+        mean=statistics.mean(sample, least=0),
         deviation=statistics.deviation(sample),
         percentile_95=statistics.percentile(sample + endless),
         difference=statistics.mean(gaps) if baseline else None,

@@ -22,13 +22,13 @@ class Estimate:
     high: float | None = None
 
 
-def mean(sample: ArrayLike) -> Estimate:
-    """With Student's interval."""
+def mean(sample: ArrayLike, least: float = -math.inf) -> Estimate:
+    """With Student's interval, cut off at the least that the quantity can be."""
     values = np.asarray(sample, float)
     if len(values) < 2:
         return Estimate(*values.tolist())
     half = special.stdtrit(len(values) - 1, 1 - _TAIL) * values.std(ddof=1) / math.sqrt(len(values))
-    return Estimate(*(values.mean() + np.array([0, -half, half])).tolist())
+    return Estimate(*np.maximum(values.mean() + np.array([0, -half, half]), least).tolist())
 
 
 def deviation(sample: ArrayLike) -> Estimate:

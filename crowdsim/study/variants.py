@@ -98,6 +98,14 @@ def plan_variants(
         label = ", ".join([name] * (len(sources) > 1 or not words) + words)
         document = json.dumps(to_document(world, complete=True))
         variants.append(Variant(label, name, _storable(settings), document, found.warnings))
+    for source in names:
+        labels = {variant.document: variant.label for variant in variants if variant.source == source}
+        for variant in variants:
+            if variant.source == source and labels[variant.document] != variant.label:
+                raise StudyError(
+                    f'"{variant.label}" and "{labels[variant.document]}" are the same world, because one key '
+                    "replaces another; sweep or set only one of them"
+                )
     return variants
 
 

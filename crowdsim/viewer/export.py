@@ -32,6 +32,8 @@ def export(
     `colour` and `width` are for pictures and videos, and `layers` and `speed` for videos.
     `on_progress` is given the share that is done.
     """
+    if not isinstance(replay, Replay):
+        raise CrowdsimError(f"{replay!r} is not a Replay; open it with crowdsim.Replay first")
     kind, report = Path(path).suffix.lower(), on_progress or (lambda _: None)
     if kind not in (*_TABLES, *_WIDTHS):
         raise CrowdsimError(

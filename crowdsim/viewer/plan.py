@@ -84,8 +84,10 @@ def _draw_grid(cover: pygame.Surface, camera: Camera) -> None:
     cover.blit(lines, (0, 0))
 
 
-def draw_features(cover: pygame.Surface, world: World, camera: Camera, in_force: list[bool]) -> None:
-    """Zones, shaded while they are in force; the areas where crowds enter; and signs."""
+def draw_features(
+    cover: pygame.Surface, world: World, camera: Camera, in_force: list[bool], door_is_open: list[bool]
+) -> None:
+    """Zones, shaded while they are in force; the areas where crowds enter; inner doors; and signs."""
     areas = [
         (z.shape, str(z.name), style.FAINT, holds) for z, holds in zip(world.zones, in_force, strict=True)
     ]
@@ -103,6 +105,8 @@ def draw_features(cover: pygame.Surface, world: World, camera: Camera, in_force:
         stroke(cover, camera, on_floor, colour, 1)
         corner = camera.to_pixels((on_floor.bounds[0], on_floor.bounds[3])) + 4
         style.write(cover, style.shortened(name, 24), 12, colour, topleft=np.clip(corner, -1e4, 1e4).tolist())
+    for door, is_open in zip(world.doors, door_is_open, strict=True):
+        stroke(cover, camera, door.shape, style.OPEN if is_open else style.SHUT, 1 if is_open else 6)
     for sign in world.signs:
         label = style.lettering(f"to {style.shortened(sign.exit, 18)}", 10, style.FLOOR, True)
         box = label.get_rect(center=np.clip(camera.to_pixels(sign.position), -1e4, 1e4).tolist())

@@ -80,11 +80,12 @@ class Renderer:
         is_open = world.open_exits(time) if world else []
         in_force = [zone.holds_at(time) for zone in world.zones] if world else []
         features = (world.zones, world.signs, [c for c in world.crowds if c.rate]) if world else None
-        basis = (camera, _ground_of(world), features, is_open, in_force, keyed)
+        doors = world.open_doors(time) if world else []
+        basis = (camera, _ground_of(world), features, doors, is_open, in_force, keyed)
         if self._cover is None or self._cover[0] != basis:
             self._cover = basis, plan.draw_cover(world, camera, grid=self._grid)
             if world:
-                plan.draw_features(self._cover[1], world, camera, in_force)
+                plan.draw_features(self._cover[1], world, camera, in_force, doors)
                 plan.draw_exits(self._cover[1], world, camera, is_open, keyed=keyed)
         surface.blit(self._cover[1], (0, 0))
 
@@ -126,7 +127,7 @@ class Renderer:
 
 
 def _ground_of(world: World | None) -> tuple[Any, ...] | None:
-    return (world.geometry, world.exits, world.lines, world.model) if world else None
+    return (world.geometry, world.exits, world.doors, world.lines, world.model) if world else None
 
 
 def _make_survey(world: World, future: Future[Survey | None]) -> None:

@@ -9,9 +9,9 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.arrays import Floats
 from crowdsim.errors import WorldError
 from crowdsim.wording import place, place_of
-from crowdsim.world.floor import Floor, around
+from crowdsim.world.floor import HAIR, Floor, around
 from crowdsim.world.necks import lengths
-from crowdsim.world.schema import Exit
+from crowdsim.world.schema import Door, Exit
 from crowdsim.world.shapes import lines_of, parts, segments_of
 
 SNAP = 0.1  # m; an exit this near a wall is a door in it
@@ -31,20 +31,30 @@ class Opening:
     width: float | None  # m; None for an area
 
 
-def fit_exits(exits: tuple[Exit, ...], floor: Floor) -> tuple[list[Opening], Floats, list[str]]:
+def fit_exits(
+    exits: tuple[Exit, ...], floor: Floor, walkable: BaseGeometry
+) -> tuple[list[Opening], Floats, list[str]]:
     """The openings, the walls that stay solid, and warnings."""
     solid = floor.walls
     drafts: list[tuple[Floats, BaseGeometry]] = []
     for item in exits:
         line, area = _line_and_area(item, floor)
-        door, solid = _cut_doors(segments_of(line), solid)
+        door, rest = _cut_doors(segments_of(line), solid)
+        if not len(door) and floor.area.covers(line):
+            # No body can cross a line that runs this close before a wall, so a door is meant.
+            wider = _cut_doors(segments_of(line), solid, floor.least_gap)
+            door, rest = (
+                wider if 0.9 * line.length < lengths(wider[0]).sum() < 1.1 * line.length else (door, rest)
+            )
+            line = lines_of(door) if len(door) else line
+        solid = rest
         for other, (earlier, _) in zip(exits, drafts, strict=False):
             if lengths(_cut_doors(segments_of(line), earlier)[0]).sum() > SNAP:
                 raise WorldError(
                     f'exit "{item.name}" overlaps exit "{other.name}" near {place_of(line)}; move one'
                 )
         inner = line.intersection(floor.area).difference(around(door, 1.5 * SNAP))
-        drafts.append((door, area if item.shape.area else inner))
+        drafts.append((door, area if item.shape.area else _without_stubs(inner, door, floor)))
 
     barriers = np.concatenate([solid, floor.seals])
     tree = shapely.STRtree(np.asarray(shapely.linestrings(barriers)))
@@ -52,7 +62,7 @@ def fit_exits(exits: tuple[Exit, ...], floor: Floor) -> tuple[list[Opening], Flo
     for item, (door, inner) in zip(exits, drafts, strict=True):
         whole = shapely.union_all([lines_of(door), inner])
         if whole.is_empty or whole.length < SNAP / 10:
-            raise WorldError(_off_the_floor(item, floor))
+            raise WorldError(_off_the_floor(item, floor, walkable))
         nearby = barriers[tree.query(whole, predicate="dwithin", distance=floor.least_gap)]
         target = whole.difference(around(nearby, floor.least_gap / 2 - 1e-4))
         is_area = inner.area > 0
@@ -67,16 +77,46 @@ def fit_exits(exits: tuple[Exit, ...], floor: Floor) -> tuple[list[Opening], Flo
     return openings, solid, warnings
 
 
-def jambs(door: Floats, floor: Floor) -> Floats:
+def _without_stubs(line: BaseGeometry, door: Floats, floor: Floor) -> BaseGeometry:
+    """The line less any end that pokes through a wall by too little for a body to pass."""
+    near = floor.walls[shapely.dwithin(shapely.linestrings(floor.walls), line, HAIR)]
+    pieces = parts(shapely.line_merge(line.difference(around(near, HAIR))), "LineString") if len(near) else []
+    stubs = [
+        p for p in pieces if p.length < floor.least_gap - 3 * HAIR and not p.dwithin(lines_of(door), 2 * SNAP)
+    ]
+    return shapely.union_all([p for p in pieces if p not in stubs]) if 0 < len(stubs) < len(pieces) else line
+
+
+def fit_inner_door(door: Door, floor: Floor) -> Floats:
+    """Its segments, with each end joined to a wall that no body could slip past."""
+    walls = shapely.MultiLineString(list(floor.walls))
+    clear = door.shape.intersection(floor.area).difference(walls.buffer(SNAP))
+    if clear.length < SNAP:
+        raise WorldError(
+            f'door "{door.name}" near {place_of(door.shape)} lies on a wall or off the floor; '
+            "leave a gap in the wall, and draw the door across it"
+        )
+    links = shapely.shortest_line(shapely.get_parts(shapely.union_all(parts(door.shape)).boundary), walls)
+    if (loose := shapely.length(links) >= floor.least_gap).any():
+        raise WorldError(
+            f'door "{door.name}" ends in the open at {place(*links[loose][0].coords[0])}, so people could walk '
+            "round it; draw it from wall to wall"
+        )
+    return segments_of(shapely.GeometryCollection([door.shape, *links]))
+
+
+def jambs(opening: Opening, floor: Floor) -> Floats:
     """Short walls outside the floor, at both ends of each doorway, that make it as deep as a real one."""
+    door = opening.door
     ends = door.reshape(-1, 2)
     outer = (np.linalg.norm(ends[:, None] - ends, axis=2) < 1e-4).sum(axis=1) == 1
     across = np.repeat((door[:, 1] - door[:, 0])[:, ::-1] * [1, -1] / lengths(door)[:, None], 2, axis=0)
     ends, across = np.tile(ends[outer], (2, 1)), np.concatenate([across[outer], -across[outer]])
     both_ways = np.stack([ends, ends + DOOR_DEPTH * across], axis=1)
-    return both_ways[
-        ~shapely.dwithin(floor.area, shapely.linestrings(both_ways + 0.01 * across[:, None]), 0.001)
-    ]
+    inside = shapely.dwithin(floor.area, shapely.linestrings(both_ways + 0.01 * across[:, None]), 0.001)
+    # At a doorway that bends, one could stand in the way.
+    in_the_way = shapely.dwithin(opening.target, shapely.linestrings(both_ways), floor.least_gap / 2 - 0.01)
+    return both_ways[~(inside | in_the_way)]
 
 
 def _line_and_area(item: Exit, floor: Floor) -> tuple[BaseGeometry, BaseGeometry]:
@@ -93,7 +133,7 @@ def _line_and_area(item: Exit, floor: Floor) -> tuple[BaseGeometry, BaseGeometry
     return lines_of(covered if lengths(covered).sum() > lengths(facing).sum() else facing), shapely.Polygon()
 
 
-def _cut_doors(drawn: Floats, walls: Floats) -> tuple[Floats, Floats]:
+def _cut_doors(drawn: Floats, walls: Floats, snap: float = SNAP) -> tuple[Floats, Floats]:
     """Splits the walls into the pieces that run along the drawn segments, and the rest."""
     doors = [_NO_SEGMENTS]
     for start, end in drawn:
@@ -107,7 +147,7 @@ def _cut_doors(drawn: Floats, walls: Floats) -> tuple[Floats, Floats]:
         level = (np.array([0, length]) - reach[:, :1]) / np.where(parallel, run, 1)[:, None]
         level = np.clip(np.sort(level, axis=1), 0, 1)
         apart = np.abs(offset[:, :1] + level * (offset[:, 1:] - offset[:, :1])).max(axis=1)
-        cut = parallel & (apart <= SNAP + 1e-9) & ((level[:, 1] - level[:, 0]) * lengths(walls) > 1e-6)
+        cut = parallel & (apart <= snap + 1e-9) & ((level[:, 1] - level[:, 0]) * lengths(walls) > 1e-6)
         first, last = walls[cut, :1], walls[cut, 1:]
         door = first + level[cut, :, None] * (last - first)
         jambs = np.concatenate([np.hstack([first, door[:, :1]]), np.hstack([door[:, 1:], last])])
@@ -116,8 +156,12 @@ def _cut_doors(drawn: Floats, walls: Floats) -> tuple[Floats, Floats]:
     return np.concatenate(doors), walls
 
 
-def _off_the_floor(item: Exit, floor: Floor) -> str:
+def _off_the_floor(item: Exit, floor: Floor, walkable: BaseGeometry) -> str:
     gap = shapely.shortest_line(item.shape, floor.area)
+    if item.shape.distance(walkable) <= SNAP < gap.length:
+        return (
+            f'exit "{item.name}" near {place_of(item.shape)} is covered by an obstacle or furniture; move one'
+        )
     if gap.length > SNAP:
         fault = f"is {gap.length:.2f} m outside the floor, near {place(*gap.coords[0])}"
     else:

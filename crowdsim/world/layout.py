@@ -14,7 +14,7 @@ from crowdsim.errors import WorldError
 from crowdsim.wording import people, place, place_of
 from crowdsim.world import limits
 from crowdsim.world.access import exits_by_room, no_way_out, settle
-from crowdsim.world.doors import SNAP, Opening, fit_exits
+from crowdsim.world.doors import SNAP, Opening, fit_exits, fit_inner_door
 from crowdsim.world.floor import Floor, build_floor
 from crowdsim.world.schema import Crowd, World
 from crowdsim.world.shapes import parts
@@ -39,6 +39,7 @@ class Layout:
     floor: Floor
     openings: list[Opening]
     solid: Floats  # the floor's walls less its doors
+    leaves: list[Floats]  # the segments of each inner door
     starts: list[Start]
     known: Flags  # (crowds, exits)
     grid_spacing: float  # m
@@ -65,7 +66,8 @@ def lay_out(world: World) -> Layout:
         counts = [_count(crowd, floor) for crowd in world.crowds]
         if sum(counts) > limits.MAX_PEOPLE:
             raise WorldError(f"{people(sum(counts))} are past the limit of {limits.MAX_PEOPLE:,}; use fewer")
-        openings, solid, warnings = fit_exits(world.exits, floor)
+        openings, solid, warnings = fit_exits(world.exits, floor, world.geometry.walkable)
+        leaves = [fit_inner_door(door, floor) for door in world.doors]
         spacing = _grid_spacing(world, floor, openings, sum(counts))
         names = world.exit_names
         known = np.array([[crowd.knows(name) for name in names] for crowd in world.crowds], bool).reshape(
@@ -76,7 +78,7 @@ def lay_out(world: World) -> Layout:
             for crowd, count, knows in zip(world.crowds, counts, known, strict=True)
         ]
     warnings += missing_parts(world, sum(counts)) + _doubts(world, floor)
-    return Layout(world, floor, openings, solid, starts, known, spacing, warnings)
+    return Layout(world, floor, openings, solid, leaves, starts, known, spacing, warnings)
 
 
 def _count(crowd: Crowd, floor: Floor) -> int:

@@ -62,3 +62,8 @@ class Model(Section):
         if isinstance(given, dict) and isinstance(given.get("preset"), str):
             return _PRESETS.get(given["preset"], {}) | given
         return given
+
+    def own_constants(self) -> dict[str, Any]:
+        """Those that differ from the preset's."""
+        usual = Model(preset=self.preset)
+        return {key: value for key, value in self if value != getattr(usual, key)}

@@ -12,6 +12,7 @@ _ALTERNATIVES = (
     {"normal", "lognormal", "uniform"},
     {"open", "close"},
 )
+_LISTS = ("exits", "crowds", "lines", "events", "doors", "zones", "signs", "obstacles", "furniture")
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -30,18 +31,9 @@ def apply_override(document: dict[str, Any], key: str, value: Any) -> None:
     *path, last = key.split(".")
     holder: Any = document
     for word in path:
-        step = _step(holder, word, key)
+        step = _step(holder, word, key, path[0])
         child = holder[step] if isinstance(holder, list) else holder.get(step)
-        if child is None and word in (
-            "exits",
-            "crowds",
-            "lines",
-            "events",
-            "zones",
-            "signs",
-            "obstacles",
-            "furniture",
-        ):
+        if child is None and word in _LISTS:
             child = []
         holder[step] = _editable(child)
         holder = holder[step]
@@ -49,7 +41,7 @@ def apply_override(document: dict[str, Any], key: str, value: Any) -> None:
         if isinstance(holder, dict) and last in group:
             for other in group:
                 holder.pop(other, None)
-    holder[_step(holder, last, key)] = value
+    holder[_step(holder, last, key, path[0] if path else "")] = value
 
 
 def _editable(value: Any) -> Any:
@@ -59,14 +51,17 @@ def _editable(value: Any) -> Any:
     return dict(value) if isinstance(value, dict) else {}
 
 
-def _step(holder: Any, word: str, key: str) -> Any:
+def _step(holder: Any, word: str, key: str, table: str) -> Any:
     if not isinstance(holder, list):
         return word
     if word.isdecimal():
         if len(word) > 9 or int(word) >= len(holder):
             raise WorldError(f'cannot set "{key}": there is no item {word} among {len(holder)}; count from 0')
         return int(word)
-    names = [str(item.get("name", "")) if isinstance(item, dict) else "" for item in holder]
+    names = [
+        str(item.get("name", f"{table[:-1]} {number}")) if isinstance(item, dict) else ""
+        for number, item in enumerate(holder, start=1)
+    ]
     if word not in names:
         choices = [name or str(index) for index, name in enumerate(names)]
         raise WorldError(f'cannot set "{key}": no item is named "{word}"; {suggest(word, choices)}')

@@ -145,8 +145,15 @@ class Line(Section):
     shape: Polyline
 
 
+class Door(Section):
+    """A line across a gap between walls, which events shut and open."""
+
+    name: Name | None = None
+    shape: Polyline
+
+
 class Event(Section):
-    """Shuts or opens an exit. People find out by seeing it, unless it is announced."""
+    """Shuts or opens an exit or an inner door. People find out by seeing it, unless it is announced."""
 
     time: Time
     close: Name | None = None
@@ -217,6 +224,7 @@ class World(Section):
     crowds: tuple[Crowd, ...] = ()
     lines: tuple[Line, ...] = ()
     events: tuple[Event, ...] = ()
+    doors: tuple[Door, ...] = ()
     zones: tuple[Zone, ...] = ()
     signs: tuple[Sign, ...] = ()
     vision: Vision = Vision()
@@ -233,17 +241,40 @@ class World(Section):
     def exit_names(self) -> list[str]:
         return [str(item.name) for item in self.exits]
 
+    @property
+    def door_names(self) -> list[str]:
+        return [str(item.name) for item in self.doors]
+
+    def open_doors(self, time: float) -> list[bool]:
+        """The same as `open_exits`, for inner doors."""
+        return self._open_at(time, self.door_names)
+
     def open_exits(self, time: float) -> list[bool]:
         """Which exits are open after the events up to a time. One whose first event opens it starts shut."""
+        return self._open_at(time, self.exit_names)
+
+    def _open_at(self, time: float, names: list[str]) -> list[bool]:
         is_open: dict[str, bool] = {}
         for event in sorted(self.events, key=lambda event: event.time):
             is_open.setdefault(event.exit, event.open is None)
             if event.time <= time + 1e-9:
                 is_open[event.exit] = event.open is not None
-        return [is_open.get(name, True) for name in self.exit_names]
+        return [is_open.get(name, True) for name in names]
 
     def changed(self, **keys: Any) -> "World":
-        """A checked copy with other values for some top-level keys."""
+        """A checked copy with other values for some top-level keys.
+
+        A dictionary for `geometry`, `vision` or `model` changes only the keys that it has. With another
+        preset, constants that were the old preset's become the new one's.
+        """
+        for table in ("geometry", "vision"):
+            if isinstance(keys.get(table), dict):
+                keys[table] = dict(getattr(self, table)) | keys[table]
+        if isinstance(given := keys.get("model"), dict):
+            differing = {
+                key: value for key, value in given.items() if value != getattr(self.model, key, None)
+            }
+            keys["model"] = {"preset": self.model.preset} | self.model.own_constants() | differing
         world = World(**dict(self) | keys)
         world._source = self._source
         return world
@@ -257,7 +288,7 @@ class World(Section):
             raise ValueError(f"format is {version}, and this crowdsim reads format {FORMAT}; {remedy}")
         return given
 
-    @field_validator("exits", "crowds", "lines", "zones")
+    @field_validator("exits", "crowds", "lines", "doors", "zones")
     @classmethod
     def _name_each_once(cls, items: tuple[Any, ...]) -> tuple[Any, ...]:
         items = tuple(
@@ -279,8 +310,15 @@ class World(Section):
             for name in (*(crowd.exits or ()), *crowd.finds)
         ]
         uses += [(f"the sign at {place(*sign.position)}", sign.exit) for sign in self.signs]
-        uses += [(f"the event at {event.time:g} s", event.exit) for event in self.events]
         names = self.exit_names
+        if both := set(names) & set(self.door_names):
+            raise ValueError(f'an exit and a door are both named "{min(both)}"; give each its own name')
+        for event in self.events:
+            if event.exit not in (either := names + self.door_names):
+                raise ValueError(
+                    f'the event at {event.time:g} s names the unknown exit or door "{event.exit}"; '
+                    f"{suggest(event.exit, either)}"
+                )
         for user, name in uses:
             if name not in names:
                 raise ValueError(f'{user} names the unknown exit "{name}"; {suggest(name, names)}')

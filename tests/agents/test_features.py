@@ -1,4 +1,4 @@
-"""Sources, zones, exits found on sight and populations, by their effect on people."""
+"""Sources, zones, inner doors, exits found on sight and populations, by their effect on people."""
 
 import csv
 
@@ -95,6 +95,57 @@ def test_an_exit_is_found_on_passing_it_and_stays_known_after_an_edit():
     assert simulation.insight(0).costs[1] == pytest.approx(9.3, abs=0.6)
 
 
+GATE = {"name": "gate", "shape": line((10, 0.1), (10, 1.9))}
+
+
+@pytest.mark.parametrize("count", [1, 40])
+def test_people_behind_a_door_that_will_open_wait_for_it(count):
+    crowd = {"count": count, "area": box(0, 0, 8, 2), "speed": 1}
+    result, frames = trajectories(
+        world(CORRIDOR, EAST, crowd, doors=[GATE], events=[{"time": 100, "open": "gate"}])
+    )
+    assert 9.7 < frames[:2000, :, 0].max() < 9.85
+    assert (result.remaining, result.egress[0]) == (0, pytest.approx(120.5, abs=1.5))
+
+
+@pytest.mark.parametrize(("announce", "turns_at"), [(True, 4), (False, 8)])
+def test_people_go_a_long_way_round_a_door_once_they_know_that_it_is_shut(announce, turns_at):
+    ring = box(0, 0, 30, 70).difference(box(2, 2, 28, 68))
+    door, event = (
+        {"name": "gate", "shape": line((20, 0), (20, 2))},
+        {"time": 2, "close": "gate", "announce": announce},
+    )
+    result, frames = trajectories(world(ring, EAST, WALKER, doors=[door], events=[event]))
+    assert frames[:400, 0, 0].max() == pytest.approx(turns_at + 0.5, abs=0.8)
+    assert result.evacuation_time == pytest.approx(2 * (turns_at - 2) + 67 + 26 + 67, rel=0.03)
+
+
+def test_people_shut_in_try_each_door_and_are_reported_if_none_opens():
+    doors = [{"name": name, "shape": line((x, 0), (x, 2))} for name, x in (("a", 3), ("b", 27))]
+    exits, shut = [EAST, line((0, 0), (0, 2))], [{"time": 0, "close": name} for name in "ab"]
+    walker = WALKER | {"positions": [[6, 1]]}
+    assert (
+        'doors are shut: "a", "b"'
+        in crowdsim.run(world(CORRIDOR, exits, walker, doors=doors, events=shut)).stuck
+    )
+    for name in "ab":
+        opening = [*shut, {"time": 50, "open": name}]
+        assert (
+            crowdsim.run(
+                world(CORRIDOR, exits, walker, doors=doors, events=opening), until=200
+            ).evacuation_time
+            > 50
+        )
+
+
+def test_nobody_passes_a_door_that_shuts_on_a_crowd():
+    crowd, gate = {"count": 50, "area": box(0, 0, 9, 2)}, {"name": "line", "shape": line((10, 0), (10, 2))}
+    events = [{"time": 6, "close": "gate"}, {"time": 30, "open": "gate"}]
+    result = crowdsim.run(world(CORRIDOR, EAST, crowd, doors=[GATE], events=events, lines=[gate]))
+    assert result.remaining == 0
+    assert np.histogram(result.lines["line"], [0, 6, 30, 99])[0].astype(bool).tolist() == [True, False, True]
+
+
 def speeds_of(population):
     scene = world(box(0, 0, 100, 100), line((0, 0), (0, 2)), {"count": 8000, "speed": population})
     return crowdsim.Simulation(scene)._people.bodies.free_speed
@@ -135,6 +186,8 @@ def test_the_features_survive_saving_recording_taking_over_and_a_report(tmp_path
             }
         ],
         signs=[{"exit": "side", "position": [9, 0]}],
+        doors=[GATE],
+        events=[{"time": 15, "open": "gate"}],
     )
     crowdsim.save_world(scene, tmp_path / "a.toml")
     assert dict(crowdsim.load_world(tmp_path / "a.toml")) == dict(scene)
@@ -160,6 +213,8 @@ def test_the_features_survive_saving_recording_taking_over_and_a_report(tmp_path
         (SOURCE | {"delay": 3}, {}, "move the window"),
         (WALKER | {"speed": "ship pasengers"}, {}, 'did you mean "ship passengers"'),
         (WALKER | {"finds": ["east"]}, {}, "which they do not know"),
+        (WALKER, {"doors": [{"shape": line((5, 0), (5, 1))}]}, "walk round it"),
+        (WALKER, {"doors": [{"shape": line((5, 0), (6, 0))}]}, "lies on a wall"),
         (WALKER, {"zones": [{"shape": CORRIDOR}]}, "no effect"),
         (WALKER, {"signs": [{"exit": "eats", "position": [1, 1]}]}, 'did you mean "east"'),
     ],

@@ -85,6 +85,43 @@ def test_overlapping_starts_move_apart_without_a_jump():
     assert np.sort(np.hypot(*(later[:, None] - later).T), axis=0)[1].min() > 0.3
 
 
+@pytest.mark.parametrize("interval", [0, 0.33])
+def test_people_who_appear_at_one_point_in_a_corner_do_not_pile_up(interval):
+    corner, middle = (
+        empties(world(ROOM, DOOR, {"positions": [[x, y, interval * n] for n in range(60)]}))[0]
+        for x, y in ((0.5, 0.5), (2, 4))
+    )
+    assert corner.evacuation_time < 1.35 * middle.evacuation_time
+
+
+ELL = box(0, 0, 12, 8).union(box(0, 8, 4, 12))
+
+
+@pytest.mark.parametrize(
+    ("floor", "obstacles", "drawn", "meant"),
+    [
+        (ROOM, [], line((9.8, 3), (9.8, 4.2)), DOOR),
+        (ROOM, [], line((9.87, 3), (9.87, 4.2)), DOOR),
+        (ELL, [], line((3.8, 8), (5.4, 8)), line((4, 8), (5.4, 8))),
+        (ELL, [], line((4.02, 8.11), (4, 8), (4.8, 8)), line((4, 8), (4.9, 8))),
+        (ROOM, [line((0, 6), (8, 6))], line((2, 5.75), (2, 8)), line((2, 6), (2, 8))),
+    ],
+    ids=["0.2 m before a wall", "0.13 m before it", "past a corner", "round a corner", "through a wall"],
+)
+def test_a_carelessly_drawn_exit_works_as_it_was_meant(floor, obstacles, drawn, meant):
+    def slowest(shape):
+        scene = world(
+            floor,
+            shape,
+            {"count": 14, "area": box(0, 0, 4, 12)},
+            obstacles=obstacles,
+            model={"preset": "design"},
+        )
+        return max(crowdsim.run(scene, seed).evacuation_time or np.inf for seed in range(8))
+
+    assert slowest(drawn) == pytest.approx(slowest(meant), rel=0.3)
+
+
 def test_separate_rooms_use_their_own_exits():
     floor = shapely.MultiPolygon([box(0, 0, 5, 8), box(5.2, 0, 20, 8)])
     crowds = [{"count": 20, "area": box(0, 0, 5, 8)}, {"count": 30, "area": box(5.2, 0, 7, 8)}]

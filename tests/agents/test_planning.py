@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 import crowdsim
 from crowdsim.agents.choice import plan_groups
 from crowdsim.agents.groups import form_groups
+from crowdsim.agents.view import BARRED
 from crowdsim.fields.eikonal import solve_whole_grid
 from crowdsim.fields.sight import RAYS
 from crowdsim.fields.speed import TABLE_STEPS
 from crowdsim.world.layout import lay_out
-from tests.scenes import line, random_building, two_exit_room, world
+from tests.scenes import line, random_building, two_door_room, two_exit_room, world
 
 visions = st.fixed_dictionaries(
     {
@@ -50,7 +51,12 @@ def plain_cost(engine, person, nearness, slowness):
     assumed[memories.jam_patch[person, kept]] += memories.jam_excess[person, kept]
     assumed[middle_seen] = rules.hidden_cost
     seen_cost = rules.costs[(others * TABLE_STEPS + 0.5).astype(int)] * slowness
-    return np.where(seen, seen_cost, assumed[terrain.patches.of_node]) * terrain.wall_cost
+    barred = (
+        np.append(~memories.believes_door_open[person], False)[terrain.gates.of_node]
+        * BARRED
+        / terrain.grid.spacing
+    )
+    return (np.where(seen, seen_cost, assumed[terrain.patches.of_node]) + barred) * terrain.wall_cost
 
 
 def plain_descent(grid, potential, node):
@@ -99,6 +105,14 @@ def test_the_tuned_planner_is_exact_in_smoke(seed, vision, factor):
     scene = random_building(seed, vision=vision)
     zone = {"shape": scene.geometry.walkable.centroid.buffer(3), "speed_factor": factor, "sight": 4}
     compare_with_whole_grid(after(scene.changed(zones=[zone]), seed, 30), groups=3)
+
+
+@pytest.mark.parametrize("shut", ["a", "ab"])
+@pytest.mark.parametrize("steps", [10, 200])
+def test_the_tuned_planner_is_exact_with_shut_doors(shut, steps):
+    doors = [{"name": name, "shape": line((x, 10), (x + 1, 10))} for name, x in (("a", 2), ("b", 13))]
+    scene = two_door_room(doors=doors, events=[{"time": 0, "close": name} for name in shut])
+    compare_with_whole_grid(after(scene, 1, steps), groups=10)
 
 
 @pytest.mark.parametrize("hidden_density", [0, 1.5])

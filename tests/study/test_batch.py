@@ -285,6 +285,7 @@ def test_two_batches_cannot_share_a_folder(cli, tmp_path):
         (["--sweep", "crowds.0.count=10,9000"], "with crowds.0.count = 9000"),
         (["--sweep", "vision.range=1,,2"], "KEY=A,B,C"),
         (["--sweep", "vision.range=1,1"], "twice"),
+        (["--sweep", "crowds.0.count=5,9", "--sweep", "crowds.0.density=0.2"], "the same world"),
         (["--precision", "2"], "2%"),
         (["--runs", "0"], "runs is 0"),
     ],

@@ -128,6 +128,33 @@ def test_closing_with_unsaved_work_asks_first_and_saving_over_a_file_too(start, 
     assert crowdsim.load_world(tmp_path / "my-room.toml").geometry.walkable.area == 36
 
 
+def test_undo_does_not_bring_an_erased_crowd_into_a_run_twice(start):
+    scene = two_exit_room(20)
+    user = start(scene.changed(crowds=[*scene.crowds, {"positions": [[9, 5]], "delay": 50}]))
+    user.play_until(1)
+    user.key("x")
+    user.click(user.window.frame.positions[user.window.frame.present[0]])
+    count = user.window.frame.people
+    user.press("Undo")
+    assert (user.window.frame.people, "restart first" in user.window.notice) == (count, True)
+
+
+def test_an_exit_that_shows_as_shut_after_the_end_is_opened_by_a_click(start):
+    user = start(two_exit_room(3, events=[{"time": 0.5, "close": "west"}]))
+    user.play_until(1000)
+    user.key("s")
+    user.click((0, 5))
+    assert user.window.frame.world.events == ()
+
+
+def test_saving_leaves_a_file_alone_that_another_program_has_changed(start, tmp_path):
+    crowdsim.save_world(two_exit_room(3), tmp_path / "a.toml")
+    user = start(crowdsim.load_world(tmp_path / "a.toml"))
+    (tmp_path / "a.toml").write_text("# theirs")
+    user.press("Save")
+    assert ((tmp_path / "a.toml").read_text(), "another program" in user.window.notice) == ("# theirs", True)
+
+
 def test_a_slider_changes_the_world(start, monkeypatch):
     user = start(two_exit_room(20))
     slider = next(

@@ -55,6 +55,11 @@ def test_a_world_of_format_1_opens_whole_and_runs():
         ("(0 3, 0 4)", "(0 3, 0 3.2)", ['exit "door"', "too narrow"]),
         ("count = 20", "positions = [[1, 1], [12, 1]]", ["person 2", "(12, 1)", "off the floor"]),
         ("count = 20", "positions = [[1, nan]]", ["positions"]),
+        (
+            "[[exits]]",
+            "furniture = [[[0, 2], [1, 2], [1, 5], [0, 5]]]\n[[exits]]",
+            ["covered by an obstacle"],
+        ),
         ("count = 20", "count = 2000", ['crowd "guests" does not fit', "2,000"]),
         ("count = 20", "count = -3", ["line 9", "count", "-3"]),
         ("count = 20", "count = 2.5", ["count", "2.5"]),
@@ -133,6 +138,21 @@ def test_overrides_reach_list_items_by_position_and_by_name(tmp_path):
 def test_a_misspelt_override_gets_a_suggestion(tmp_path, key, hint):
     with pytest.raises(crowdsim.WorldError, match=f"did you mean {hint}"):
         load(tmp_path, **{key: 1})
+
+
+def test_an_unnamed_item_is_overridden_by_the_name_that_it_is_given(tmp_path):
+    assert (
+        load(tmp_path, SMALL.replace('name = "guests"', ""), **{"crowds.crowd 1.count": 4}).crowds[0].count
+        == 4
+    )
+
+
+def test_changing_a_preset_changes_its_constants_and_keeps_the_worlds_own(tmp_path):
+    lab = load(tmp_path, **{"model.radius": 0.2, "vision.angle": 90})
+    for model in ({"preset": "design"}, dict(lab.model) | {"preset": "design"}):
+        design = lab.changed(model=model, vision={"range": 3})
+        assert (design.model, design.vision.angle) == (crowdsim.Model(preset="design", radius=0.2), 90)
+    assert design.changed(model={"time_step": 0.1}).model.preset == "design"
 
 
 def people_of(crowd, seed=0):

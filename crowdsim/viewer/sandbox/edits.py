@@ -127,19 +127,25 @@ def erase_crowd(world: World, name: str) -> World:
     return world.changed(crowds=[crowd for crowd in world.crowds if crowd.name != name])
 
 
-def toggle_exit(world: World, name: str, time: float) -> World:
-    """Shuts an open exit or opens a shut one from now on, in place of any later event for it."""
+def toggle_exit(world: World, name: str, time: float, shown: float) -> World:
+    """Shuts an open exit or door, or opens a shut one from now on, in place of any later event for it.
+
+    Its state is taken at the time that is `shown`, which after the end of a run is not `time`.
+    """
     time = round(time, 9)
-    if name not in world.exit_names:
+    if name not in world.exit_names + world.door_names:
         return world
-    index = world.exit_names.index(name)
-    wanted = not world.open_exits(time)[index]
+
+    def is_open(scene: World, at: float) -> bool:
+        return (scene.open_exits(at) + scene.open_doors(at))[
+            (scene.exit_names + scene.door_names).index(name)
+        ]
+
+    wanted = not is_open(world, shown)
     earlier = world.changed(
         events=[event for event in world.events if event.exit != name or event.time < time]
     )
-    if earlier.open_exits(time)[index] == wanted and (
-        time == 0 or world.open_exits(time - 1e-6)[index] == wanted
-    ):
+    if is_open(earlier, time) == wanted and (time == 0 or is_open(world, time - 1e-6) == wanted):
         return earlier
     event = Event(time=time, open=name) if wanted else Event(time=time, close=name)
     return earlier.changed(events=(*earlier.events, event))

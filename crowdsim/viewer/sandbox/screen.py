@@ -201,7 +201,11 @@ class Sandbox(Window):
             kind = getattr(edit, "func", None)
             if world is None and kind is not edits.add_room:
                 raise WorldError("there is no floor yet; draw a room first")
-            return edit(world, time=self.session.time) if kind is edits.toggle_exit else edit(world)
+            return (
+                edit(world, time=self.session.time, shown=self.session.shown_time)
+                if kind is edits.toggle_exit
+                else edit(world)
+            )
 
         self.live.ask(lambda session: session.change(apply))
 

@@ -1,5 +1,6 @@
 """The sandbox without its window: a world, its history, its run and its recording."""
 
+import hashlib
 from collections.abc import Callable
 from itertools import count
 from pathlib import Path
@@ -13,6 +14,13 @@ from crowdsim.world.schema import World
 from crowdsim.world.writing import save_world
 
 _CURVE_INTERVAL = 0.25  # s
+
+
+def _stamp_of(path: Path | None) -> bytes | None:
+    try:
+        return hashlib.sha256(path.read_bytes()).digest() if path else None
+    except OSError:
+        return None
 
 
 class Session:
@@ -29,6 +37,7 @@ class Session:
         self.undone: list[World | None] = []
         self.history: list[World | None] = []
         self._saved: World | None = None
+        self._stamp: bytes | None = None
         self._template: Path | None = None
         self._preview: Frame | None = None
 
@@ -41,6 +50,10 @@ class Session:
         """The time from which an edit holds. Editing a finished run starts it again."""
         return self.simulation.time if self.simulation and not self.simulation.finished else 0.0
 
+    @property
+    def shown_time(self) -> float:
+        return self.simulation.time if self.simulation else 0.0
+
     def frame(self) -> Frame | None:
         return self.simulation.frame() if self.simulation else self._preview
 
@@ -48,6 +61,7 @@ class Session:
         """Starts on another world. `file` is where it came from."""
         news = self._start(world)
         self._saved, self._template, self.path = world, file, file if writable else None
+        self._stamp = _stamp_of(self.path)
         self.history, self.undone = [], []
         return news
 
@@ -71,6 +85,14 @@ class Session:
         elif world is None or not world.exits or not world.crowds:
             raise WorldError("a run needs an exit and people; restart first")
         else:
+            past = [self.simulation.first_world, *(edited for _, edited in self.simulation.edits)]
+            erased = [
+                c for was in past for c in was.crowds if c.name not in {now.name for now in past[-1].crowds}
+            ]
+            if back := [c.name for c in world.crowds if c in erased]:
+                raise WorldError(
+                    f'crowd "{back[0]}" was taken out of this run and cannot rejoin it; restart first'
+                )
             self.simulation.edit(world)
             self.world = world
 
@@ -111,8 +133,13 @@ class Session:
     def save(self, path: Path, *, overwrite: bool) -> str:
         if self.world is None:
             raise CrowdsimError("there is nothing to save; draw a room first")
+        if path == self.path and _stamp_of(path) not in (None, self._stamp):
+            raise CrowdsimError(
+                f"{path} was changed by another program; save under another name, or open it again"
+            )
         save_world(self.world, path, overwrite=overwrite, like=self._template)
         self._saved, self._template, self.path = self.world, path, path
+        self._stamp = _stamp_of(path)
         return f"Saved {path}"
 
     def start_recording(self) -> str:

@@ -14,7 +14,7 @@ from crowdsim.arrays import Floats
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.plan import grid_step
 from crowdsim.viewer.sandbox import edits
-from crowdsim.world.schema import World
+from crowdsim.world.schema import Door, Exit, World
 from crowdsim.world.shapes import segments_of
 
 # Each tool's key and what it is for.
@@ -143,7 +143,8 @@ class Pointer:
     def _handling(self, tool: str, frame: Frame) -> Proposal | None:
         """Shutting, moving or erasing what is under the mouse. Exits come first, since they lie on walls."""
         world, spot = frame.world, shapely.Point(self._path[0])
-        door = min(world.exits, key=lambda item: item.shape.distance(spot), default=None)
+        handles: list[Exit | Door] = [*world.exits, *(world.doors if tool == "Shut" else ())]
+        door = min(handles, key=lambda item: item.shape.distance(spot), default=None)
         door = door if door and door.shape.distance(spot) <= self._reach else None
         if tool == "Shut":
             return (

@@ -1,0 +1,79 @@
+"""What people find out by looking: exits that they did not know, and what has shut or opened."""
+
+import math
+
+from crowdsim.agents.state import People, Rules
+from crowdsim.agents.view import BARRED, DOOR_SIGHT, Scene, View, X, Y, segments_in_range
+from crowdsim.arrays import Floats, Ints
+from crowdsim.fields.compiled import inlined, subkernel
+from crowdsim.fields.lanes import LANES, store
+from crowdsim.fields.sight import cut_by_murk, cut_by_walls, in_view, open_cone
+from crowdsim.fields.site import Terrain
+
+_DOOR_TOUCH = 1.5  # m from which a door is noticed whichever way one faces
+_SIGN_DEPTH = 0.15  # m short of a sign that must be in view, since it may hang on a wall
+
+
+@subkernel
+def _sees_any(
+    view: View, lane: int, nodes: Ints, heading: Floats, terrain: Terrain, scene: Scene, rules: Rules
+) -> bool:
+    grid, nearness = terrain.grid, view.nearness[LANES]
+    x, y, far, looked = view.eye[X, lane], view.eye[Y, lane], max(rules.vision_range, DOOR_SIGHT), False
+    for node in nodes:
+        dx, dy = grid.cell[node, 0] * grid.spacing - x, grid.cell[node, 1] * grid.spacing - y
+        if dx * dx + dy * dy < far * far:
+            if not looked:
+                open_cone(nearness, heading[0], heading[1], rules.vision_angle, 0, far, _DOOR_TOUCH)
+                cut_by_walls(nearness, x, y, far, terrain.opaque, view.segments[: segments_in_range(view)])
+                if scene.conditions.is_murky:
+                    cut_by_murk(nearness, x, y, grid, scene.conditions.murk)
+                looked = True
+            if (
+                in_view(nearness, dx, dy)
+                or in_view(view.nearness[lane], dx, dy)
+                or dx * dx + dy * dy < grid.spacing**2
+            ):
+                return True
+    return False
+
+
+@inlined
+def sees_exit(
+    view: View, lane: int, exit_index: int, heading: Floats, terrain: Terrain, scene: Scene, rules: Rules
+) -> bool:
+    """Whether a member can tell if an exit is open: they see the floor just before it."""
+    exits = terrain.exits
+    nodes = exits.seed_nodes[exits.seed_first[exit_index] : exits.seed_first[exit_index + 1]]
+    return _sees_any(view, lane, nodes, heading, terrain, scene, rules)
+
+
+@inlined
+def sees_sign(view: View, lane: int, exit_index: int, scene: Scene) -> bool:
+    for sign in range(len(scene.signs)):
+        dx, dy = scene.signs[sign, 0] - view.eye[X, lane], scene.signs[sign, 1] - view.eye[Y, lane]
+        short = max(1 - _SIGN_DEPTH / math.sqrt(dx * dx + dy * dy + 1e-12), 0.0)
+        if scene.signs[sign, 2] == exit_index and in_view(view.nearness[lane], short * dx, short * dy):
+            return True
+    return False
+
+
+@inlined
+def check_doors(
+    view: View, group: Ints, people: People, terrain: Terrain, scene: Scene, rules: Rules
+) -> None:
+    """Brings the members' beliefs about inner doors up to date, and bars those that they believe shut."""
+    gates, memories = terrain.gates, people.memories
+    for door in range(len(scene.door_is_open)):
+        nodes = gates.nodes[gates.node_first[door] : gates.node_first[door + 1]]
+        store(view.barred, door, 0)
+        for lane in range(len(group)):
+            person = group[lane]
+            before = memories.believes_door_open[person, door]
+            # To someone who has found every way shut, the doors out of sight are worth another try.
+            believed = before or people.plans.delay[person] > BARRED
+            if believed != scene.door_is_open[door]:
+                believed ^= _sees_any(view, lane, nodes, people.bodies.heading[person], terrain, scene, rules)
+            memories.believes_door_open[person, door] = believed
+            memories.lessons[person] += believed != before
+            view.barred[door, lane] = 0.0 if believed else BARRED / terrain.grid.spacing

@@ -1,0 +1,43 @@
+"""Inner doors as arrays. The grid runs through them; a shut one is a wall to bodies and a high cost to plans."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from crowdsim.arrays import Floats, Ints
+from crowdsim.fields.grid import EAST, NORTH, Grid
+from crowdsim.fields.walls import Walls, bin_segments
+
+
+class Gates(NamedTuple):
+    walls: Walls  # owned by their door
+    of_node: Ints  # (nodes,): the door that cuts one of its links, or -1
+    node_first: Ints  # (doors + 1,): where each door starts in `nodes`
+    nodes: Ints
+
+
+def build_gates(leaves: list[Floats], grid: Grid, extent: Floats) -> Gates:
+    """For each door's segments, of shape (segments, 2 ends, 2) and measured from the grid's origin."""
+    of_node, lists = np.full(len(grid.cell), -1, np.int32), []
+    for door, segments in enumerate(leaves):
+        west, south = np.maximum(segments.min(axis=(0, 1)) / grid.spacing - 1, 0).astype(int)
+        east, north = np.maximum(segments.max(axis=(0, 1)) / grid.spacing + 2, 0).astype(int)
+        near = grid.index[south:north, west:east]
+        links = np.array(
+            [(node, grid.links[node, side]) for node in near[near >= 0] for side in (EAST, NORTH)], int
+        ).reshape(-1, 2)
+        links = links[links[:, 0] != links[:, 1]]
+        cut = shapely.dwithin(
+            shapely.linestrings(grid.cell[links] * grid.spacing),
+            shapely.MultiLineString(list(segments)),
+            1e-6,
+        )
+        lists.append(np.unique(links[cut]))
+        of_node[lists[-1]] = door
+    owner = np.repeat(np.arange(len(leaves)), [len(segments) for segments in leaves])
+    walls = bin_segments(
+        np.concatenate([np.empty((0, 2, 2)), *leaves]), owner, extent if leaves else np.zeros(2)
+    )
+    firsts = np.cumsum([0, *map(len, lists)]).astype(np.int32)
+    return Gates(walls, of_node, firsts, np.concatenate([np.empty(0, int), *lists]).astype(np.int32))
