@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from crowdsim.study.results import Study, load_study
     from crowdsim.viewer.export import export
     from crowdsim.world.description import check
+    from crowdsim.world.importers import import_plan
     from crowdsim.world.model import Model
     from crowdsim.world.reading import bundled_worlds, load_world
     from crowdsim.world.schema import Crowd, Door, Event, Exit, Geometry, Line, Sign, Vision, World, Zone
@@ -50,6 +51,7 @@ __all__ = [
     "bundled_worlds",
     "check",
     "export",
+    "import_plan",
     "load_study",
     "load_world",
     "run",
@@ -70,6 +72,7 @@ _HOMES = {
     "viewer.export": ["export"],
     "world.writing": ["save_world"],
     "world.description": ["check"],
+    "world.importers": ["import_plan"],
     "world.model": ["Model"],
     "world.reading": ["bundled_worlds", "load_world"],
     "world.schema": ["Crowd", "Door", "Event", "Exit", "Geometry", "Line", "Sign", "Vision", "World", "Zone"],
