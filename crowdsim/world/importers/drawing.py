@@ -14,8 +14,7 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.errors import WorldError
 from crowdsim.wording import brief
 from crowdsim.world.importers.report import ImportReport
-from crowdsim.world.limits import MAX_FILE_BYTES
-from crowdsim.world.text import read_text
+from crowdsim.world.text import opened, read_text
 
 MAX_ENTITIES = 100_000  # with blocks and copies expanded
 MAX_POINTS = 1_000_000  # with curves made into segments
@@ -72,17 +71,8 @@ def check_depth(depth: int, what: str) -> None:
 
 
 def check_file(path: Path) -> None:
-    try:
-        if not path.is_file():
-            fault = "is not a file" if path.exists() else "does not exist"
-            raise WorldError(f"{path} {fault}; check the name and the folder")
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise WorldError(f"{path} is over the limit of {MAX_FILE_BYTES >> 20} MiB; save just the plan")
-        path.open("rb").close()
-    except OSError as error:
-        raise WorldError(
-            f"{path} cannot be read ({error.strerror}); check its name and permissions"
-        ) from None
+    with opened(path, "save just the plan"):
+        pass
 
 
 @contextmanager
