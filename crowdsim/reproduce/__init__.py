@@ -1,0 +1,1 @@
+"""The sources' figures and values, recomputed: `crowdsim reproduce`."""
