@@ -16,7 +16,7 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGES = Path(__file__).resolve().parents[2]
-_IMPORT = re.compile(r"^from (crowdsim\.(?:fields|agents)\.\w+) import", re.MULTILINE)
+_IMPORT = re.compile(r"^from (crowdsim\.(?:fields|agents|continuum)(?:\.\w+)+) import", re.MULTILINE)
 # Kernels never allocate, so they run without reference counting, which would dominate the small ones.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
