@@ -1,0 +1,26 @@
+"""The models that move a density. `simulate(world, name)` runs one on an ordinary world."""
+
+from importlib import import_module
+from typing import Any
+
+# Names load on first use, so that one model need not wait for the others' libraries.
+_HOMES = {
+    "cells": ["Cells"],
+    "frame": ["DensityFrame"],
+    "models": ["MODELS", "simulate"],
+    "result": ["DensityResult"],
+    "simulation": ["DensitySimulation"],
+}
+
+__all__ = sorted(name for names in _HOMES.values() for name in names)
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,60 @@
+"""The models by name, and running any of them."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, TypeAlias
+
+from crowdsim.agents.cast import INSTANT
+from crowdsim.agents.result import Result
+from crowdsim.agents.simulation import Simulation
+from crowdsim.continuum.simulation import DensitySimulation
+from crowdsim.errors import CrowdsimError
+from crowdsim.wording import brief, suggest
+from crowdsim.world.schema import World
+
+AnySimulation: TypeAlias = Simulation | DensitySimulation
+
+AGENTS = "agents"
+# Each name's module and class, which take (world, seed, *, threads).
+MODELS = {
+    AGENTS: "crowdsim.agents.simulation:Simulation",
+}
+
+
+def check_model(model: str) -> None:
+    if not isinstance(model, str) or model not in MODELS:
+        raise CrowdsimError(f"there is no model {brief(model)}; {suggest(str(model), MODELS)}")
+
+
+def simulate(
+    world: World, model: str = AGENTS, seed: int = 0, *, threads: int | None = None, **options: Any
+) -> AnySimulation:
+    """A run at time 0, ready to step. Raises `WorldError` if the model does not apply to the world."""
+    check_model(model)
+    module, name = MODELS[model].split(":")
+    return getattr(import_module(module), name)(world, seed, threads=threads, **options)
+
+
+def run(
+    world: World,
+    seed: int = 0,
+    *,
+    until: float | None = None,
+    threads: int | None = None,
+    on_step: Callable[[Any], None] | None = None,
+    model: str = AGENTS,
+    **options: Any,
+) -> Result:
+    """Runs until everyone has left, those who remain are stuck, or `until` seconds have passed.
+
+    `on_step` is called with the simulation at the start and after every step. `options` go to the model.
+    """
+    if until is not None and not until >= 0:
+        raise CrowdsimError(f"until is {until}; give a time in seconds from 0 up")
+    simulation = simulate(world, model, seed, threads=threads, **options)
+    while True:
+        if on_step:
+            on_step(simulation)
+        if simulation.finished or (until is not None and simulation.time >= until - INSTANT):
+            return simulation.result()
+        simulation.step()

@@ -1,0 +1,226 @@
+"""What every density model shares: the clock, arrivals, events, the count and the end.
+
+A model subclasses `DensitySimulation` and is listed in `models.MODELS`. It gives its `name` and the features
+that it `honours`. Its `__init__` calls this one, cuts `self.layout` into cells and calls `_begin`. Its
+`_advance` moves `self.density` on by one `time_step`, and adds those who got out to `self.left`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence, Set
+from numbers import Integral
+from typing import Any, ClassVar
+
+import numpy as np
+
+from crowdsim.agents.cast import INSTANT
+from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.continuum.cells import Cells
+from crowdsim.continuum.crowds import mean_speed
+from crowdsim.continuum.features import Feature, review
+from crowdsim.continuum.frame import DensityFrame, density_frame
+from crowdsim.continuum.placing import Company, Ground
+from crowdsim.continuum.result import LAST_PERSON, DensityResult, History, Turnstile
+from crowdsim.errors import CrowdsimError, WorldError
+from crowdsim.wording import place
+from crowdsim.world.continuum import Continuum
+from crowdsim.world.layout import Layout, lay_out, missing_parts, naming
+from crowdsim.world.necks import lengths
+from crowdsim.world.schema import World
+
+_STIRRING = 0.01  # persons; when fewer leave or move in `stall_time`, nobody does
+
+
+class Breakdown(Exception):
+    """Raised by `_advance` when the equations stop making sense. The run ends as stuck, with this message."""
+
+
+class DensitySimulation(ABC):
+    """A world stepped through time as a density. The seed changes nothing."""
+
+    name: ClassVar[str]
+    honours: ClassVar[Set[Feature]] = frozenset()
+    shows_crowds: ClassVar[bool] = False  # whether frames keep the layers apart, named after their crowds
+
+    def __init__(self, world: World, seed: int = 0, *, threads: int | None = None) -> None:
+        if not isinstance(world, World):
+            raise CrowdsimError(f"{world!r} is not a World; read a file with crowdsim.load_world first")
+        for what, value, least in (("the seed", seed, 0), ("threads", 1 if threads is None else threads, 1)):
+            if not isinstance(value, Integral) or value < least:
+                raise CrowdsimError(f"{what} is {value!r}; give a whole number from {least} up")
+        remarks = review(world, self.name, self.honours)
+        self.layout: Layout = lay_out(world)
+        if not world.exits or not world.crowds:
+            raise WorldError(f"{world.source}: {missing_parts(world, self.layout.people)[0]}")
+        self.world = self.first_world = world
+        self.settings: Continuum = getattr(world, "continuum", Continuum())
+        self.seed, self.steps = int(seed), 0
+        self.edits: list[tuple[int, World]] = []
+        self.warnings: list[str] = self.layout.warnings + remarks  # a model may add its own
+        self.details: dict[str, Any] = {}  # what only this model reports; they join `run --json`
+        self.left: Floats = np.zeros(len(world.exits))  # persons so far, by each exit
+        self.crossed: Floats = np.zeros(len(world.lines))  # persons so far, over each line
+        self.exit_is_open: Flags = np.array(world.open_exits(0.0))
+        self.door_is_open: Flags = np.array(world.open_doors(0.0), bool)
+
+    def _begin(
+        self,
+        cells: Cells | Ground,
+        links: Ints | None = None,
+        *,
+        time_step: float,
+        layer_of: Sequence[int] | None = None,
+        max_density: float | None = None,
+        longest_walk: float | None = None,
+    ) -> None:
+        """Places the crowds.
+
+        `links` are the pairs of neighbouring cells with no wall between them, shape (links, 2). `layer_of`
+        gives each crowd's layer of `density`; by default they share one. `longest_walk` is the farthest that
+        anyone may have to go, in metres, which tells a long walk from being stuck.
+        """
+        world, model = self.world, self.world.model
+        if isinstance(cells, Cells):
+            cells = Ground(cells, np.empty((0, 2), int) if links is None else links, model.smoothing)
+        self.cells: Cells = cells.cells
+        self.time_step: float = time_step
+        self._layer_of = list(layer_of or [0] * len(world.crowds))
+        with naming(world):
+            self._company = Company(self.layout, cells, self._layer_of, max_density or model.max_density)
+        shapes = {str(z.name): z.shape for z in world.zones} | {z.name: z.shape for z in self.settings.zones}
+        areas = {name: cells.areas_in(shape) for name, shape in shapes.items()}
+        self._zones = {name: area / area.sum() for name, area in areas.items() if area.any()}
+        self.warnings += [
+            f'zone "{name}" holds no cell, and has no mean' for name in areas if name not in self._zones
+        ]
+        self._events = sorted({event.time for event in world.events if event.time > INSTANT})
+        self._exits = Turnstile(world.exit_names)
+        self._lines = Turnstile([str(line.name) for line in world.lines])
+        self._rows: list[list[float]] = []
+        self._stuck: str | None = None
+        slowest = min(map(mean_speed, world.crowds)) * min((z.speed_factor for z in world.zones), default=1)
+        way = float(lengths(self.layout.floor.walls).sum()) / 2 if longest_walk is None else longest_walk
+        self._patience = model.stall_time + 2 * way / slowest
+        self._quiet_from = max([self._company.last_start, *self._events])
+        self._last_leaving = 0.0, 0.0  # a time, and how many had left by then
+        self._last_moving = 0.0, self.density.copy()
+        self._note()
+
+    @abstractmethod
+    def _advance(self) -> None:
+        """Moves `density` in place from `time` to `time + time_step`. May raise `Breakdown`."""
+
+    @property
+    def density(self) -> Floats:
+        """Those who are walking: (layers, cells), persons/m²."""
+        return self._company.walking
+
+    @property
+    def standing(self) -> Floats:
+        """Those whose delay has not ended: (layers, cells), persons/m²."""
+        return self._company.standing
+
+    @property
+    def time(self) -> float:
+        """Seconds since the start."""
+        return self.steps * self.time_step
+
+    @property
+    def people(self) -> float:
+        return self._company.people
+
+    @property
+    def remaining(self) -> float:
+        """How many have not left, counting those who have yet to appear."""
+        return self.people - float(self.left.sum())
+
+    @property
+    def finished(self) -> bool:
+        """Whether under half a person remains, those who remain are stuck, or the model has broken down."""
+        return self.remaining < LAST_PERSON or self._stuck is not None
+
+    def step(self) -> None:
+        """Advances by one time step. Does nothing once finished."""
+        if self.finished:
+            return
+        if self._events and self._events[0] <= self.time + INSTANT:
+            self._events = [time for time in self._events if time > self.time + INSTANT]
+            self.exit_is_open[:] = self.world.open_exits(self.time + INSTANT)
+            self.door_is_open[:] = self.world.open_doors(self.time + INSTANT)
+        try:
+            self._advance()
+        except Breakdown as breakdown:
+            self._stuck = str(breakdown)
+        self.steps += 1
+        self._company.advance_to(self.time)
+        self._note()
+        if not self.finished:
+            self._watch_for_stall()
+
+    def frame(self) -> DensityFrame:
+        """A copy of the present state, for drawing or recording."""
+        density, layers = self.density + self.standing, ["everyone"]
+        if self.shows_crowds:
+            crowds = self.world.crowds
+            layers = [str(crowds[self._layer_of.index(layer)].name) for layer in range(len(density))]
+        else:
+            density = density.sum(axis=0, keepdims=True)
+        left = float(self.left.sum())
+        return density_frame(self.time, self.world, self.cells, density, tuple(layers), self.people, left)
+
+    def result(self) -> DensityResult:
+        """The outcome so far."""
+        time, inside, left, peak, *means = np.array(self._rows).T
+        lines = self._lines.times if Feature.LINES in self.honours else {}
+        return DensityResult(
+            people=self.people,  # type: ignore[arg-type]
+            simulated_time=round(self.time, 9),
+            person_seconds=float(np.trapezoid(inside, time)),
+            exit_times={name: list(times) for name, times in self._exits.times.items()},
+            lines={name: list(times) for name, times in lines.items()},
+            exit_switches=0,
+            stuck=self._stuck,
+            warnings=list(self.warnings),
+            seed=self.seed,
+            preset=self.world.model.preset,
+            model=self.name,
+            left_by=dict(zip(self.world.exit_names, self.left.tolist(), strict=True)),
+            history=History(time, inside, left, peak, dict(zip(self._zones, means, strict=True))),
+            details=dict(self.details),
+        )
+
+    def _note(self) -> None:
+        total = self._company.total
+        # Not a matrix product, whose order of adding depends on the number of threads.
+        inside, *means = ((total * weights).sum() for weights in (self.cells.area, *self._zones.values()))
+        self._rows.append([self.time, inside, self.left.sum(), total.max(), *means])
+        self._exits.note(self.time, self.left)
+        self._lines.note(self.time, self.crossed)
+
+    def _watch_for_stall(self) -> None:
+        time, left = self.time, float(self.left.sum())
+        if time <= self._quiet_from or left - self._last_leaving[1] > _STIRRING:
+            self._last_leaving = time, left
+        if time - self._last_moving[0] < self.world.model.stall_time:
+            return
+        moved = (np.abs(self.density - self._last_moving[1]) * self.cells.area).sum()
+        idle = time - self._last_leaving[0]
+        if idle >= (self.world.model.stall_time if moved < _STIRRING else self._patience):
+            self._stuck = self._describe_stall(idle)
+        self._last_moving = time, self.density.copy()
+
+    def _describe_stall(self, idle: float) -> str:
+        """Who could not get out and where. A model may add why."""
+        total = self._company.total
+        text = (
+            f"{self.remaining:,.1f} people could not get out: nobody has left for {idle:.0f} s, and the density is "
+            f"highest, at {total.max():.2f} persons/m², near {place(*self.cells.centres[total.argmax()])}"
+        )
+        names, states = (
+            self.world.exit_names + self.world.door_names,
+            [*self.exit_is_open, *self.door_is_open],
+        )
+        if shut := [f'"{name}"' for name, is_open in zip(names, states, strict=True) if not is_open]:
+            text += f"; these are shut: {', '.join(shut[:10])}"
+        if self._company.outside >= LAST_PERSON:
+            text += f"; {self._company.outside:,.1f} of them could not enter"
+        return text
