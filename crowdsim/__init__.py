@@ -20,7 +20,20 @@ if TYPE_CHECKING:
     from crowdsim.world.importers import import_plan
     from crowdsim.world.model import Model
     from crowdsim.world.reading import bundled_worlds, load_world
-    from crowdsim.world.schema import Crowd, Door, Event, Exit, Geometry, Line, Sign, Vision, World, Zone
+    from crowdsim.world.schema import (
+        Crowd,
+        Door,
+        Event,
+        Exit,
+        Geometry,
+        Line,
+        Sign,
+        Stair,
+        Storey,
+        Vision,
+        World,
+        Zone,
+    )
     from crowdsim.world.writing import save_world
 
 __all__ = [
@@ -39,6 +52,8 @@ __all__ = [
     "Result",
     "Sign",
     "Simulation",
+    "Stair",
+    "Storey",
     "Study",
     "StudyError",
     "Vision",
@@ -75,7 +90,20 @@ _HOMES = {
     "world.importers": ["import_plan"],
     "world.model": ["Model"],
     "world.reading": ["bundled_worlds", "load_world"],
-    "world.schema": ["Crowd", "Door", "Event", "Exit", "Geometry", "Line", "Sign", "Vision", "World", "Zone"],
+    "world.schema": [
+        "Crowd",
+        "Door",
+        "Event",
+        "Exit",
+        "Geometry",
+        "Line",
+        "Sign",
+        "Stair",
+        "Storey",
+        "Vision",
+        "World",
+        "Zone",
+    ],
 }
 
 

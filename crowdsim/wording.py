@@ -1,15 +1,23 @@
 """Phrases that messages share."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextvars import ContextVar
 
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+# While several floors lie side by side, this gives a point's own coordinates and its floor's name.
+PLACES: ContextVar[Callable[[float, float], tuple[float, float, str]] | None] = ContextVar(
+    "places", default=None
+)
+
 
 def place(x: float, y: float) -> str:
     """A point to the centimetre, such as `(4.5, 20)`."""
-    return "(" + ", ".join(f"{round(v, 2) + 0.0:.2f}".rstrip("0").rstrip(".") for v in (x, y)) + ")"
+    x, y, floor = find(x, y) if (find := PLACES.get()) else (x, y, "")
+    point = ", ".join(f"{round(v, 2) + 0.0:.2f}".rstrip("0").rstrip(".") for v in (x, y))
+    return f'({point}) on floor "{floor}"' if floor else f"({point})"
 
 
 def place_of(shape: BaseGeometry) -> str:

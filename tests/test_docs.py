@@ -40,7 +40,7 @@ def test_the_smallest_world_runs(tmp_path):
 def test_the_examples_of_features_run_when_added_to_it(tmp_path):
     (tmp_path / "all.toml").write_text("\n".join(blocks("docs/worlds.md", "toml")))
     result = crowdsim.run(crowdsim.load_world(tmp_path / "all.toml"))
-    assert (result.evacuated, result.warnings) == (80 + 30 + 20, [])
+    assert (result.evacuated, result.warnings) == (80 + 30 + 20 + 30, [])
 
 
 def test_every_public_name_and_model_key_is_documented():

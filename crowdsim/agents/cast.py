@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 import shapely
 
+from crowdsim.agents.climbing import Climbs, StairLog, new_climbs, new_stair_log
 from crowdsim.agents.leaving import Tally, new_tally
 from crowdsim.agents.state import DEPARTING, GONE, INSIDE, NO_EXIT, People, new_people
 from crowdsim.agents.walking import locate
@@ -13,7 +14,7 @@ from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.errors import WorldError
 from crowdsim.fields.site import Site
 from crowdsim.wording import place
-from crowdsim.world.access import exits_by_room, no_way_out, settle
+from crowdsim.world.access import no_way_out, settle
 from crowdsim.world.layout import Layout, naming
 from crowdsim.world.population import populate
 from crowdsim.world.schema import World
@@ -28,6 +29,8 @@ Table = TypeVar("Table", bound=tuple[Any, ...])
 class Cast:
     people: People
     tally: Tally
+    climbs: Climbs
+    stair_log: StairLog
     enter: Floats  # s; when each appears
     spots: dict[int, Floats]  # as in `Population`, from the site's origin
     left_by_erased: dict[str, list[float]]  # when people left by exits that are no longer there
@@ -44,17 +47,32 @@ def first_cast(layout: Layout, site: Site, seed: int, time: float = 0.0) -> Cast
     people.bodies.start[:] = np.maximum(population.start + time, appear + INSTANT * (appear > 0))
     tally = new_tally(len(enter), len(world.lines), [item.max_flow for item in world.exits])
     cast = Cast(
-        people, tally, enter, {crowd: points - site.origin for crowd, points in population.spots.items()}, {}
+        people,
+        tally,
+        new_climbs(population.stair_speed),
+        new_stair_log(len(world.stairs)),
+        enter,
+        {crowd: points - site.origin for crowd, points in population.spots.items()},
+        {},
     )
     _check_footing(cast, world, site)
     return cast
 
 
 def recast(
-    old: Cast, before: World, old_site: Site, layout: Layout, site: Site, seed: int, time: float
+    old: Cast, old_layout: Layout, old_site: Site, layout: Layout, site: Site, seed: int, time: float
 ) -> Cast:
     """The cast after an edit. Crowds, exits and lines are matched by name. The old cast is left as it was."""
     world, fresh = layout.world, first_cast(layout, site, seed, time)
+    before = old_layout.world
+    if (before.floor_names, before.heights, before.stairs) != (
+        world.floor_names,
+        world.heights,
+        world.stairs,
+    ):
+        raise WorldError(
+            f"{world.source}: stairs and the list of floors cannot change during a run; start again"
+        )
     crowd_now = _matching(before.crowds, world.crowds)
     exit_now = _matching(before.exits, world.exits)
     joining = np.flatnonzero(~np.isin(fresh.people.bodies.crowd, crowd_now))
@@ -65,8 +83,9 @@ def recast(
         raise WorldError(f"{world.source}: nobody would be left; add people first, or start again")
     people = People(*(_rows_of(table, rows) for table in fresh.people))  # type: ignore[arg-type]
     tally = new_tally(len(rows), len(world.lines), [item.max_flow for item in world.exits])
-    tables: list[Any] = [*people, tally]
-    for new_table, old_table in zip(tables, (*old.people, old.tally), strict=True):
+    climbs = _rows_of(fresh.climbs, rows)
+    tables: list[Any] = [*people, tally, climbs]
+    for new_table, old_table in zip(tables, (*old.people, old.tally, old.climbs), strict=True):
         for name, new, column in zip(new_table._fields, new_table, old_table, strict=True):
             if name not in (
                 "knows",
@@ -79,7 +98,10 @@ def recast(
             ):
                 new[kept] = column
     bodies, plans, memories = people
-    bodies.position[kept] += old_site.origin - site.origin
+    floor = old_layout.sheet.floor_at(bodies.position[kept] + old_site.origin)
+    bodies.position[kept] += (
+        old_site.origin - site.origin + (layout.sheet.shifts - old_layout.sheet.shifts)[floor]
+    )
     bodies.crowd[kept] = crowd_now[bodies.crowd[kept]]
     bodies.stage[(bodies.crowd == REMOVED) | ((bodies.stage == DEPARTING) & (site is not old_site))] = GONE
     plans.knows[:], plans.target[kept] = layout.known[bodies.crowd], exit_now[plans.target[kept]]
@@ -112,9 +134,18 @@ def recast(
                 f'{world.source}: crowd "{earlier.name}" is under way; change only its speed or exits'
             )
         if earlier.speed != later.speed:
-            speeds = fresh.people.bodies.free_speed[fresh.people.bodies.crowd == now]
-            bodies.free_speed[theirs] = np.resize(speeds, theirs.sum())
-    cast = Cast(people, tally, np.concatenate([old.enter, fresh.enter[joining]]), fresh.spots, erased)
+            drawn = np.resize(np.flatnonzero(fresh.people.bodies.crowd == now), theirs.sum())
+            bodies.free_speed[theirs] = fresh.people.bodies.free_speed[drawn]
+            climbs.speed[theirs] = fresh.climbs.speed[drawn]
+    cast = Cast(
+        people,
+        tally,
+        climbs,
+        old.stair_log,
+        np.concatenate([old.enter, fresh.enter[joining]]),
+        fresh.spots,
+        erased,
+    )
     if site is not old_site:
         plans.path_length[:] = memories.jam_count[:] = 0
         _check_access(cast, layout, site)
@@ -138,19 +169,19 @@ def _rows_of(table: Table, rows: Ints) -> Table:
 
 def _check_access(cast: Cast, layout: Layout, site: Site) -> None:
     bodies = cast.people.bodies
-    closed = exits_by_room(layout.floor, layout.openings).sum(axis=1) == 0
+    closed = layout.reachable.sum(axis=1) == 0
     for index, crowd in enumerate(layout.world.crowds):
         rows, who = (
             np.flatnonzero((bodies.crowd == index) & (bodies.stage == INSIDE)),
             f'crowd "{crowd.name}"',
         )
         points: Floats = bodies.position[rows] + site.origin
-        for point in points[~shapely.dwithin(layout.floor.area, shapely.points(points), 1e-3)][:1]:
-            raise WorldError(
-                f"{layout.world.source}: someone at {place(*point)} would be off the floor or inside an obstacle; "
-                "wait until they have gone, or start again"
-            )
         with naming(layout.world):
+            for point in points[~shapely.dwithin(layout.floor.area, shapely.points(points), 1e-3)][:1]:
+                raise WorldError(
+                    f"someone at {place(*point)} would be off the floor or inside an obstacle; "
+                    "wait until they have gone, or start again"
+                )
             points, rooms = settle(points, layout.floor, who)
             if closed[rooms].any():
                 raise no_way_out(who, rooms[closed[rooms]][0], layout.floor, layout.openings, [])
@@ -163,7 +194,8 @@ def _check_footing(cast: Cast, world: World, site: Site) -> None:
     bodies.node[inside] = -1
     locate(inside, bodies, site.terrain, site.ground)
     for person in inside[bodies.node[inside] < 0][:1]:
-        raise WorldError(
-            f'{world.source}: crowd "{world.crowds[bodies.crowd[person]].name}" has someone wedged at '
-            f"{place(*bodies.position[person] + site.origin)}, where no body fits; move them into the open"
-        )
+        with naming(world):
+            raise WorldError(
+                f'crowd "{world.crowds[bodies.crowd[person]].name}" has someone wedged at '
+                f"{place(*bodies.position[person] + site.origin)}, where no body fits; move them into the open"
+            )

@@ -240,7 +240,7 @@ def _rank(
             ranking.exit[lane], plans.delay[person] = exit_index, value - rules.hidden_cost * shortest
             same = exit_index == plans.target[person]
             via = holds_course(window, terrain, empty, lane, person, bodies, plans, rules) if same else -1
-            trace_path(window, terrain.grid, empty, lane, person, via, bodies, plans, rules)
+            trace_path(window, terrain, empty, lane, person, via, bodies, plans, rules)
         node = bodies.node[person]
         dx, dy = descent(window, terrain.grid, rules.hidden_cost, empty, lane, node, bodies.whim[person])
         length = norm(dx, dy) + 1e-12

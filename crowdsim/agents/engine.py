@@ -41,7 +41,7 @@ class Engine:
         self.strides = new_strides(count)
         self._crowding = np.zeros(len(site.terrain.patches.size), np.float32)
         extent = np.array(grid.index.shape[::-1]) * grid.spacing
-        self._bins = new_bins(count, extent, max(NOTICE, rules.consensus_range))
+        self.bins = new_bins(count, extent, max(NOTICE, rules.consensus_range))
         self._scratch = [new_scratch(count) for _ in range(crew.threads)]
         self._desks: dict[int, Desk] = {}
 
@@ -98,7 +98,7 @@ class Engine:
             self.strides,
             self._terrain,
             self.rules,
-            self._bins,
+            self.bins,
         )
         sort_into_bins(bins, present, people.bodies.position)
         who, slowness = bins.person[: len(present)], self._zones.at(time).slowness

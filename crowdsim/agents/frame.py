@@ -1,13 +1,16 @@
 """One moment of a run: all that a picture or a recording needs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from crowdsim.arrays import Floats, Ints
+from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.world.layout import lay_out
 from crowdsim.world.population import populate
 from crowdsim.world.schema import World
+from crowdsim.world.sheet import unfold
+
+_LEVEL = 0.006  # m; more than a replay rounds heights by
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,29 @@ class Frame:
     crowd: Ints  # the index of their crowd
     people: int  # in all, with those who have left and those yet to appear
     evacuated: int
+    floor: Ints = field(
+        default_factory=lambda: np.empty(0, int)
+    )  # in `world.floor_names`; on stairs, the nearer
+    height: Floats = field(default_factory=lambda: np.empty(0))  # m above the ground
+
+    def __post_init__(self) -> None:
+        for name, kind in (("floor", int), ("height", float)):
+            if len(getattr(self, name)) != len(self.positions):
+                object.__setattr__(self, name, np.zeros(len(self.positions), kind))
+
+    @property
+    def on_sheet(self) -> Floats:
+        """The positions with the floors laid side by side, as in pictures."""
+        return self.positions + unfold(self.world).shifts[self.floor] if self.world.floors else self.positions
+
+    @property
+    def on_floors(self) -> Floats:
+        """The rows of `on_sheet` of those who are not on stairs."""
+        return self.on_sheet[~self.on_stairs] if self.world.floors else self.positions
+
+    @property
+    def on_stairs(self) -> Flags:
+        return np.abs(self.height - np.array(self.world.heights)[self.floor]) > _LEVEL
 
     @property
     def present(self) -> Ints:
@@ -47,6 +73,19 @@ def starting_frame(world: World, seed: int) -> Frame:
     population = populate(lay_out(world), seed)
     population.position[np.isin(population.crowd, list(population.spots))] = np.nan
     count, zeros = len(population.speed), np.zeros(len(population.speed))
+    floor = np.array([world.floor_names.index(crowd.floor) for crowd in world.crowds], int)[population.crowd]
+    positions, height = population.position - unfold(world).shifts[floor], np.array(world.heights)[floor]
     return Frame(
-        0.0, world, population.position, zeros, zeros, np.full(count, -1), zeros, population.crowd, count, 0
+        0.0,
+        world,
+        positions,
+        zeros,
+        zeros,
+        np.full(count, -1),
+        zeros,
+        population.crowd,
+        count,
+        0,
+        floor,
+        height,
     )

@@ -71,7 +71,7 @@ def complete_step(
         else:
             exit_index, fraction = _exit_met(person, x, y, dx, dy, people, exits, thresholds, is_open)
             if exit_index == NO_EXIT:
-                _count_lines(person, x, y, dx, dy, begun, time + step - begun, tally, lines)
+                count_lines(person, x, y, dx, dy, begun, time + step - begun, tally, lines)
             elif tally.free_at[exit_index] > time + step:
                 dx = dy = 0.0
             else:
@@ -83,8 +83,8 @@ def complete_step(
                 # A line drawn along a door may lie a hair beyond it.
                 past_x, past_y = SNAP * people.plans.onward[person, 0], SNAP * people.plans.onward[person, 1]
                 to_x, to_y = fraction * dx, fraction * dy
-                _count_lines(person, x, y, to_x, to_y, begun, moment - begun, tally, lines)
-                _count_lines(person, x + to_x, y + to_y, past_x, past_y, moment, 0.0, tally, lines)
+                count_lines(person, x, y, to_x, to_y, begun, moment - begun, tally, lines)
+                count_lines(person, x + to_x, y + to_y, past_x, past_y, moment, 0.0, tally, lines)
                 bodies.stage[person] = DEPARTING if fraction > 0 else GONE
                 left += 1
         gone += bodies.stage[person] == GONE
@@ -180,7 +180,7 @@ def _encloses(outline: Floats, x: float, y: float) -> bool:
 
 
 @inlined
-def _count_lines(
+def count_lines(
     person: int,
     x: float,
     y: float,

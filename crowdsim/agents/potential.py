@@ -119,7 +119,7 @@ def solve_group(
     if 0 < count < inside:
         count = _cast_shadow(window, terrain.grid, empty, count)
     if count:
-        _start_from_seeds(window, terrain, exit_index, count)
+        _start_from_seeds(window, terrain, exit_index, count, rules.hidden_cost)
         _sort_by_diagonal(window, terrain.grid, count)
         # The nodes around a member may lie this much above the member's own potential.
         dearest = terrain.most_wall_cost * (rules.costs[-1] + 1) * scene.conditions.most_slowness
@@ -196,8 +196,10 @@ def _cast_shadow(window: Window, grid: Grid, empty: Floats, count: int) -> int:
 
 
 @inlined
-def _start_from_seeds(window: Window, terrain: Terrain, exit_index: int, count: int) -> None:
-    exits = terrain.exits
+def _start_from_seeds(
+    window: Window, terrain: Terrain, exit_index: int, count: int, hidden_cost: float
+) -> None:
+    exits, mouths, spacing = terrain.exits, terrain.mouths, terrain.grid.spacing
     for slot in window.solved[:count]:
         store(window.value, slot, _UNREACHED)
         edge = False
@@ -207,15 +209,21 @@ def _start_from_seeds(window: Window, terrain: Terrain, exit_index: int, count: 
     for seed in range(exits.seed_first[exit_index], exits.seed_first[exit_index + 1]):
         if exits.seed_distance[seed] == 0:
             break
-        slot = window.slot_of[exits.seed_nodes[seed]]
-        if slot >= 0 and window.role[slot] == SOLVED:
-            store(
-                window.value,
-                slot,
-                load(window.step, slot) * (exits.seed_distance[seed] / terrain.grid.spacing),
-            )
-            for side in range(4):
-                window.stale[window.beside[slot, side]] = True
+        _seed(window, exits.seed_nodes[seed], exits.seed_distance[seed] / spacing, 0.0)
+    for mouth in range(len(mouths.sills)):
+        onward = hidden_cost * mouths.onward[exit_index, mouth]
+        if onward < np.inf:
+            for seed in range(mouths.seed_first[mouth], mouths.seed_first[mouth + 1]):
+                _seed(window, mouths.seed_nodes[seed], mouths.seed_distance[seed] / spacing, onward)
+
+
+@inlined
+def _seed(window: Window, node: int, cells: float, onward: float) -> None:
+    slot = window.slot_of[node]
+    if slot >= 0 and window.role[slot] == SOLVED:
+        store(window.value, slot, lesser(load(window.step, slot) * cells + onward, load(window.value, slot)))
+        for side in range(4):
+            window.stale[window.beside[slot, side]] = True
 
 
 @inlined

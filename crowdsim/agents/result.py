@@ -28,6 +28,9 @@ class Result:
     seed: int
     preset: str
     version: str = __version__
+    stair_times: dict[str, list[float]] = field(
+        default_factory=dict, repr=False
+    )  # when people stepped off each
 
     @property
     def exits(self) -> dict[str, int]:
@@ -79,6 +82,7 @@ class Result:
             "person_seconds": self.person_seconds,
             "exits": self.exits,
             "exit_flows": self.exit_flows,
+            "stairs": {name: len(times) for name, times in self.stair_times.items()},
             "lines": self.lines,
             "exit_switches": self.exit_switches,
             "stuck": self.stuck,

@@ -7,6 +7,7 @@ from crowdsim.agents.state import WAYPOINTS, Bodies, Plans, Rules
 from crowdsim.arrays import Floats
 from crowdsim.fields.compiled import inlined, subkernel
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid, nearest_in_sight, node_position
+from crowdsim.fields.mouths import mouth_at
 from crowdsim.fields.site import Terrain, straight_walk
 from crowdsim.fields.walls import Walls, blocked, norm
 
@@ -76,7 +77,7 @@ def holds_course(
 @subkernel
 def trace_path(
     window: Window,
-    grid: Grid,
+    terrain: Terrain,
     empty: Floats,
     lane: int,
     person: int,
@@ -86,6 +87,7 @@ def trace_path(
     rules: Rules,
 ) -> None:
     """Follows −∇φ from the person, or from their aim at the node `via`. It moves only downhill along links."""
+    grid, plans.mouth[person] = terrain.grid, -1
     node, half, count = bodies.node[person], grid.spacing / 2, 0
     last_x, last_y = bodies.position[person, 0], bodies.position[person, 1]
     if via >= 0:
@@ -96,6 +98,7 @@ def trace_path(
     while count < WAYPOINTS:
         dx, dy = descent(window, grid, rules.hidden_cost, empty, lane, node, bodies.whim[person])
         if dx == 0 and dy == 0:
+            plans.mouth[person] = mouth_at(terrain.mouths, node) if empty[node] > _FINAL_APPROACH else -1
             break
         to_side = (math.copysign(half, dx) - x) / dx if dx else math.inf
         to_top = (math.copysign(half, dy) - y) / dy if dy else math.inf
@@ -135,6 +138,13 @@ def way_ahead(person: int, bodies: Bodies, plans: Plans, terrain: Terrain) -> tu
     if exits.empty_potential[target, bodies.node[person]] < 2 * _FINAL_APPROACH * terrain.most_wall_cost:
         targets = exits.targets[exits.target_first[target] : exits.target_first[target + 1]]
         distance, dx, dy = straight_walk(terrain.walls, targets, x, y, _FINAL_APPROACH)
+        if distance <= _FINAL_APPROACH:
+            return dx, dy
+    mouth = plans.mouth[person]
+    if mouth >= 0:
+        distance, dx, dy = straight_walk(
+            terrain.walls, terrain.mouths.sills[mouth : mouth + 1], x, y, _FINAL_APPROACH
+        )
         if distance <= _FINAL_APPROACH:
             return dx, dy
     aim, last = plans.aim[person], plans.path_length[person] - 1

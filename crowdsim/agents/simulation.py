@@ -13,9 +13,11 @@ from crowdsim.agents.frame import Frame
 from crowdsim.agents.insight import Insight
 from crowdsim.agents.result import Result
 from crowdsim.agents.sources import let_in
+from crowdsim.agents.stairs import Stairs
 from crowdsim.agents.stall import Progress, describe_stuck
-from crowdsim.agents.state import DEPARTING, GONE, INSIDE, NO_EXIT, OUTSIDE
+from crowdsim.agents.state import DEPARTING, GONE, INSIDE, NO_EXIT, ON_STAIRS, OUTSIDE
 from crowdsim.agents.timetable import Timetable
+from crowdsim.agents.walking import locate
 from crowdsim.arrays import Floats, Ints
 from crowdsim.errors import CrowdsimError, WorldError
 from crowdsim.fields.site import Site, build_site, share_a_site
@@ -42,11 +44,13 @@ class Simulation:
         self.world: World = layout.world
         self._layout, self._cast, self._people = layout, cast, cast.people
         bodies, time = cast.people.bodies, self.time
-        self._engine = Engine(site, self.world, cast.people, cast.tally, self._crew)
+        self._engine = Engine(site, layout.sheet.world, cast.people, cast.tally, self._crew)
+        self._stairs = Stairs(layout, site, cast.people, cast.climbs, cast.stair_log)
         self._progress = Progress(len(cast.enter), len(self.world.exits), time)
         self._arrivals = Timetable(np.flatnonzero(np.isin(bodies.stage, (INSIDE, DEPARTING))), cast.enter)
         self._sources = Timetable(np.flatnonzero(bodies.stage == OUTSIDE), cast.enter)
         self._at_the_door: Ints = np.empty(0, np.int32)
+        self._alighted: Ints = np.empty(0, np.int32)
         self._starts = Timetable(np.flatnonzero(bodies.stage == INSIDE), bodies.start)
         self._present: Ints = self._arrivals.due_before(time + INSTANT)
         self._events = [e for e in sorted(self.world.events, key=lambda e: e.time) if e.time > time - INSTANT]
@@ -79,9 +83,20 @@ class Simulation:
     @property
     def positions(self) -> Floats:
         """A new array of x, y in metres, with a fixed row for each person; NaN while they are absent."""
-        positions, inside = np.full((len(self._cast.enter), 2), np.nan), self._inside
+        return self._whereabouts()[0]
+
+    def _whereabouts(self) -> tuple[Floats, Ints, Floats]:
+        """Everyone's position, floor and height."""
+        count, inside, sheet = len(self._cast.enter), self._inside, self._layout.sheet
+        positions, floor = np.full((count, 2), np.nan), np.zeros(count, np.int32)
         positions[inside] = self._people.bodies.position[inside] + self._engine.site.origin
-        return positions
+        if not self.world.floors:
+            return positions, floor, np.zeros(count)
+        floor[inside] = sheet.floor_at(positions[inside])
+        positions -= sheet.shifts[floor]
+        height = np.array(self.world.heights)[floor]
+        self._stairs.show(positions, floor, height)
+        return positions, floor, height
 
     @property
     def _inside(self) -> Ints:
@@ -96,6 +111,8 @@ class Simulation:
         planners = self._starts.due_before(time + model.time_step)
         if len(self._at_the_door) or len(self._sources.waiting):
             planners = np.concatenate([planners, self._open_the_door()])
+        if len(self._alighted):
+            planners = np.concatenate([planners, self._alighted])
         regular = self.steps % max(math.floor(model.replan_interval / model.time_step + INSTANT), 1) == 0
         if regular or announced:
             planners = self._inside[bodies.start[self._inside] < time + model.time_step]
@@ -109,6 +126,8 @@ class Simulation:
                 self._progress.made_at = time
             if gone:
                 self._present = self._present[bodies.stage[self._present] != GONE]
+        if self.world.stairs:
+            self._climb()
         self.steps += 1
         if regular and self.remaining:
             self._watch_for_stall()
@@ -125,17 +144,18 @@ class Simulation:
             raise WorldError(f"{world.source}: the model cannot change during a run; start again")
         site = old_site if share_a_site(layout, self._layout) else build_site(layout)
         self._take_up(
-            layout, site, recast(self._cast, self.world, old_site, layout, site, self.seed, self.time)
+            layout, site, recast(self._cast, self._layout, old_site, layout, site, self.seed, self.time)
         )
         self.edits.append((self.steps, world))
 
     def frame(self) -> Frame:
         """A copy of the present state, for drawing or recording."""
         bodies, plans, _ = self._people
+        positions, floor, height = self._whereabouts()
         return Frame(
             time=self.time,
             world=self.world,
-            positions=self.positions,
+            positions=positions,
             speed=np.hypot(*bodies.velocity.T),
             heading=np.arctan2(bodies.heading[:, 1], bodies.heading[:, 0]),
             target=plans.target.copy(),
@@ -143,6 +163,8 @@ class Simulation:
             crowd=bodies.crowd,
             people=self._count,
             evacuated=self._left,
+            floor=floor,
+            height=height,
         )
 
     def insight(self, person: int) -> Insight | None:
@@ -180,6 +202,10 @@ class Simulation:
             warnings=self._layout.warnings,
             seed=self.seed,
             preset=self.world.model.preset,
+            stair_times={
+                str(s.name): _in_order(np.array(t))
+                for s, t in zip(self.world.stairs, self._cast.stair_log.times, strict=True)
+            },
         )
 
     def _open_the_door(self) -> Ints:
@@ -195,6 +221,20 @@ class Simulation:
             due[bodies.stage[due] == OUTSIDE],
         )
         return entering
+
+    def _climb(self) -> None:
+        """Moves those on stairs, and lets people on and off."""
+        bodies, engine = self._people.bodies, self._engine
+        self._alighted, headway = self._stairs.step(
+            self._present, self.time, engine.bins, engine.tally, engine.rules
+        )
+        self._present = np.concatenate(
+            [self._present[bodies.stage[self._present] != ON_STAIRS], self._alighted]
+        )
+        if len(self._alighted):
+            locate(self._alighted, bodies, engine.site.terrain, engine.site.ground)
+        if headway:
+            self._progress.made_at = self.time
 
     def _apply_events(self) -> bool:
         """Shuts and opens exits. Returns whether anything was announced."""
@@ -237,11 +277,16 @@ class Simulation:
         ):
             self._progress.made_at = self.time
         idle = self.time - self._progress.made_at
-        if idle >= self.world.model.stall_time + self._cast.tally.headway.max():
+        if idle >= self.world.model.stall_time + max(
+            self._cast.tally.headway.max(), self._stairs.longest_headway
+        ):
             position, crowd = bodies.position[inside] + site.origin, bodies.crowd[inside]
-            self._stuck = describe_stuck(
-                self.world, position, crowd, plans.target[inside], self._is_open, idle
-            )
+            with self._layout.sheet.places():
+                self._stuck = describe_stuck(
+                    self.world, position, crowd, plans.target[inside], self._is_open, idle
+                )
+            if len(self._stairs.climbers):
+                self._stuck += f"; {len(self._stairs.climbers):,} more are on stairs"
             states = zip(self.world.door_names, self._engine.door_is_open, strict=True)
             if shut := [f'"{name}"' for name, is_open in states if not is_open]:
                 self._stuck += f"; these inner doors are shut: {', '.join(shut[:10])}"

@@ -15,7 +15,7 @@ from crowdsim.world.schema import World
 NO_EXIT = -1
 # Someone who has left walks on for a moment, so that those behind do not face a vacuum.
 # Those of a crowd with a rate are OUTSIDE until they find room.
-INSIDE, DEPARTING, GONE, OUTSIDE = range(4)
+INSIDE, DEPARTING, GONE, OUTSIDE, ON_STAIRS = range(5)
 WAYPOINTS = 20
 JAMS = 64  # patches that one person can remember
 CONTACTS = 12
@@ -82,7 +82,7 @@ class Bodies(NamedTuple):
     start: Floats  # s; when they begin to walk
     crowd: Ints
     whim: Floats
-    stage: Ints  # INSIDE, DEPARTING, GONE or OUTSIDE
+    stage: Ints  # INSIDE, DEPARTING, GONE, OUTSIDE or ON_STAIRS
     # Where they stand on the grid.
     node: Ints  # the nearest
     nodes: Ints  # (people, 4), as from `corners`
@@ -101,6 +101,7 @@ class Plans(NamedTuple):
     path: Floats  # (people, WAYPOINTS, 2)
     path_length: Ints
     aim: Ints  # the waypoint that they walk towards
+    mouth: Ints  # the end of a stair at which the path stops, or -1
     conviction: Floats
     delay: Floats  # m; φ − φ_H for the target
     switches: Ints
@@ -158,6 +159,7 @@ def new_people(
         path=zeros(np.float32, WAYPOINTS, 2),
         path_length=zeros(np.int32),
         aim=zeros(np.int32),
+        mouth=np.full(count, -1, np.int32),
         conviction=zeros(float),
         delay=zeros(float),
         switches=zeros(np.int32),

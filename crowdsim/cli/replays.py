@@ -1,5 +1,6 @@
 """`crowdsim sandbox`, `play` and `export`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,17 +15,27 @@ ReplayName = Annotated[
 
 
 def sandbox(
-    world: Annotated[str | None, typer.Argument(metavar="[WORLD]", help="Default: an empty window.")] = None,
+    world: Annotated[
+        str | None, typer.Argument(metavar="[WORLD]", help="A world or a plan. Default: an empty window.")
+    ] = None,
     seed: Seed = 0,
     threads: Threads = None,
     settings: Settings = None,
 ) -> None:
     """Watch a world live, and edit it."""
     from crowdsim.viewer.launch import open_sandbox
+    from crowdsim.world.importers import PLAN_SUFFIXES
+    from crowdsim.world.text import opened
 
-    if settings and world is None:
+    plan = Path(world) if world and Path(world).suffix.lower() in PLAN_SUFFIXES else None
+    if settings and (world is None or plan):
         raise CrowdsimError("--set has no world to change; name one, as in crowdsim sandbox corridor")
-    open_sandbox(read_world(world, settings) if world else None, seed=seed, threads=threads)
+    if plan:
+        with opened(plan):  # a wrong name is reported before a window opens
+            pass
+    open_sandbox(
+        read_world(world, settings) if world and not plan else None, seed=seed, threads=threads, plan=plan
+    )
 
 
 def play(replay: ReplayName) -> None:

@@ -86,5 +86,7 @@ def _summarise(name: str, result: "Result") -> None:
         rows.append([f"Not out at {result.simulated_time:.1f} s", people(result.remaining)])
     show_table(rows, "<>")
     use("Exit", result.exit_times)
+    if result.stair_times:
+        use("Stair", result.stair_times)
     if result.lines:
         use("Line", result.lines)

@@ -32,12 +32,16 @@ def check(
     west, south, east, north = found.bounds
     show(f"{found.name}: {people(found.people)}, preset {found.preset}\n")
     rows = [
-        ["Floor", f"{found.walkable_area:,.1f} m² within {east - west:,.1f} × {north - south:,.1f} m"],
+        [
+            f"{len(found.floors)} floors" if found.floors[1:] else "Floor",
+            f"{found.walkable_area:,.1f} m² within {east - west:,.1f} × {north - south:,.1f} m",
+        ],
         ["Grid", f"{found.grid_spacing:g} m"],
         *(
             [f'Exit "{name}"', f"{width:.2f} m wide" if width else "an area"]
             for name, width in found.exit_widths.items()
         ),
+        *([f'Stair "{name}"', f"{width:.2f} m wide"] for name, width in found.stair_widths.items()),
         *([f'Crowd "{name}"', people(count)] for name, count in found.crowds.items()),
     ]
     show_table(rows, "<<")

@@ -14,10 +14,14 @@ from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid
 
 
 class Seeds(NamedTuple):
-    """The nodes from which an exit is a straight walk, and how long that walk is in metres."""
+    """The nodes from which an exit is a straight walk, and how long that walk is in metres.
+
+    A walk may end at a stair instead, from where `onward` is still to pay.
+    """
 
     nodes: Ints
     distance: Floats
+    onward: Floats | float = 0.0
 
 
 def solve_whole_grid(grid: Grid, cost: Floats, seeds: Seeds) -> Floats:
@@ -30,7 +34,7 @@ def solve_within(grid: Grid, cost: Floats, seeds: Seeds, domain: Flags, outside:
     cost = cost.astype(float)
     potential = np.where(domain, np.inf, outside).astype(float)
     inner = domain[seeds.nodes]
-    potential[seeds.nodes[inner]] = (seeds.distance * cost[seeds.nodes])[inner]
+    np.minimum.at(potential, seeds.nodes[inner], (seeds.distance * cost[seeds.nodes] + seeds.onward)[inner])
     heap, place = np.empty(len(cost), np.int32), np.full(len(cost), -1, np.int32)
     _march(grid, cost, domain.copy(), potential, heap, place)
     return potential

@@ -5,16 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.fields.compiled import inlined, kernel
 from crowdsim.fields.density import Ground
-from crowdsim.fields.eikonal import Seeds, solve_whole_grid
+from crowdsim.fields.eikonal import Seeds
 from crowdsim.fields.gates import Gates, build_gates
 from crowdsim.fields.grid import Grid, build_grid, frame, keep_nodes, node_areas
+from crowdsim.fields.mouths import Mouths, build_mouths, sills_of, solve_all_floors, with_stairs
 from crowdsim.fields.patches import Patches, build_patches
 from crowdsim.fields.walls import SOLID, Walls, away_from, bin_segments, blocked, clearance, norm
-from crowdsim.world.doors import Opening, jambs
+from crowdsim.world.doors import jambs
 from crowdsim.world.floor import around
 from crowdsim.world.layout import Layout
 from crowdsim.world.shapes import segments_of
@@ -49,6 +51,7 @@ class Terrain(NamedTuple):
     exits: Exits
     patches: Patches
     gates: Gates
+    mouths: Mouths
     ground_node: Ints  # (nodes,): the same point in the ground's grid
 
 
@@ -60,18 +63,16 @@ class Site:
     thresholds: Walls  # every segment across which someone leaves, owned by its exit
     lines: Walls  # the counting lines
 
-    def seeds(self, exit_index: int) -> Seeds:
+    def seeds(self, exit_index: int, hidden_cost: float = 1.0) -> Seeds:
         exits = self.terrain.exits
         rows = slice(exits.seed_first[exit_index], exits.seed_first[exit_index + 1])
-        return Seeds(exits.seed_nodes[rows], exits.seed_distance[rows])
+        own = Seeds(exits.seed_nodes[rows], exits.seed_distance[rows])
+        return with_stairs(own, self.terrain.mouths, hidden_cost * self.terrain.mouths.onward[exit_index])
 
 
 def share_a_site(one: Layout, other: Layout) -> bool:
     """Whether two layouts differ only in what the site does not depend on, such as crowds and events."""
-    first, second = (
-        (x.grid_spacing, x.world.geometry, x.world.exits, x.world.doors, x.world.lines, x.world.model)
-        for x in (one, other)
-    )
+    first, second = ((x.grid_spacing, x.world.fabric) for x in (one, other))
     return first == second
 
 
@@ -89,10 +90,19 @@ def build_site(layout: Layout) -> Site:
     room = np.empty(len(grid.cell))
     _room_to_solid_walls(grid, walls, room)
     wall_cost = (1 + layout.world.model.wall_cost * np.maximum(1 - room / _WALL_REACH, 0)).astype(np.float32)
-    seeds = [_seeds(opening, grid, walls, origin) for opening in openings]
+    seeds = [_seeds(o.target, o.is_area, grid, walls, origin) for o in openings]
+    sills = sills_of(layout.sheet, floor.least_gap / 2)
+
+    def find_mouths() -> Mouths:
+        at_sills = [_seeds(shapely.LineString(sill), False, grid, walls, origin) for sill in sills]
+        return build_mouths(_runs(sills - origin), at_sills, len(grid.cell), len(openings))
+
+    mouths = find_mouths()
     potential = np.empty((len(openings), len(wall_cost)), np.float32)
     for index, exit_seeds in enumerate(seeds):
-        potential[index] = solve_whole_grid(grid, wall_cost, exit_seeds)
+        potential[index] = solve_all_floors(
+            grid, wall_cost, exit_seeds, mouths, layout.sheet.flights, mouths.onward[index]
+        )
 
     # Nodes that lead nowhere, such as strays in a sharp corner, must never be anyone's nearest.
     useful = np.isfinite(potential.min(axis=0))
@@ -100,6 +110,7 @@ def build_site(layout: Layout) -> Site:
         grid, wall_cost = keep_nodes(grid, walls, np.flatnonzero(useful)), wall_cost[useful]
         potential = np.ascontiguousarray(potential[:, useful])
         seeds = [Seeds((np.cumsum(useful) - 1)[s.nodes], s.distance) for s in seeds]
+        mouths = find_mouths()._replace(onward=mouths.onward)
     targets = [_runs(segments_of(o.target) - origin) for o in openings]
     outlines = [_runs(o.threshold[: None if o.is_area else 0] - origin) for o in openings]
     exits = Exits(
@@ -125,6 +136,7 @@ def build_site(layout: Layout) -> Site:
         exits=exits,
         patches=build_patches(grid, potential),
         gates=build_gates([leaf - origin for leaf in layout.leaves], grid, extent),
+        mouths=mouths,
         ground_node=ground.index[grid.cell[:, 1], grid.cell[:, 0]],
     )
     return Site(
@@ -132,7 +144,7 @@ def build_site(layout: Layout) -> Site:
         terrain,
         Ground(ground, solid, node_areas(ground, solid)),
         binned([np.concatenate([o.door, o.threshold]) for o in openings], 0),
-        binned([segments_of(line.shape) for line in layout.world.lines], 0),
+        binned([segments_of(line.shape) for line in layout.sheet.world.lines], 0),
     )
 
 
@@ -144,16 +156,16 @@ def _runs(segments: Floats) -> Floats:
     return np.ascontiguousarray(np.hstack([segments[:, 0], segments[:, 1] - segments[:, 0]]))
 
 
-def _seeds(opening: Opening, grid: Grid, walls: Walls, origin: Floats) -> Seeds:
+def _seeds(target: BaseGeometry, is_area: bool, grid: Grid, walls: Walls, origin: Floats) -> Seeds:
     reach = SEED_REACH * grid.spacing
-    bounds = (np.reshape(opening.target.bounds, (2, 2)) - origin + [[-reach], [reach]]) / grid.spacing
+    bounds = (np.reshape(target.bounds, (2, 2)) - origin + [[-reach], [reach]]) / grid.spacing
     (west, south), (east, north) = np.maximum(bounds, 0).astype(int)
     nodes = grid.index[south : north + 1, west : east + 1].ravel()
     nodes = nodes[nodes >= 0]
     points = grid.cell[nodes] * grid.spacing
-    inside = np.asarray(shapely.contains_xy(opening.target, *(points + origin).T)) & opening.is_area
+    inside = np.asarray(shapely.contains_xy(target, *(points + origin).T)) & is_area
     distance = np.zeros(len(nodes))
-    _straight_walks(walls, _runs(segments_of(opening.target) - origin), points, inside, reach, distance)
+    _straight_walks(walls, _runs(segments_of(target) - origin), points, inside, reach, distance)
     order = np.argsort(-distance, kind="stable")[np.count_nonzero(distance > reach) :]
     return Seeds(nodes[order], distance[order])
 

@@ -19,7 +19,8 @@ from crowdsim.errors import CrowdsimError, ReplayError
 from crowdsim.replay import container
 from crowdsim.replay.chunks import Chunk
 from crowdsim.world.limits import MAX_PEOPLE
-from crowdsim.world.schema import NO_FILES, World
+from crowdsim.world.schema import World
+from crowdsim.world.values import NO_FILES
 
 SUFFIX = ".replay"
 _KEPT_CHUNKS = 4

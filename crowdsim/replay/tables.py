@@ -17,6 +17,7 @@ from crowdsim.replay.reader import Replay
 from crowdsim.spreadsheet import as_text
 from crowdsim.world.floor import HAIR
 from crowdsim.world.schema import World
+from crowdsim.world.sheet import unfold
 
 Frames = Iterable[tuple[int, Frame]]  # each with its number, counted from the start of the run
 
@@ -40,24 +41,33 @@ def write_pedpy_text(replay: Replay, frames: Frames, path: Path) -> None:
         # PedPy looks for units and the frame rate in every comment, so there are no others.
         file.write(f"# framerate: {replay.frame_rate:.10g}\n# id frame x/m y/m z/m\n")
         for number, frame in frames:
-            rows = zip(frame.present.tolist(), frame.positions[frame.present].tolist(), strict=True)
-            file.writelines(f"{row + 1}\t{number}\t{x:.2f}\t{y:.2f}\t0\n" for row, (x, y) in rows)
+            rows = zip(
+                frame.present.tolist(),
+                np.column_stack([frame.positions, frame.height])[frame.present].tolist(),
+                strict=True,
+            )
+            file.writelines(f"{row + 1}\t{number}\t{x:.2f}\t{y:.2f}\t{z:.5g}\n" for row, (x, y, z) in rows)
 
 
 def write_csv(replay: Replay, frames: Frames, path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         table = csv.writer(file)
-        table.writerow(["id", "frame", "time", "x", "y", "speed", "crowd", "target", "conviction"])
+        table.writerow(
+            ["id", "frame", "time", "x", "y", "speed", "crowd", "target", "conviction", "floor", "z"]
+        )
         for number, frame in frames:
             rows = frame.present
             crowds = np.array([as_text(str(crowd.name)) for crowd in frame.world.crowds], dtype=object)
             exits = np.array([*map(as_text, frame.world.exit_names), ""], dtype=object)
-            x, y, speed, conviction = np.round(
-                [*frame.positions[rows].T, frame.speed[rows], frame.conviction[rows]], 2
+            floors = np.array([*map(as_text, frame.world.floor_names)], dtype=object)[frame.floor[rows]]
+            x, y, z, speed, conviction = np.round(
+                [*frame.positions[rows].T, frame.height[rows], frame.speed[rows], frame.conviction[rows]], 2
             ).tolist()
             when = repeat(number), repeat(round(frame.time, 6))
             names = crowds[frame.crowd[rows]], exits[frame.target[rows]]
-            table.writerows(zip((rows + 1).tolist(), *when, x, y, speed, *names, conviction, strict=False))
+            table.writerows(
+                zip((rows + 1).tolist(), *when, x, y, speed, *names, conviction, floors, z, strict=False)
+            )
 
 
 def write_jupedsim_sqlite(replay: Replay, frames: Frames, path: Path) -> None:
@@ -77,8 +87,10 @@ def _fill(database: sqlite3.Connection, replay: Replay, frames: Frames) -> None:
             floors.append(_walkable_polygon(world))
             key = zlib.crc32(floors[-1].wkb)
             database.execute("INSERT OR IGNORE INTO geometry VALUES (?, ?)", (key, floors[-1].wkt))
-        rows, heading = frame.present, frame.heading[frame.present]
-        columns = np.round([*frame.positions[rows].T, np.cos(heading), np.sin(heading)], 4).tolist()
+        # This schema has no height, so floors lie side by side and those on stairs are left out.
+        rows = frame.present[~frame.on_stairs[frame.present]]
+        heading = frame.heading[rows]
+        columns = np.round([*frame.on_sheet[rows].T, np.cos(heading), np.sin(heading)], 4).tolist()
         values = zip(repeat(number), (rows + 1).tolist(), *columns, strict=False)
         database.executemany("INSERT INTO trajectory_data VALUES (?, ?, ?, ?, ?, ?)", values)
         database.execute("INSERT INTO frame_data VALUES (?, ?)", (number, key))
@@ -90,7 +102,7 @@ def _fill(database: sqlite3.Connection, replay: Replay, frames: Frames) -> None:
 
 def _walkable_polygon(world: World) -> BaseGeometry:
     """The floor as an area. Thin walls become slits, and stop short of the outline so as not to split it."""
-    geometry = world.geometry
+    geometry = unfold(world).world.geometry
     blocks = shapely.get_parts([*geometry.obstacles, *geometry.furniture])
     area = geometry.walkable.difference(shapely.union_all(blocks[shapely.area(blocks) > 0]))
     slits = shapely.union_all(shapely.buffer(blocks[shapely.area(blocks) == 0], HAIR, cap_style="flat"))

@@ -8,9 +8,11 @@ import numpy as np
 
 from crowdsim.agents.frame import Frame, between
 from crowdsim.agents.simulation import Simulation
+from crowdsim.arrays import Floats
 from crowdsim.errors import ReplayError, WorldError
 from crowdsim.replay.reader import Replay
 from crowdsim.world.schema import World
+from crowdsim.world.sheet import unfold
 
 _SAME_PLACE = 0.0051  # m along each axis; half of what a replay stores positions to
 
@@ -74,17 +76,39 @@ def _agree(ours: Frame, stored: Frame) -> bool:
     )
 
 
+def _off_the_stairs(frame: Frame) -> Floats:
+    """The positions, with those on a flight at its nearer end."""
+    places = frame.positions.copy()
+    ends = [
+        (floor, mouth + frame.world.model.radius * inward)
+        for flight in unfold(frame.world).flights
+        for floor, mouth, inward in zip(flight.floors, flight.mouths, flight.inward, strict=True)
+    ]
+    for row in frame.present:
+        if near := [mouth for floor, mouth in ends if floor == frame.floor[row]]:
+            spots = np.concatenate([np.linspace(mouth[0], mouth[1], 6)[1:-1] for mouth in near])
+            apart = np.hypot(*(spots - places[row]).T)
+            if frame.on_stairs[row] or apart.min() < 2 * frame.world.model.radius:
+                places[row] = spots[apart.argmin()]
+    return places
+
+
 def _world_from(frame: Frame) -> World:
     """The frame's world with its people where they stand, and its clock set back to zero."""
-    world, present = frame.world, frame.present
+    world, present, places = frame.world, frame.present, _off_the_stairs(frame)
     crowds: list[Any] = []
     for index, crowd in enumerate(world.crowds):
-        points = frame.positions[present[frame.crowd[present] == index]]
-        if crowd.positions is not None:
-            later = crowd.positions[crowd.positions[:, 2] > frame.time] - [0, 0, frame.time]
-            points = np.concatenate([np.column_stack([points, np.zeros(len(points))]), later])
-        habits = {"speed": crowd.speed, "exits": crowd.exits, "finds": crowd.finds}
-        crowds.append({"name": crowd.name, "positions": points} | habits)
+        theirs = present[frame.crowd[present] == index]
+        habits = {key: getattr(crowd, key) for key in ("speed", "speed_up", "speed_down", "exits", "finds")}
+        for floor, name in enumerate(world.floor_names):
+            rows = theirs[frame.floor[theirs] == floor]
+            points = np.column_stack([places[rows], np.zeros(len(rows))])
+            if name == crowd.floor and crowd.positions is not None:
+                later = crowd.positions[crowd.positions[:, 2] > frame.time] - [0, 0, frame.time]
+                points = np.concatenate([points, later])
+            if name == crowd.floor or len(points):
+                label = crowd.name if name == crowd.floor else f"{crowd.name}, on {name}"
+                crowds.append({"name": label, "floor": name, "positions": points} | habits)
         if crowd.window and crowd.window[1] > frame.time:
             window = max(crowd.window[0] - frame.time, 0), crowd.window[1] - frame.time
             crowds.append(dict(crowd) | {"name": f"{crowd.name}, still to come", "window": window})

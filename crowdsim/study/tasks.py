@@ -54,7 +54,7 @@ def run_one(document: str, seed: int, until: float | None) -> Outcome:
 
     def look(simulation: Simulation) -> None:
         if simulation.steps % stride == 0:
-            density = survey.density(simulation.positions)
+            density = survey.density(simulation.frame().on_floors)
             np.maximum(maps[0], density, out=maps[0])
             maps[1] += (density > CONGESTED) * np.float32(stride * world.model.time_step)
 

@@ -18,7 +18,8 @@ from crowdsim.world.description import check
 from crowdsim.world.layout import missing_parts
 from crowdsim.world.overrides import parse_setting
 from crowdsim.world.reading import load_world, with_overrides
-from crowdsim.world.schema import NO_FILES, World
+from crowdsim.world.schema import World
+from crowdsim.world.values import NO_FILES
 from crowdsim.world.writing import to_document
 
 MAX_VARIANTS = 1000

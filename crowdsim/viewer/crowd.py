@@ -7,10 +7,11 @@ import numpy as np
 import pygame
 
 from crowdsim.agents.frame import Frame
-from crowdsim.arrays import Floats, Ints
+from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.viewer import style
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.legend import Key, Ramp, Swatches
+from crowdsim.world.sheet import BORDER
 
 COLOURINGS = ("speed", "target", "conviction", "crowd")
 _TOP_SPEED = 1.6  # m/s
@@ -77,6 +78,11 @@ def draw_people(surface: pygame.Surface, camera: Camera, frame: Frame, colouring
     return key
 
 
+def on_one_floor(earlier: Floats, later: Floats) -> Flags:
+    """Which rows moved by less than the room between two floors of the sheet; false for NaN."""
+    return np.hypot(*(later - earlier).T) < 2 * BORDER
+
+
 def draw_trails(
     surface: pygame.Surface, camera: Camera, frame: Frame, past: list[Floats], colouring: str
 ) -> None:
@@ -87,7 +93,8 @@ def draw_trails(
     points = [frame.positions[rows]]
     for earlier in past:
         known = earlier[np.minimum(rows, len(earlier) - 1)] if len(earlier) else points[-1]
-        points.append(np.where(np.isnan(known) | (rows >= len(earlier))[:, None], points[-1], known))
+        joined = on_one_floor(known, points[-1]) & (rows < len(earlier))
+        points.append(np.where(joined[:, None], known, points[-1]))
     pale = (0.45 * palette + 0.55 * 255).astype(int).tolist()
     if past:
         for entry, trail in zip(

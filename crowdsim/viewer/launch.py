@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import pygame
 
@@ -19,8 +20,16 @@ _FRAME_RATE = 60
 _SWITCH_INTERVAL = 0.001  # s for which the simulation's thread may keep the window's waiting
 
 
-def open_sandbox(world: World | None, *, seed: int = 0, threads: int | None = None) -> None:
-    _show(partial(Sandbox, world, player_of, seed=seed, threads=threads))
+def open_sandbox(
+    world: World | None, *, seed: int = 0, threads: int | None = None, plan: Path | None = None
+) -> None:
+    def sandbox() -> Sandbox:
+        window = Sandbox(world, player_of, seed=seed, threads=threads)
+        if plan:
+            window.files.open(plan)
+        return window
+
+    _show(sandbox)
 
 
 def open_player(replay: Replay) -> None:

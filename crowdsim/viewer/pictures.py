@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pygame
@@ -16,6 +17,7 @@ from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.scene import Layers, Renderer
 from crowdsim.wording import people
 from crowdsim.world.schema import World
+from crowdsim.world.sheet import unfold
 
 _CAPTION = 30  # pixels
 _TRACK_INTERVAL = 0.3  # s
@@ -30,15 +32,13 @@ def camera_for(bounds: tuple[float, ...], width: int) -> Camera:
 
 
 def bounds_of(replay: Replay) -> tuple[float, ...]:
-    every = np.array(
-        [world.geometry.walkable.bounds for world in (replay.world, *(w for _, w in replay.edits))]
-    )
+    every = np.array([unfold(world).bounds() for world in (replay.world, *(w for _, w in replay.edits))])
     return (*every[:, :2].min(axis=0), *every[:, 2:].max(axis=0))
 
 
 def plan_picture(world: World, seed: int = 0, width: int = 1400) -> pygame.Surface:
     """The plan, with people where this seed starts them."""
-    frame, camera = starting_frame(world, seed), camera_for(world.geometry.walkable.bounds, width)
+    frame, camera = starting_frame(world, seed), camera_for(unfold(world).bounds(), width)
     surface = pygame.Surface(camera.size)
     keys = Renderer(patient=True).draw(surface, camera, frame, Layers("crowd"))
     legend.draw_legends(surface, camera, keys if world.crowds else [])
@@ -53,16 +53,18 @@ def trajectory_picture(replay: Replay, frames: Iterable[Frame], width: int, colo
     tracks, frame, last = pygame.Surface(double.size), replay[0], -np.inf
     tracks.fill(style.FLOOR)
     ends: Floats = np.empty((0, 2))
-    shown, key = frame, crowd.colouring_of(frame, colouring)[2]
+    shown, key = replace(frame, positions=frame.on_sheet), crowd.colouring_of(frame, colouring)[2]
     for frame in frames:
+        frame = replace(frame, positions=frame.on_sheet)
         ends = np.vstack([ends, frame.positions[len(ends) :]])
         ends = np.where(np.isnan(ends), frame.positions, ends)
         # Whoever has just left gets their last stretch now.
         due = frame.time - last >= _TRACK_INTERVAL - 1e-6
         rows = shown.present if due else shown.present[np.isnan(frame.positions[shown.present, 0])]
         palette, entries, key = crowd.colouring_of(shown, colouring)
-        lines = double.to_pixels(np.stack([ends[rows], shown.positions[rows]], axis=1)).tolist()
-        for colour, (start, end) in zip(palette[entries[rows]].tolist(), lines, strict=True):
+        drawn = rows[crowd.on_one_floor(ends[rows], shown.positions[rows])] if frame.world.floors else rows
+        lines = double.to_pixels(np.stack([ends[drawn], shown.positions[drawn]], axis=1)).tolist()
+        for colour, (start, end) in zip(palette[entries[drawn]].tolist(), lines, strict=True):
             pygame.draw.line(tracks, colour, start, end)
         ends[rows], shown, last = shown.positions[rows], frame, frame.time if due else last
     surface = pygame.transform.smoothscale(tracks, camera.size)

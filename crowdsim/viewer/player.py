@@ -111,7 +111,7 @@ class Player(Window):
         stride = max(round(TRAIL_AGES[0] * self.replay.frame_rate), 1)
         newest = self.replay.number_at(self.time) // stride * stride
         numbers = range(newest, -1, -stride)[: len(TRAIL_AGES)]
-        self._past = {n: self._past[n] if n in self._past else self.replay[n].positions for n in numbers}
+        self._past = {n: self._past[n] if n in self._past else self.replay[n].on_sheet for n in numbers}
 
     def past(self) -> list[Floats]:
         return list(self._past.values())

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from threading import Thread
 from typing import Any
 
@@ -14,11 +14,12 @@ from crowdsim.agents.insight import Insight
 from crowdsim.arrays import Floats
 from crowdsim.errors import WorldError
 from crowdsim.fields.survey import Survey
-from crowdsim.viewer import crowd, eyes, plan, style
+from crowdsim.viewer import crowd, eyes, floors, plan, style
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.legend import Key, Ramp, Swatches
 from crowdsim.viewer.rasters import draw_bands, draw_raster
 from crowdsim.world.schema import World
+from crowdsim.world.sheet import unfold
 
 FIELDS = ("density", "potential")
 TRAIL_AGES = np.arange(1, 9) * 0.4  # s
@@ -52,8 +53,9 @@ class Renderer:
         past: Sequence[Floats] = (),
         insight: Insight | None = None,
     ) -> list[Key]:
-        """Draws a frame, and returns the legends that it needs. `past` has the positions at TRAIL_AGES."""
+        """Draws a frame, and returns the legends that it needs. `past` has `on_sheet` at TRAIL_AGES."""
         keys = self._draw_floor(surface, camera, frame, layers, insight)
+        frame = replace(frame, positions=frame.on_sheet) if frame.world.floors else frame
         if layers.trails:
             crowd.draw_trails(surface, camera, frame, list(past), layers.colouring or "crowd")
         self.draw_plan(surface, camera, frame.world, frame.time, keyed=layers.colouring == "target")
@@ -83,10 +85,12 @@ class Renderer:
         doors = world.open_doors(time) if world else []
         basis = (camera, _ground_of(world), features, doors, is_open, in_force, keyed)
         if self._cover is None or self._cover[0] != basis:
-            self._cover = basis, plan.draw_cover(world, camera, grid=self._grid)
-            if world:
-                plan.draw_features(self._cover[1], world, camera, in_force, doors)
-                plan.draw_exits(self._cover[1], world, camera, is_open, keyed=keyed)
+            sheet = unfold(world) if world else None
+            self._cover = basis, plan.draw_cover(sheet.world if sheet else None, camera, grid=self._grid)
+            if world and sheet:
+                floors.draw_floors(self._cover[1], world, camera)
+                plan.draw_features(self._cover[1], sheet.world, camera, in_force, doors)
+                plan.draw_exits(self._cover[1], sheet.world, camera, is_open, keyed=keyed)
         surface.blit(self._cover[1], (0, 0))
 
     def _draw_floor(
@@ -98,7 +102,7 @@ class Renderer:
             if survey is None:
                 return [Swatches(f"{layers.field.capitalize()}: not ready", [])] if layers.field else []
             draw_raster(
-                surface, camera, survey.density(frame.positions), survey.origin, survey.spacing, DENSITY_RAMP
+                surface, camera, survey.density(frame.on_floors), survey.origin, survey.spacing, DENSITY_RAMP
             )
             return [DENSITY_RAMP]
         is_open = frame.world.open_exits(frame.time)
@@ -127,7 +131,7 @@ class Renderer:
 
 
 def _ground_of(world: World | None) -> tuple[Any, ...] | None:
-    return (world.geometry, world.exits, world.doors, world.lines, world.model) if world else None
+    return world.fabric if world else None
 
 
 def _make_survey(world: World, future: Future[Survey | None]) -> None:

@@ -40,7 +40,7 @@ def write_video(
 
     def picture(time: float) -> pygame.Surface:
         surface, frame = pygame.Surface(camera.size), replay.at(time)
-        past = [replay.at(time - age).positions for age in TRAIL_AGES] if layers.trails else []
+        past = [replay.at(time - age).on_sheet for age in TRAIL_AGES] if layers.trails else []
         legend.draw_legends(surface, camera, renderer.draw(surface, camera, frame, layers, past=past))
         legend.draw_caption(
             surface, frame.world.name, f"{legend.clock_text(frame.time)}   {legend.counts_text(frame)}"

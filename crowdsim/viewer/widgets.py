@@ -26,6 +26,7 @@ class Action:
     enabled: Callable[[], bool] = lambda: True
     label_when_on: str = ""
     look: str | None = None
+    hidden: bool = False  # it has its key, but no button for now
 
     @property
     def key_name(self) -> str:
@@ -69,7 +70,7 @@ class Widgets:
     def row(self, groups: list[list[Action]], x: int, y: int) -> int:
         """Buttons as wide as their labels, with a space between groups. Returns where the next would go."""
         for group in groups:
-            for action in group:
+            for action in (action for action in group if not action.hidden):
                 width = (
                     max(style.font(13).size(text)[0] for text in (action.label, action.label_when_on)) + 18
                 )

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pygame
 import pygame_gui
 
@@ -14,9 +15,11 @@ from crowdsim.arrays import Floats
 from crowdsim.viewer import legend, panels, style
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.crowd import COLOURINGS
+from crowdsim.viewer.floors import hide_other_floors
 from crowdsim.viewer.scene import FIELDS, Layers, Renderer
 from crowdsim.viewer.theme import theme
 from crowdsim.viewer.widgets import GAP, HEIGHT, Action, Dial, Widgets, key_of
+from crowdsim.world.sheet import unfold
 
 BAR, SIDE, PAD = 46, 264, 14  # pixels
 SPEEDS = (0.1, 0.25, 0.5, 1, 2, 4, 8, 16, 32)
@@ -42,6 +45,7 @@ class Window(ABC):
         self.successor: Callable[[], Window] | None = None
         self.speed: float = 1
         self.frame: Frame | None = None
+        self.floor: int | None = None  # the only one shown
         self.camera = Camera((1, 1), (0, 0), 1)
         self.manager = pygame_gui.UIManager(self.screen.size, theme(), enable_live_theme_updates=False)
         self.widgets = Widgets(self.manager)
@@ -108,7 +112,25 @@ class Window(ABC):
         return self._notice[0] if self._notice else ""
 
     def fit(self, bounds: tuple[float, ...] | None = None) -> None:
-        bounds = bounds or (self.frame.world.geometry.walkable.bounds if self.frame else EMPTY_VIEW)
+        """Shows the bounds, or else every floor."""
+        self.floor = None
+        self._look_at(bounds or (unfold(self.frame.world).bounds() if self.frame else EMPTY_VIEW))
+
+    def switch_floor(self, by: int) -> None:
+        """Shows only the next floor up or down; from the view of all floors, the lowest or the highest."""
+        if self.frame and self.frame.world.floors:
+            order = np.argsort(self.frame.world.heights, kind="stable").tolist()
+            rank = order.index(self.floor) + by if self.floor in order else 0 if by > 0 else len(order) - 1
+            self.floor = order[min(max(rank, 0), len(order) - 1)]
+            self._look_at(unfold(self.frame.world).bounds(self.floor))
+
+    def _floor_action(self, label: str, hint: str, by: int, key: str) -> Action:
+        def several() -> bool:
+            return bool(self.frame and self.frame.world.floors)
+
+        return Action(label, hint, partial(self.switch_floor, by), key, enabled=several)
+
+    def _look_at(self, bounds: tuple[float, ...]) -> None:
         self.camera = Camera.fitting(bounds, self.canvas.size, footer=legend.HEIGHT + 30).panned(0, 30)
 
     def point_at(self, pixel: tuple[int, int]) -> Floats:
@@ -142,10 +164,14 @@ class Window(ABC):
         self.widgets.remove()
         self.widgets, x, y = Widgets(self.manager), self.canvas.right + PAD, BAR + 166
         view = [
-            Action("Fit", "Show the whole plan", self.fit, "f"),
+            Action("Fit", "Show the whole plan, with every floor", self.fit, "f"),
             Action("Help", "List the keys", partial(setattr, self, "helping", True), "h"),
         ]
-        toolbar, transport = [*self.toolbar(), view], self.transport()
+        floors = [
+            self._floor_action("▲", "Show the floor above", 1, "page up"),
+            self._floor_action("▼", "Show the floor below", -1, "page down"),
+        ]
+        toolbar, transport = [*self.toolbar(), view], [floors, *self.transport()]
         layers = [self._layer_action(name, number) for number, name in enumerate(_HINTS, start=1)]
         self._actions = [action for group in (*transport, *toolbar, layers) for action in group]
         self.widgets.row(toolbar, 8, 8)
@@ -220,6 +246,8 @@ class Window(ABC):
         if frame:
             past = self.past() if self.layers.trails else []
             keys = self.renderer.draw(canvas, self.camera, frame, self.layers, past=past, insight=insight)
+            if self.floor is not None and self.floor < len(frame.world.floor_names):
+                hide_other_floors(canvas, frame.world, self.floor, self.camera)
         else:
             self.renderer.draw_plan(canvas, self.camera, None, 0)
         legend.draw_legends(canvas, self.camera, keys)

@@ -11,16 +11,25 @@ from crowdsim.world.doors import Opening
 from crowdsim.world.floor import HAIR, Floor, around
 from crowdsim.world.necks import lengths
 from crowdsim.world.shapes import parts
+from crowdsim.world.sheet import Sheet
 
 _ON_THE_OUTLINE = 0.002  # m
 
 
-def exits_by_room(floor: Floor, openings: list[Opening]) -> Flags:
+def exits_by_room(floor: Floor, openings: list[Opening], sheet: Sheet) -> Flags:
     """Which exits can be walked to from each room, shape (rooms, exits)."""
     reachable = np.zeros((len(floor.rooms), len(openings)), dtype=bool)
     tree = shapely.STRtree(floor.rooms)
     for index, opening in enumerate(openings):
         reachable[tree.query(opening.target, predicate="dwithin", distance=2 * HAIR), index] = True
+    landings = [
+        flight.mouths.mean(axis=1) + floor.least_gap / 2 * flight.inward + sheet.shifts[list(flight.floors)]
+        for flight in sheet.flights
+    ]
+    joined = [tree.nearest(np.asarray(shapely.points(pair))) for pair in landings]
+    while any((reachable[rooms[0]] != reachable[rooms[1]]).any() for rooms in joined):
+        for rooms in joined:
+            reachable[rooms] = reachable[rooms].any(axis=0)
     return reachable
 
 
@@ -74,4 +83,4 @@ def no_way_out(who: str, room: int, floor: Floor, openings: list[Opening], unkno
                 f"{fault}: the gap at {place(*gap.mean(axis=0))} is {lengths(gaps).max():.2f} m wide, "
                 f"and a body needs {floor.least_gap:.2f} m; widen it"
             )
-    return WorldError(f"{fault}; give the room a door or an exit, or keep the crowd out of it")
+    return WorldError(f"{fault}; give the room a door, a stair or an exit, or keep the crowd out of it")

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import shapely
+
 from crowdsim.world.layout import lay_out
 from crowdsim.world.population import populate
 from crowdsim.world.schema import World
@@ -13,7 +15,7 @@ class Description:
 
     name: str
     walkable_area: float  # m², less obstacles and furniture
-    bounds: tuple[float, float, float, float]  # west, south, east, north
+    bounds: tuple[float, ...]  # west, south, east, north
     exits: list[str]
     exit_widths: dict[str, float | None]  # m; None for an area
     people: int
@@ -21,6 +23,8 @@ class Description:
     preset: str
     grid_spacing: float  # m
     warnings: list[str]
+    floors: list[str]
+    stair_widths: dict[str, float]  # m
 
 
 def check(world: World) -> Description:
@@ -30,7 +34,13 @@ def check(world: World) -> Description:
     return Description(
         name=world.name,
         walkable_area=layout.floor.area.area,
-        bounds=layout.floor.area.bounds,
+        bounds=tuple(
+            shapely.total_bounds([floor.walkable for floor in (world.geometry, *world.floors)]).tolist()
+        )
+        if world.floors
+        else layout.floor.area.bounds,
+        floors=world.floor_names,
+        stair_widths={str(s.name): f.width for s, f in zip(world.stairs, layout.sheet.flights, strict=True)},
         exits=world.exit_names,
         exit_widths={name: o.width for name, o in zip(world.exit_names, layout.openings, strict=True)},
         people=layout.people,

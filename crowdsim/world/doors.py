@@ -39,17 +39,17 @@ def fit_exits(
     drafts: list[tuple[Floats, BaseGeometry]] = []
     for item in exits:
         line, area = _line_and_area(item, floor)
-        door, rest = _cut_doors(segments_of(line), solid)
+        door, rest = cut_doors(segments_of(line), solid)
         if not len(door) and floor.area.covers(line):
             # No body can cross a line that runs this close before a wall, so a door is meant.
-            wider = _cut_doors(segments_of(line), solid, floor.least_gap)
+            wider = cut_doors(segments_of(line), solid, floor.least_gap)
             door, rest = (
                 wider if 0.9 * line.length < lengths(wider[0]).sum() < 1.1 * line.length else (door, rest)
             )
             line = lines_of(door) if len(door) else line
         solid = rest
         for other, (earlier, _) in zip(exits, drafts, strict=False):
-            if lengths(_cut_doors(segments_of(line), earlier)[0]).sum() > SNAP:
+            if lengths(cut_doors(segments_of(line), earlier)[0]).sum() > SNAP:
                 raise WorldError(
                     f'exit "{item.name}" overlaps exit "{other.name}" near {place_of(line)}; move one'
                 )
@@ -129,11 +129,11 @@ def _line_and_area(item: Exit, floor: Floor) -> tuple[BaseGeometry, BaseGeometry
         return shapely.LineString(), shapely.union_all(parts(item.shape.intersection(floor.area), "Polygon"))
     outline = segments_of(item.shape)
     covered = segments_of(lines_of(floor.walls).intersection(item.shape))
-    facing, _ = _cut_doors(outline, floor.walls)
+    facing, _ = cut_doors(outline, floor.walls)
     return lines_of(covered if lengths(covered).sum() > lengths(facing).sum() else facing), shapely.Polygon()
 
 
-def _cut_doors(drawn: Floats, walls: Floats, snap: float = SNAP) -> tuple[Floats, Floats]:
+def cut_doors(drawn: Floats, walls: Floats, snap: float = SNAP) -> tuple[Floats, Floats]:
     """Splits the walls into the pieces that run along the drawn segments, and the rest."""
     doors = [_NO_SEGMENTS]
     for start, end in drawn:

@@ -35,12 +35,12 @@ class Floor:
 
 def build_floor(geometry: Geometry, radius: float) -> Floor:
     """The floor for bodies of the given radius in metres."""
-    _, opaque = _without(geometry.walkable, geometry.obstacles)
-    area, walls = _without(geometry.walkable, geometry.obstacles + geometry.furniture)
+    _, opaque = without(geometry.walkable, geometry.obstacles)
+    area, walls = without(geometry.walkable, geometry.obstacles + geometry.furniture)
     if area.is_empty:
         raise WorldError("obstacles and furniture cover the whole floor; draw a wall as a LINESTRING")
     shapely.prepare(area)
-    least_gap = max(2 * radius + _ELBOW_ROOM, _LEAST_GAP)
+    least_gap = least_gap_for(radius)
     necks = find_necks(walls, area, WIDE_PASSAGE)
     passable = lengths(necks) >= least_gap - 1e-9
     seals = necks[~passable]
@@ -57,13 +57,17 @@ def build_floor(geometry: Geometry, radius: float) -> Floor:
     )
 
 
+def least_gap_for(radius: float) -> float:
+    return max(2 * radius + _ELBOW_ROOM, _LEAST_GAP)
+
+
 def around(segments: Floats, distance: float) -> BaseGeometry:
     """Everything within a distance of the segments."""
     # Buffering a whole network of lines at once can drop a room that they enclose.
     return shapely.union_all(shapely.buffer(shapely.linestrings(segments), distance, quad_segs=4))
 
 
-def _without(walkable: BaseGeometry, blocks: tuple[BaseGeometry, ...]) -> tuple[BaseGeometry, Floats]:
+def without(walkable: BaseGeometry, blocks: tuple[BaseGeometry, ...]) -> tuple[BaseGeometry, Floats]:
     """The area that the blocks leave, and its outline together with the thin walls on it."""
     solid = shapely.union_all([piece for block in blocks for piece in parts(block, "Polygon")])
     thin = [segments_of(piece.simplify(_DETAIL)) for block in blocks for piece in parts(block, "LineString")]

@@ -18,6 +18,7 @@ from crowdsim.world.doors import SNAP, Opening, fit_exits, fit_inner_door
 from crowdsim.world.floor import Floor, build_floor
 from crowdsim.world.schema import Crowd, World
 from crowdsim.world.shapes import parts
+from crowdsim.world.sheet import Sheet, unfold
 
 _NOOK = 2.0  # m²; a closed space smaller than this is left empty, where a larger one is an error
 _COARSEST_GRID = 0.5  # m
@@ -35,9 +36,13 @@ class Start:
 
 @dataclass(frozen=True)
 class Layout:
+    """Shapes and points are on the sheet, except those in `world`."""
+
     world: World
+    sheet: Sheet
     floor: Floor
     openings: list[Opening]
+    reachable: Flags  # (rooms, exits), by any stairs
     solid: Floats  # the floor's walls less its doors
     leaves: list[Floats]  # the segments of each inner door
     starts: list[Start]
@@ -52,16 +57,19 @@ class Layout:
 
 @contextmanager
 def naming(world: World) -> Iterator[None]:
-    """Puts the world's file in front of any error about it."""
-    try:
-        yield
-    except WorldError as error:
-        raise WorldError(f"{world.source}: {error}") from None
+    """Puts the world's file in front of any error about it, and the floor after any point of its sheet."""
+    with unfold(world).places():
+        try:
+            yield
+        except WorldError as error:
+            raise WorldError(f"{world.source}: {error}") from None
 
 
-def lay_out(world: World) -> Layout:
+def lay_out(whole: World) -> Layout:
     """Raises `WorldError` if an exit or person is off the floor, or someone has no way out."""
-    with naming(world):
+    sheet = unfold(whole)
+    world = sheet.world
+    with naming(whole):
         floor = build_floor(world.geometry, world.model.radius)
         counts = [_count(crowd, floor) for crowd in world.crowds]
         if sum(counts) > limits.MAX_PEOPLE:
@@ -73,12 +81,13 @@ def lay_out(world: World) -> Layout:
         known = np.array([[crowd.knows(name) for name in names] for crowd in world.crowds], bool).reshape(
             len(world.crowds), len(names)
         )
+        reachable = exits_by_room(floor, openings, sheet)
         starts = [
-            _start(crowd, count, knows, names, floor, openings, warnings)
+            _start(crowd, count, knows, names, floor, openings, reachable, warnings)
             for crowd, count, knows in zip(world.crowds, counts, known, strict=True)
         ]
-    warnings += missing_parts(world, sum(counts)) + _doubts(world, floor)
-    return Layout(world, floor, openings, solid, leaves, starts, known, spacing, warnings)
+        warnings += missing_parts(world, sum(counts)) + _doubts(world, floor)
+    return Layout(whole, sheet, floor, openings, reachable, solid, leaves, starts, known, spacing, warnings)
 
 
 def _count(crowd: Crowd, floor: Floor) -> int:
@@ -101,10 +110,10 @@ def _start(
     names: list[str],
     floor: Floor,
     openings: list[Opening],
+    reachable: Flags,
     warnings: list[str],
 ) -> Start:
     who = f'crowd "{crowd.name}"'
-    reachable = exits_by_room(floor, openings)
     closed: Flags = ((reachable & knows).sum(axis=1) == 0) & bool(openings and count)
 
     def refuse(room: int) -> WorldError:

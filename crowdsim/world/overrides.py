@@ -12,7 +12,19 @@ _ALTERNATIVES = (
     {"normal", "lognormal", "uniform"},
     {"open", "close"},
 )
-_LISTS = ("exits", "crowds", "lines", "events", "doors", "zones", "signs", "obstacles", "furniture")
+_LISTS = (
+    "exits",
+    "crowds",
+    "lines",
+    "events",
+    "doors",
+    "zones",
+    "signs",
+    "floors",
+    "stairs",
+    "obstacles",
+    "furniture",
+)
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:

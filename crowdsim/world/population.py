@@ -9,6 +9,7 @@ from crowdsim.errors import WorldError
 from crowdsim.wording import people, place_of
 from crowdsim.world.layout import Layout, naming
 from crowdsim.world.placement import scatter
+from crowdsim.world.populations import usual_stair_speeds
 
 _SPOTS = 1009  # a prime, so that taking a few at a time goes through them all
 
@@ -17,9 +18,10 @@ _SPOTS = 1009  # a prime, so that taking a few at a time goes through them all
 class Population:
     """One row per person, crowd after crowd."""
 
-    position: Floats  # (people, 2), m
+    position: Floats  # (people, 2), m on the sheet
     crowd: Ints
     speed: Floats  # m/s when unhindered
+    stair_speed: Floats  # (people, 2): the same along the slope, up and down
     enter: Floats  # s; when they appear
     start: Floats  # s; when they begin to walk
     whim: Floats  # uniform in [0, 1); breaks their ties
@@ -28,11 +30,12 @@ class Population:
 
 def populate(layout: Layout, seed: int) -> Population:
     """Each crowd and quantity has its own random stream, so changing one leaves the others as they were."""
-    crowds, model = layout.world.crowds, layout.world.model
+    crowds, model = layout.sheet.world.crowds, layout.world.model
     counts = [start.count for start in layout.starts]
     ends = np.cumsum(counts, dtype=int)
     position = np.full((layout.people, 2), np.nan)
     speed, enter, delay, whim = np.zeros((4, layout.people))
+    stair_speed = np.zeros((layout.people, 2))
     spots: dict[int, Floats] = {}
     # Given positions go first, since placed crowds make room for them.
     for index in sorted(range(len(crowds)), key=lambda index: layout.starts[index].points is None):
@@ -41,7 +44,7 @@ def populate(layout: Layout, seed: int) -> Population:
             layout.starts[index],
             slice(ends[index] - counts[index], ends[index]),
         )
-        places, speeds, delays, whims = np.random.default_rng([seed, index]).spawn(4)
+        places, speeds, delays, whims, climbs = np.random.default_rng([seed, index]).spawn(5)
         if crowd.positions is not None:
             position[rows], enter[rows] = start.points, crowd.positions[:, 2]
         elif start.region is not None and crowd.rate and crowd.window:
@@ -65,8 +68,23 @@ def populate(layout: Layout, seed: int) -> Population:
                     )
             position[rows] = points
         speed[rows] = crowd.speed.draw(start.count, speeds)
+        for way, given in enumerate((crowd.speed_up, crowd.speed_down)):
+            drawn = (
+                given.draw(start.count, climbs)
+                if given
+                else usual_stair_speeds(crowd.speed.kind, speed[rows], way, climbs)
+            )
+            # The fastest on the level is the fastest on stairs.
+            stair_speed[rows, way][np.argsort(speed[rows], kind="stable")] = np.sort(drawn)
         delay[rows] = crowd.delay.draw(start.count, delays)
         whim[rows] = whims.random(start.count)
     return Population(
-        position, np.repeat(np.arange(len(crowds)), counts), speed, enter, enter + delay, whim, spots
+        position,
+        np.repeat(np.arange(len(crowds)), counts),
+        speed,
+        stair_speed,
+        enter,
+        enter + delay,
+        whim,
+        spots,
     )

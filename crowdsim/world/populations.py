@@ -1,5 +1,7 @@
 """Ready-made spreads of walking speed, which a crowd's `speed` may name."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from crowdsim.arrays import Floats
@@ -8,14 +10,23 @@ from crowdsim.arrays import Floats
 _AGES = (20, 30, 40, 50, 60, 70)
 _SPEEDS_BY_AGE = (1.62, 1.54, 1.48, 1.41, 1.27, 1.07)
 
-# Per cent of passengers, and the least and greatest m/s on the level (IMO MSC.1/Circ.1533, tables 3.1 and 3.4,
-# from a public transcription). Women, then men: under 30, 30 to 50, over 50, and two grades of impaired.
+# Per cent of passengers, then the least and greatest m/s on the level, up stairs and down them (IMO
+# MSC.1/Circ.1533, tables 3.1, 3.4 and 3.5, from a public transcription). Women, then men: under 30, 30 to 50,
+# over 50, and two grades of impaired.
 _PASSENGERS = np.array(
     [
-        (7, 0.93, 1.55), (7, 0.71, 1.19), (16, 0.56, 0.94), (10, 0.43, 0.71), (10, 0.37, 0.61),
-        (7, 1.11, 1.85), (7, 0.97, 1.62), (16, 0.84, 1.40), (10, 0.64, 1.06), (10, 0.55, 0.91),
+        (7, 0.93, 1.55, 0.47, 0.79, 0.56, 0.94), (7, 0.71, 1.19, 0.44, 0.74, 0.49, 0.81),
+        (16, 0.56, 0.94, 0.37, 0.61, 0.45, 0.75), (10, 0.43, 0.71, 0.28, 0.46, 0.34, 0.56),
+        (10, 0.37, 0.61, 0.23, 0.39, 0.29, 0.49),
+        (7, 1.11, 1.85, 0.50, 0.84, 0.76, 1.26), (7, 0.97, 1.62, 0.47, 0.79, 0.64, 1.07),
+        (16, 0.84, 1.40, 0.38, 0.64, 0.50, 0.84), (10, 0.64, 1.06, 0.29, 0.49, 0.38, 0.64),
+        (10, 0.55, 0.91, 0.25, 0.41, 0.33, 0.55),
     ]
 )  # fmt: skip
+
+UP, DOWN = 0, 1
+# Mean speed on stairs over that on the level: 0.610 and 0.694 against 1.34 m/s (Weidmann 1993).
+STAIR_SHARES = (0.610 / 1.34, 0.694 / 1.34)
 
 
 def _adults(quantile: Floats, _: Floats) -> Floats:
@@ -23,13 +34,23 @@ def _adults(quantile: Floats, _: Floats) -> Floats:
     return np.interp(_AGES[0] + quantile * (_AGES[-1] - _AGES[0]), _AGES, _SPEEDS_BY_AGE)
 
 
-def _passengers(quantile: Floats, within: Floats) -> Floats:
-    _, least, greatest = _PASSENGERS[np.searchsorted(np.cumsum(_PASSENGERS[:, 0]), 100 * quantile)].T
-    return least + within * (greatest - least)
+def _passengers(quantile: Floats, within: Floats, column: int = 1) -> Floats:
+    rows = _PASSENGERS[np.searchsorted(np.cumsum(_PASSENGERS[:, 0]), 100 * quantile)]
+    return rows[:, column] + within * (rows[:, column + 1] - rows[:, column])
+
+
+def usual_stair_speeds(kind: str, level: Floats, way: int, random: np.random.Generator) -> Floats:
+    """Speeds UP or DOWN for people whose speeds on the level were drawn from this kind of distribution."""
+    if kind == "ship passengers":
+        return _passengers(random.random(len(level)), random.random(len(level)), 3 + 2 * way)
+    return STAIR_SHARES[way] * level
 
 
 # Each turns two numbers from 0 to 1 into a speed.
-POPULATIONS = {"adults by age": _adults, "ship passengers": _passengers}
+POPULATIONS: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "adults by age": _adults,
+    "ship passengers": _passengers,
+}
 
 
 def typical_speeds(name: str) -> Floats:

@@ -3,58 +3,33 @@
 import math
 from collections import Counter
 from collections.abc import Callable
-from functools import partial
-from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
 import shapely
-from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, field_validator, model_validator
-from shapely.geometry.base import BaseGeometry
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
-from crowdsim.errors import WorldError
 from crowdsim.wording import place, suggest
 from crowdsim.world import limits
-from crowdsim.world.distribution import Distribution, parse_distribution, parse_speed
 from crowdsim.world.model import ADULT_SPEED, Model
-from crowdsim.world.positions import parse_positions
 from crowdsim.world.section import Number, Section, Switch, Whole
-from crowdsim.world.shapes import names_a_file, parse_shape
+from crowdsim.world.values import (
+    Area,
+    Delay,
+    Name,
+    Polyline,
+    Positions,
+    Shape,
+    Speed,
+    StairSpeed,
+    Time,
+    delay_of,
+    speed_of,
+)
 
 FORMAT = 1
-NO_FILES = Path("nowhere")  # the folder of a world that came inside another file
-MIN_SPEED = 0.1  # m/s
-
-
-def _read_with(parse: Callable[[Any, Path], Any]) -> BeforeValidator:
-    """A validator for a value that may name a file, which is looked for beside the world file."""
-
-    def validate(value: Any, info: ValidationInfo) -> Any:
-        if (
-            info.context is NO_FILES
-            and isinstance(value, str)
-            and (parse is parse_positions or names_a_file(value))
-        ):
-            raise ValueError("names a file, which a stored world may not")
-        try:
-            return parse(value, info.context or Path())
-        except WorldError as error:
-            raise ValueError(str(error)) from None
-
-    return BeforeValidator(validate)
-
-
-def _as_name(value: Any) -> Any:
-    return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
-
-
-Area = Annotated[BaseGeometry, _read_with(partial(parse_shape, areas=True, lines=False))]
-Polyline = Annotated[BaseGeometry, _read_with(partial(parse_shape, areas=False, lines=True))]
-Shape = Annotated[BaseGeometry, _read_with(partial(parse_shape, areas=True, lines=True))]
-Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_name)]
-Time = Annotated[Number, Field(ge=0, le=limits.MAX_TIME)]
-_speed = partial(parse_speed, least=MIN_SPEED, most=limits.MAX_SPEED)
-_delay = partial(parse_distribution, least=0.0, most=limits.MAX_TIME, unit="s")
+GROUND = "ground"  # the floor that `geometry` describes
+PLACED = ("exits", "crowds", "lines", "doors", "zones", "signs")  # the lists whose items are on a floor
 
 
 class Geometry(Section):
@@ -82,10 +57,33 @@ class Geometry(Section):
         return self
 
 
+class Storey(Geometry):
+    """A floor other than the ground, at a height in metres above it; negative for a basement."""
+
+    name: Name
+    height: Annotated[Number, Field(ge=-1000, le=1000)]
+
+
+class Stair(Section):
+    """A way between two floors, from the line `bottom` on the lower to the line `top` on the upper.
+
+    `length` is in metres along the slope, and `max_flow` in persons per second.
+    """
+
+    name: Name | None = None
+    lower: Name = GROUND
+    upper: Name = GROUND
+    bottom: Polyline
+    top: Polyline
+    length: Annotated[Number, Field(ge=0.3, le=500)] | None = None
+    max_flow: Annotated[Number, Field(ge=0.001)] | None = None
+
+
 class Exit(Section):
     """A door (a line) or a place of safety (a polygon). `max_flow` is in persons per second."""
 
     name: Name | None = None
+    floor: Name = GROUND
     shape: Shape
     max_flow: Annotated[Number, Field(ge=0.001)] | None = None
 
@@ -97,14 +95,17 @@ class Crowd(Section):
     """
 
     name: Name | None = None
+    floor: Name = GROUND
     area: Area | None = None
     count: Annotated[Whole, Field(ge=0, le=limits.MAX_PEOPLE)] | None = None
     density: Annotated[Number, Field(ge=0, le=1000)] | None = None
-    positions: Annotated[np.ndarray[Any, Any], _read_with(parse_positions)] | None = None
+    positions: Positions | None = None
     rate: Annotated[Number, Field(gt=0, le=1000)] | None = None
     window: tuple[Time, Time] | None = None
-    speed: Annotated[Distribution, BeforeValidator(lambda value: _speed(value))] = _speed(ADULT_SPEED)
-    delay: Annotated[Distribution, BeforeValidator(lambda value: _delay(value))] = _delay(0)
+    speed: Speed = speed_of(ADULT_SPEED)
+    speed_up: StairSpeed | None = None
+    speed_down: StairSpeed | None = None
+    delay: Delay = delay_of(0)
     exits: tuple[Name, ...] | None = None
     finds: tuple[Name, ...] = ()
 
@@ -142,6 +143,7 @@ class Line(Section):
     """Records when each person first crosses it."""
 
     name: Name | None = None
+    floor: Name = GROUND
     shape: Polyline
 
 
@@ -149,6 +151,7 @@ class Door(Section):
     """A line across a gap between walls, which events shut and open."""
 
     name: Name | None = None
+    floor: Name = GROUND
     shape: Polyline
 
 
@@ -175,6 +178,7 @@ class Zone(Section):
     """An area that slows people, or that they see only `sight` metres through, from `start` until `end`."""
 
     name: Name | None = None
+    floor: Name = GROUND
     shape: Area
     speed_factor: Annotated[Number, Field(ge=0.05, le=1)] = 1.0
     sight: Annotated[Number, Field(ge=0.1)] | None = None
@@ -197,6 +201,7 @@ class Sign(Section):
     """Shows an exit to those who have it in their `finds`."""
 
     exit: Name
+    floor: Name = GROUND
     position: tuple[Number, Number]
 
 
@@ -214,12 +219,14 @@ class Vision(Section):
 
 
 class World(Section):
-    """A floor, its exits and its people. Items without a name are called "exit 1", "crowd 2" and so on."""
+    """Floors, exits and people. Items without a name are called "exit 1", "crowd 2" and so on."""
 
     format: Whole = FORMAT
     name: Name = "world"
     description: str = ""
     geometry: Geometry
+    floors: tuple[Storey, ...] = ()
+    stairs: tuple[Stair, ...] = ()
     exits: tuple[Exit, ...] = ()
     crowds: tuple[Crowd, ...] = ()
     lines: tuple[Line, ...] = ()
@@ -236,6 +243,21 @@ class World(Section):
     def source(self) -> str:
         """What messages call this world: its file, or else its name."""
         return self._source or self.name
+
+    @property
+    def floor_names(self) -> list[str]:
+        """The ground, then `floors`. A frame's `floor` counts in this order."""
+        return [GROUND, *(storey.name for storey in self.floors)]
+
+    @property
+    def heights(self) -> list[float]:
+        """Metres above the ground, beside `floor_names`."""
+        return [0.0, *(storey.height for storey in self.floors)]
+
+    @property
+    def fabric(self) -> tuple[Any, ...]:
+        """All that the grid and the empty potentials depend on."""
+        return self.geometry, self.floors, self.stairs, self.exits, self.doors, self.lines, self.model
 
     @property
     def exit_names(self) -> list[str]:
@@ -288,7 +310,7 @@ class World(Section):
             raise ValueError(f"format is {version}, and this crowdsim reads format {FORMAT}; {remedy}")
         return given
 
-    @field_validator("exits", "crowds", "lines", "doors", "zones")
+    @field_validator("exits", "crowds", "lines", "doors", "zones", "floors", "stairs")
     @classmethod
     def _name_each_once(cls, items: tuple[Any, ...]) -> tuple[Any, ...]:
         items = tuple(
@@ -299,6 +321,24 @@ class World(Section):
             if count > 1:
                 raise ValueError(f'{count} are named "{name}"; give each its own name')
         return items
+
+    @model_validator(mode="after")
+    def _names_its_floors(self) -> Self:
+        if len(self.floors) >= limits.MAX_FLOORS or len(self.stairs) > limits.MAX_STAIRS:
+            raise ValueError(
+                f"the limit is {limits.MAX_FLOORS} floors and {limits.MAX_STAIRS} stairs; use fewer"
+            )
+        names = self.floor_names
+        if GROUND in names[1:]:
+            raise ValueError(f'"{GROUND}" is the name of [geometry]; give the one in [[floors]] another')
+        uses = [(f"{key}.{n}", item.floor) for key in PLACED for n, item in enumerate(getattr(self, key))]
+        uses += [
+            (f'stair "{stair.name}"', name) for stair in self.stairs for name in (stair.lower, stair.upper)
+        ]
+        for user, name in uses:
+            if name not in names:
+                raise ValueError(f'{user} names the unknown floor "{name}"; {suggest(name, names)}')
+        return self
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

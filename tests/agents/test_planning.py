@@ -78,7 +78,10 @@ def compare_with_whole_grid(simulation, groups):
         for lane, person in enumerate(order[firsts[index] : firsts[index + 1]]):
             cost = plain_cost(engine, person, desk.outlook.nearness[lane], scene.conditions.feared_slowness)
             known = np.flatnonzero(plans.knows[person])
-            fields = [solve_whole_grid(terrain.grid, cost, engine.site.seeds(k)) for k in known]
+            fields = [
+                solve_whole_grid(terrain.grid, cost, engine.site.seeds(k, engine.rules.hidden_cost))
+                for k in known
+            ]
             values = np.array([field[bodies.nodes[person]] @ bodies.weights[person] for field in fields])
             margins = desk.ranking.margin[lane] * (known == desk.ranking.present[lane])
             scores, chosen = np.sort(values - margins), list(known).index(plans.target[person])
@@ -105,6 +108,12 @@ def test_the_tuned_planner_is_exact_in_smoke(seed, vision, factor):
     scene = random_building(seed, vision=vision)
     zone = {"shape": scene.geometry.walkable.centroid.buffer(3), "speed_factor": factor, "sight": 4}
     compare_with_whole_grid(after(scene.changed(zones=[zone]), seed, 30), groups=3)
+
+
+@settings(max_examples=8)
+@given(seed=st.integers(0, 10**6), vision=visions)
+def test_the_tuned_planner_is_exact_across_floors(seed, vision):
+    compare_with_whole_grid(after(crowdsim.load_world("storeys").changed(vision=vision), seed, 400), groups=4)
 
 
 @pytest.mark.parametrize("shut", ["a", "ab"])

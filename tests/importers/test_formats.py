@@ -120,6 +120,17 @@ def test_only_absorbing_vadere_targets_are_exits(read):
     }
     world, report = read("a.scenario", {"scenario": {"topography": site}})
     assert (report.walkable_area, world.exit_names, report.people) == (94, ["target 1"], 10)
+    spawner = {
+        "eventElementCount": 2,
+        "constraintsTimeStart": 5,
+        "constraintsTimeEnd": 9000,
+        "distribution": {"mean": 4},
+    }
+    site["sources"] = [{"id": 3, "shape": box(1, 1, 0.0001, 3), "spawner": spawner}]
+    world, _ = read(
+        "b.scenario", {"scenario": {"topography": site, "attributesSimulation": {"finishTime": 45}}}
+    )
+    assert (world.crowds[0].rate, world.crowds[0].window) == (0.5, (5, 45))
 
 
 COPIES = "".join(f'<g id="g{n}">' + f'<use href="#g{n + 1}"/>' * 10 + "</g>" for n in range(9))

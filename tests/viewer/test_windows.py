@@ -9,6 +9,7 @@ import shapely
 import crowdsim
 from crowdsim.viewer.launch import open_display, player_of
 from crowdsim.viewer.sandbox.screen import Sandbox
+from crowdsim.world.sheet import unfold
 from tests.scenes import record, two_exit_room
 from tests.viewer.user import User
 
@@ -234,3 +235,44 @@ def test_taking_over_in_the_window_goes_on_to_the_recorded_end(start, tmp_path):
     assert user.window.frame.time >= 3
     user.play_until(1000)
     assert user.window.live.outcome == result
+
+
+def test_a_second_floor_with_smoke_a_gate_a_source_and_a_sign_is_drawn_and_empties(start):
+    user = start()
+    user.drag((2, 2), (20, 12))
+    user.press("Exit")
+    user.click((2, 7))
+    user.click((20, 7))
+    user.press("More")
+    for tool, first, last in (
+        ("Gate", (5, 2), (5, 12)),
+        ("Smoke", (6, 3), (8, 6)),
+        ("Sign", (15, 4), (20, 7)),
+        ("Stair", (14, 9), (9, 11)),
+    ):
+        user.press(tool)
+        user.drag(first, last)
+    user.press("Fit")
+    shift = unfold(user.window.session.world).shifts[1]
+    user.press("Source")
+    user.drag(np.add(shift, (3, 3)), np.add(shift, (6, 6)))
+    drawn = user.window.session.world
+    assert [len(getattr(drawn, key)) for key in ("doors", "zones", "signs", "stairs")] == [1, 1, 1, 1]
+    source = drawn.crowds[0]
+    assert (source.floor, source.area.bounds) == ("floor 1", pytest.approx((3, 3, 6, 6), abs=0.6))
+    assert len(crowdsim.run(drawn).stair_times["stair 1"]) == 60
+
+    user.key("x")
+    user.click((5, 4))
+    assert user.window.session.world.doors == ()
+
+
+def test_the_player_switches_floors(start, tmp_path):
+    _, replay = record(crowdsim.load_world("storeys"), tmp_path, until=1)
+    user, seen = start(replay), []
+    for key in ("page up", "page up", "page up", "page up", "page down"):
+        user.key(key)
+        seen.append(int(unfold(replay.world).floor_at(np.array(user.window.camera.middle))))
+    assert seen == [0, 1, 2, 2, 1]
+    user.press("Fit")
+    assert user.window.floor is None

@@ -21,6 +21,7 @@ from crowdsim.viewer.pictures import camera_for, plan_picture
 from crowdsim.viewer.rasters import draw_raster
 from crowdsim.viewer.scene import DENSITY_RAMP, Renderer
 from crowdsim.wording import brief
+from crowdsim.world.sheet import unfold
 
 _COLOURS = style.CATEGORIES / 255
 _LOOK: Any = {
@@ -76,7 +77,7 @@ def maps(found: Findings) -> list[str]:
     if found.maps is None:
         return []
     world, grid, pictures = found.variant.world, found.map_grid, []
-    camera, renderer = camera_for(world.geometry.walkable.bounds, _MAP_WIDTH), Renderer(patient=True)
+    camera, renderer = camera_for(unfold(world).bounds(), _MAP_WIDTH), Renderer(patient=True)
     ramps = (
         legend.Ramp(
             "Peak density, persons/m²",

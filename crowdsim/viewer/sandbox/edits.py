@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.errors import WorldError
 from crowdsim.world.doors import SNAP
 from crowdsim.world.populations import POPULATIONS
-from crowdsim.world.schema import Crowd, Event, Exit, Geometry, World
+from crowdsim.world.schema import GROUND, Crowd, Event, Exit, Geometry, World
 from crowdsim.world.shapes import parts
 
 PAINT_DENSITY = 1.5  # persons/m²
@@ -18,57 +18,72 @@ _GRAIN = 0.001  # m; drawn shapes are rounded to this
 _CUT_DEPTH = 0.35  # m on each side of a drawn doorway
 
 
-def _tidy(shape: BaseGeometry) -> BaseGeometry:
+def tidy(shape: BaseGeometry) -> BaseGeometry:
     return shapely.transform(shape, lambda points: points.round(3) + 0.0)
 
 
-def _free_name(kind: str, items: tuple[Any, ...]) -> str:
+def free_name(kind: str, items: tuple[Any, ...]) -> str:
     taken = {item.name for item in items}
     return next(name for number in count(len(items) + 1) if (name := f"{kind} {number}") not in taken)
 
 
-def _with_geometry(world: World, **keys: Any) -> World:
-    return world.changed(geometry=Geometry(**dict(world.geometry) | keys))
+def geometry_of(world: World, floor: str) -> Geometry:
+    return (world.geometry, *world.floors)[world.floor_names.index(floor)]
 
 
-def add_room(world: World | None, shape: BaseGeometry) -> World:
+def _with_geometry(world: World, floor: str, **keys: Any) -> World:
+    if floor == GROUND:
+        return world.changed(geometry=keys)
+    return world.changed(
+        floors=[dict(other) | keys if other.name == floor else other for other in world.floors]
+    )
+
+
+def add_room(world: World | None, shape: BaseGeometry, floor: str = GROUND) -> World:
     if world is None:
-        return World(name="My room", geometry=Geometry(walkable=_tidy(shape)))
-    return _with_geometry(world, walkable=world.geometry.walkable.union(_tidy(shape)).simplify(0))
+        return World(name="My room", geometry=Geometry(walkable=tidy(shape)))
+    return _with_geometry(
+        world, floor, walkable=geometry_of(world, floor).walkable.union(tidy(shape)).simplify(0)
+    )
 
 
-def add_obstacle(world: World, shape: BaseGeometry) -> World:
-    if not shape.intersects(world.geometry.walkable):
+def add_obstacle(world: World, shape: BaseGeometry, floor: str = GROUND) -> World:
+    if not shape.intersects(geometry_of(world, floor).walkable):
         raise WorldError("that is off the floor; draw it inside a room")
-    return _with_geometry(world, obstacles=(*world.geometry.obstacles, _tidy(shape)))
+    return _with_geometry(world, floor, obstacles=(*geometry_of(world, floor).obstacles, tidy(shape)))
 
 
-def cut_doorway(world: World, line: BaseGeometry) -> World:
-    cut, walls = line.buffer(_CUT_DEPTH, cap_style="flat"), world.geometry.obstacles
+def cut_doorway(world: World, line: BaseGeometry, floor: str = GROUND) -> World:
+    cut, walls = line.buffer(_CUT_DEPTH, cap_style="flat"), geometry_of(world, floor).obstacles
     along = [wall.intersection(line.buffer(_GRAIN)).length > line.length / 4 for wall in walls]
     if not any(along):
         raise WorldError("there is no inner wall there; for a way out of the building, draw an exit")
     rest = [
-        parts(_tidy(wall.difference(cut))) if hit else [wall] for wall, hit in zip(walls, along, strict=True)
+        parts(tidy(wall.difference(cut))) if hit else [wall] for wall, hit in zip(walls, along, strict=True)
     ]
     return _with_geometry(
-        world, obstacles=[piece for pieces in rest for piece in pieces if piece.length > _GRAIN]
+        world, floor, obstacles=[piece for pieces in rest for piece in pieces if piece.length > _GRAIN]
     )
 
 
-def add_exit(world: World, line: BaseGeometry) -> World:
-    return world.changed(exits=(*world.exits, Exit(name=_free_name("exit", world.exits), shape=_tidy(line))))
+def add_exit(world: World, line: BaseGeometry, floor: str = GROUND) -> World:
+    return world.changed(
+        exits=(*world.exits, Exit(name=free_name("exit", world.exits), floor=floor, shape=tidy(line)))
+    )
 
 
-def add_people(world: World, painted: BaseGeometry) -> World:
-    area = painted.simplify(0.05).intersection(world.geometry.walkable)
-    area = shapely.union_all(parts(shapely.make_valid(_tidy(area)), "Polygon"))
+def add_people(world: World, painted: BaseGeometry, floor: str = GROUND) -> World:
+    area = painted.simplify(0.05).intersection(geometry_of(world, floor).walkable)
+    area = shapely.union_all(parts(shapely.make_valid(tidy(area)), "Polygon"))
     if area.area < 0.1:
         raise WorldError("that is off the floor; paint inside a room")
-    free = area.difference(shapely.union_all([*world.geometry.obstacles, *world.geometry.furniture]))
+    free = area.difference(
+        shapely.union_all([*geometry_of(world, floor).obstacles, *geometry_of(world, floor).furniture])
+    )
     like = {"speed": world.crowds[0].speed} if world.crowds else {}
     crowd = Crowd(
-        name=_free_name("crowd", world.crowds),
+        name=free_name("crowd", world.crowds),
+        floor=floor,
         area=area,
         count=max(round(PAINT_DENSITY * free.area), 1),
         **like,
@@ -76,9 +91,9 @@ def add_people(world: World, painted: BaseGeometry) -> World:
     return world.changed(crowds=(*world.crowds, crowd))
 
 
-def replace_shape(world: World, old: BaseGeometry, new: BaseGeometry | None) -> World:
+def replace_shape(world: World, old: BaseGeometry, new: BaseGeometry | None, floor: str = GROUND) -> World:
     """Moves an obstacle, a piece of furniture or an exit; or erases it if there is no new shape."""
-    replacement = [] if new is None else [_tidy(new)]
+    replacement = [] if new is None else [tidy(new)]
     for item in world.exits:
         if item.shape is old:
             moved = [Exit(**dict(item) | {"shape": shape}) for shape in replacement]
@@ -87,12 +102,12 @@ def replace_shape(world: World, old: BaseGeometry, new: BaseGeometry | None) -> 
     blocks = {
         kind: [
             kept
-            for shape in getattr(world.geometry, kind)
+            for shape in getattr(geometry_of(world, floor), kind)
             for kept in (replacement if shape is old else [shape])
         ]
         for kind in ("obstacles", "furniture")
     }
-    return _with_geometry(world, **blocks)
+    return _with_geometry(world, floor, **blocks)
 
 
 def _without_exit(world: World, name: str, exits: list[Exit]) -> World:
@@ -107,20 +122,20 @@ def _without_exit(world: World, name: str, exits: list[Exit]) -> World:
     )
 
 
-def move_outer_wall(world: World, wall: BaseGeometry, dx: float, dy: float) -> World:
+def move_outer_wall(world: World, wall: BaseGeometry, dx: float, dy: float, floor: str = GROUND) -> World:
     """Moves one side of the outline, and the exits in it."""
     ends = shapely.get_coordinates(wall)
     outline = shapely.transform(
-        world.geometry.walkable,
+        geometry_of(world, floor).walkable,
         lambda points: points + (points[:, None] == ends).all(axis=2).any(axis=1)[:, None] * [dx, dy],
     )
     exits = [
-        Exit(**dict(item) | {"shape": _tidy(affinity.translate(item.shape, dx, dy))})
-        if wall.buffer(SNAP).covers(item.shape)
+        Exit(**dict(item) | {"shape": tidy(affinity.translate(item.shape, dx, dy))})
+        if item.floor == floor and wall.buffer(SNAP).covers(item.shape)
         else item
         for item in world.exits
     ]
-    return _with_geometry(world, walkable=_tidy(outline)).changed(exits=exits)
+    return _with_geometry(world, floor, walkable=tidy(outline)).changed(exits=exits)
 
 
 def erase_crowd(world: World, name: str) -> World:

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -20,12 +21,13 @@ from crowdsim.viewer.sandbox.dialogs import Dialogs
 from crowdsim.viewer.sandbox.files import Files, open_world
 from crowdsim.viewer.sandbox.live import Abandoned, Live
 from crowdsim.viewer.sandbox.session import Session
-from crowdsim.viewer.sandbox.tools import TOOLS, Pointer, Proposal
+from crowdsim.viewer.sandbox.tools import MORE_TOOLS, TOOLS, Pointer, Proposal
 from crowdsim.viewer.scene import TRAIL_AGES
 from crowdsim.viewer.widgets import Action, Dial
 from crowdsim.viewer.window import BAR, EMPTY_VIEW, Window
 from crowdsim.world.model import ADULT_SPEED
 from crowdsim.world.schema import Vision, World
+from crowdsim.world.sheet import unfold
 
 _APPROXIMATE = (
     "This is approximate: simulating again did not give the recorded frames, so people start from "
@@ -52,6 +54,7 @@ class Sandbox(Window):
         self.files = Files(self.live, self.dialogs, self._start_on_world, self._play)
         self.tool, self._path, self._pressed = "Look", list[Floats](), False
         self._proposal: Proposal | None = None
+        self._more = False  # whether the toolbar shows MORE_TOOLS
         self._trail: deque[tuple[float, Floats]] = deque(maxlen=len(TRAIL_AGES))
         self._resuming = resume[0][resume[1]] if resume else None
         self.frame = self._resuming or self.session.frame()
@@ -62,7 +65,7 @@ class Sandbox(Window):
     def _start_on_world(self) -> None:
         world = self._resuming.world if self._resuming else self.session.world
         self.tool, self.live.playing, self.live.selected = "Look" if world else "Room", False, None
-        self.fit(world.geometry.walkable.bounds if world else EMPTY_VIEW)
+        self.fit(unfold(world).bounds() if world else EMPTY_VIEW)
 
     def _take_over(self, replay: Replay, number: int, session: Session) -> str:
         goal, curve = replay.start + number / replay.frame_rate, list[tuple[float, int]]()
@@ -120,7 +123,13 @@ class Sandbox(Window):
                     enabled=lambda: bool(session.undone),
                 ),
             ],
-            [tool(name, *about) for name, about in TOOLS.items()],
+            [
+                *(
+                    replace(tool(name, *about), hidden=(name in MORE_TOOLS) != self._more)
+                    for name, about in TOOLS.items()
+                ),
+                Action("More", "Show the other tools", self._turn_page, "tab", lambda: self._more),
+            ],
             [
                 Action(
                     "● Record",
@@ -133,6 +142,10 @@ class Sandbox(Window):
                 )
             ],
         ]
+
+    def _turn_page(self) -> None:
+        self._more = not self._more
+        self.arrange()
 
     def transport(self) -> list[list[Action]]:
         return [
@@ -198,14 +211,11 @@ class Sandbox(Window):
 
     def _change(self, edit: Callable[..., World]) -> None:
         def apply(world: World | None) -> World:
-            kind = getattr(edit, "func", None)
-            if world is None and kind is not edits.add_room:
+            if world is None and getattr(edit, "func", None) is not edits.add_room:
                 raise WorldError("there is no floor yet; draw a room first")
-            return (
-                edit(world, time=self.session.time, shown=self.session.shown_time)
-                if kind is edits.toggle_exit
-                else edit(world)
-            )
+            if getattr(edit, "func", None) is edits.toggle_exit:
+                return edit(world, time=self.session.time, shown=self.session.shown_time)
+            return edit(world)
 
         self.live.ask(lambda session: session.change(apply))
 
@@ -253,7 +263,7 @@ class Sandbox(Window):
         if frame is None or (self._trail and frame.time < self._trail[0][0]):
             self._trail.clear()
         if frame and (not self._trail or frame.time >= self._trail[0][0] + TRAIL_AGES[0]):
-            self._trail.appendleft((frame.time, frame.positions))
+            self._trail.appendleft((frame.time, frame.on_sheet))
 
     def past(self) -> list[Floats]:
         return [positions for _, positions in self._trail]

@@ -1,7 +1,8 @@
 """What the mouse does on the plan: snapping, picking, and the edit that each gesture stands for."""
 
+import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -13,9 +14,10 @@ from crowdsim.agents.frame import Frame
 from crowdsim.arrays import Floats
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.plan import grid_step
-from crowdsim.viewer.sandbox import edits
+from crowdsim.viewer.sandbox import edits, fittings
 from crowdsim.world.schema import Door, Exit, World
 from crowdsim.world.shapes import segments_of
+from crowdsim.world.sheet import unfold
 
 # Each tool's key and what it is for.
 TOOLS = {
@@ -28,7 +30,19 @@ TOOLS = {
     "People": ("p", "Drag to paint people"),
     "Shut": ("s", "Click an exit to shut or open it"),
     "Move": ("m", "Drag a wall, an obstacle or an exit"),
-    "Erase": ("x", "Click a wall, obstacle, exit or crowd"),
+    "Erase": ("x", "Click a crowd or anything drawn"),
+    "Stair": ("u", "Drag a flight from its foot to its head, which is on the floor above"),
+    "Gate": ("g", "Drag a door that can be shut, from wall to wall"),
+    "Smoke": ("z", "Drag a rectangle that slows people and shortens sight"),
+    "Source": ("o", "Drag a rectangle in which people keep arriving"),
+    "Sign": ("n", "Drag from a sign's place to its exit, which people then know only on sight"),
+}
+MORE_TOOLS = ("Stair", "Gate", "Smoke", "Source", "Sign")  # these take turns with the rest in the toolbar
+_BOX_EDITS: dict[str, Callable[..., World]] = {
+    "Room": edits.add_room,
+    "Block": edits.add_obstacle,
+    "Smoke": fittings.add_smoke,
+    "Source": fittings.add_source,
 }
 _REACH = 12  # pixels within which the mouse is on something
 _CLICK = 5  # pixels that the mouse may move in a click
@@ -49,19 +63,38 @@ class Pointer:
     """The mouse over one world. `path` holds the points in metres since the button went down."""
 
     def __init__(self, frame: Frame | None, camera: Camera, path: list[Floats], *, snapping: bool) -> None:
-        self._frame, self._camera, self._path, self._snapping = frame, camera, path, snapping
+        self._whole, self._floor, self._shift = frame.world if frame else None, 0, np.zeros(2)
+        if frame and frame.world.floors:
+            sheet = unfold(frame.world)
+            self._floor = int(sheet.floor_at(path[0]))
+            self._shift = sheet.shifts[self._floor]
+            here = np.where((frame.floor == self._floor)[:, None], frame.positions, np.nan)
+            frame = replace(frame, positions=here)
+        self._frame, self._camera, self._snapping = frame, camera, snapping
+        self._path = [point - self._shift for point in path]
         self._reach = _REACH / camera.scale
         self._step = grid_step(camera) / 2 if snapping else 0.01
         self.is_click = bool(np.ptp(path, axis=0).max() * camera.scale < _CLICK)
-        geometry = frame.world.geometry if frame else None
+        geometry = (frame.world.geometry, *frame.world.floors)[self._floor] if frame else None
         self._blocks = [*geometry.obstacles, *geometry.furniture] if geometry else []
         self._outline = [geometry.walkable] if geometry else []
 
     def propose(self, tool: str) -> Proposal | None:
-        if tool in ("Room", "Wall", "Block"):
+        proposal = self._propose(tool)
+        if proposal is None or self._whole is None:
+            return proposal
+        edit = proposal.edit
+        if edit and "floor" in inspect.signature(edit).parameters:
+            edit = partial(edit, floor=self._whole.floor_names[self._floor])
+        return Proposal(affinity.translate(proposal.shape, *self._shift), proposal.words, edit)
+
+    def _propose(self, tool: str) -> Proposal | None:
+        if tool in ("Room", "Wall", "Block", "Gate", "Smoke", "Source", "Stair"):
             return self._drawing(tool)
         if self._frame is None or tool == "Look":
             return None
+        if tool == "Sign":
+            return self._sign(self._frame.world)
         if tool == "People":
             trace = (
                 shapely.LineString([self._path[0], *self._path])
@@ -129,21 +162,40 @@ class Pointer:
         width, height = np.abs(end - start)
         if self._frame is None and tool != "Room":
             return None
-        if tool == "Wall" and width + height > 0:
+        if tool in ("Wall", "Gate") and width + height > 0:
             line = shapely.LineString([start, end])
-            return Proposal(line, f"{line.length:.2f} m", partial(edits.add_obstacle, shape=line))
+            return Proposal(
+                line,
+                f"{line.length:.2f} m",
+                partial(edits.add_obstacle if tool == "Wall" else fittings.add_door, shape=line),
+            )
         if width * height == 0:
             return Proposal(shapely.Point(end).buffer(self._reach / 3))
-        box, edit = (
-            shapely.box(*np.minimum(start, end), *np.maximum(start, end)),
-            edits.add_room if tool == "Room" else edits.add_obstacle,
-        )
+        box = shapely.box(*np.minimum(start, end), *np.maximum(start, end))
+        if tool == "Stair":
+            return Proposal(
+                box, f"{min(width, height):.4g} m wide", partial(fittings.add_stair, foot=start, head=end)
+            )
+        edit = _BOX_EDITS[tool]
         return Proposal(box, f"{width:.4g} × {height:.4g} m", partial(edit, shape=box))
+
+    def _sign(self, world: World) -> Proposal | None:
+        """The exit is the one nearest to where the drag ends, on any floor."""
+        start, end = shapely.Point(self._path[0]), shapely.Point(self._path[-1] + self._shift)
+        goal = min(unfold(world).world.exits, key=lambda item: item.shape.distance(end), default=None)
+        if goal is None:
+            return None
+        edit = partial(fittings.add_sign, position=self._path[0], exit_name=str(goal.name))
+        return Proposal(start.buffer(self._reach / 2), f"to {goal.name}", edit)
 
     def _handling(self, tool: str, frame: Frame) -> Proposal | None:
         """Shutting, moving or erasing what is under the mouse. Exits come first, since they lie on walls."""
         world, spot = frame.world, shapely.Point(self._path[0])
         handles: list[Exit | Door] = [*world.exits, *(world.doors if tool == "Shut" else ())]
+        floor = world.floor_names[self._floor]
+        if tool == "Erase" and (found := fittings.fitting_at(world, floor, spot, self._reach / 2)):
+            return Proposal(found[1], "", partial(fittings.erase_fitting, item=found[0]))
+        handles = [item for item in handles if item.floor == floor]
         door = min(handles, key=lambda item: item.shape.distance(spot), default=None)
         door = door if door and door.shape.distance(spot) <= self._reach else None
         if tool == "Shut":

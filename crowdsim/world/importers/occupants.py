@@ -12,7 +12,6 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdsim.errors import WorldError
 from crowdsim.world import limits
-from crowdsim.world.access import exits_by_room
 from crowdsim.world.description import check
 from crowdsim.world.doors import SNAP
 from crowdsim.world.importers.drawing import Mark, check_count
@@ -71,7 +70,9 @@ def with_crowds(
     for mark in crowds:
         if mark.shape.area:
             stated = [count for point, count in counts if mark.shape.covers(point)]
-            size = _own(mark, "count", "density") or ({"count": stated[0]} if stated else {})
+            size = _own(mark, "count", "density", "rate", "window") or (
+                {"count": stated[0]} if stated else {}
+            )
             unsized += not size
             items.append(
                 _own(mark, "name", "speed") | {"area": mark.shape} | (size or {"density": _USUAL_DENSITY})
@@ -95,7 +96,7 @@ def with_people(world: World, count: int, report: ImportReport) -> World:
     crowd: Item = {"name": "people", "count": count}
     if world.exits:
         layout = lay_out(world)
-        is_open = exits_by_room(layout.floor, layout.openings).any(axis=1)
+        is_open = layout.reachable.any(axis=1)
         rooms = np.array(layout.floor.rooms)
         if closed := [room for room in rooms[~is_open] if room.intersection(layout.floor.standing).area > 0]:
             report.ignored.append(f"{located(closed, 'space')} with no way out, when placing people")

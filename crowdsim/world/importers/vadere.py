@@ -5,6 +5,7 @@ from typing import Any
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from crowdsim.world import limits
 from crowdsim.world.importers.drawing import Drawing, parsing
 from crowdsim.world.importers.report import counted
 
@@ -14,17 +15,19 @@ _ROLES = {
     "targets": "exits",
     "waypoints": "ignored",
     "sources": "crowds",
-    "endless sources": "ignored",
+    "sources of no known rate": "ignored",
     "pedestrians": "crowds",
 }
 _UNUSED = ("stairs", "targetChangers", "measurementAreas")
+_LEAST_AREA = 0.1  # m²; a source that is little more than a line is widened
 _REMEDY = "open and save the scenario in Vadere"
 
 
 def read_vadere(document: Any) -> Drawing:
     drawing = Drawing(roles=dict(_ROLES), header_unit=1.0, unit_is_certain=True)
     with parsing("scenario.topography", _REMEDY):
-        site = (document.get("vadere") or document["scenario"])["topography"]
+        scenario = document.get("vadere") or document["scenario"]
+        site, end = scenario["topography"], (scenario.get("attributesSimulation") or {}).get("finishTime")
         attributes = site["attributes"]
         border = attributes.get("boundingBoxWidth", 0.5) if attributes.get("bounded", True) else 0
         drawing.add(_shape(attributes["bounds"]).buffer(-border, join_style="mitre"), "bounds")
@@ -34,7 +37,7 @@ def read_vadere(document: Any) -> Drawing:
         for kind in ("obstacles", "targets", "absorbingAreas", "sources"):
             for index, item in enumerate(site.get(kind) or []):
                 with parsing(f"scenario.topography.{kind}.{index}", _REMEDY):
-                    _add(drawing, kind, item, keys)
+                    _add(drawing, kind, item, keys, end or limits.MAX_TIME)
         starts = [
             (item["position"]["x"], item["position"]["y"]) for item in site.get("dynamicElements") or []
         ]
@@ -42,35 +45,47 @@ def read_vadere(document: Any) -> Drawing:
         drawing.report.ignored += [
             f"{counted(len(site[key]), 'item')} in {key}" for key in _UNUSED if site.get(key)
         ]
-    if any(mark.layer == "sources" for mark in drawing.marks):
-        drawing.report.guessed.append("everyone whom a source makes stands in its area from the start")
+    if any("rate" in mark.keys for mark in drawing.marks):
+        drawing.report.guessed.append(
+            "sources let people in evenly, at their mean rate, until the scenario ends"
+        )
     return drawing
 
 
-def _add(drawing: Drawing, kind: str, item: Any, crowd_keys: dict[str, Any]) -> None:
+def _add(drawing: Drawing, kind: str, item: Any, crowd_keys: dict[str, Any], end: float) -> None:
     shape = _shape(item["shape"])
     if kind == "obstacles":
         drawing.add(shape, kind)
     elif kind == "sources":
-        if count := _people_from(item):
-            drawing.add(shape, kind, name=f"source {item.get('id')}", count=count, **crowd_keys)
+        if size := _size_of(item, end):
+            area = shape if shape.area > _LEAST_AREA else shape.buffer(0.2, join_style="mitre")
+            drawing.add(area, kind, name=f"source {item.get('id')}", **size, **crowd_keys)
         else:
-            drawing.add(shape, "endless sources")
+            drawing.add(shape, "sources of no known rate")
     else:
         absorbs = item["absorber"]["enabled"] if "absorber" in item else item.get("absorbing", True)
         drawing.add(shape, "targets" if absorbs else "waypoints", name=f"target {item.get('id')}")
 
 
-def _people_from(source: Any) -> int | None:
-    """How many a source makes, unless that depends on how long it runs. Older files have no `spawner`."""
+def _size_of(source: Any, scenario_end: float) -> dict[str, Any]:
+    """A crowd's `count`, or its `rate` and `window`; nothing if neither is known. Older files have no `spawner`."""
     if spawner := source.get("spawner"):
         keys = ("constraintsElementsMax", "eventElementCount", "constraintsTimeStart", "constraintsTimeEnd")
+        law = spawner.get("distribution") or {}
     else:
         spawner, keys = source, ("maxSpawnNumberTotal", "spawnNumber", "startTime", "endTime")
+        law = source.get("distributionParameters") or {}
     most, at_once, start, end = (spawner.get(key, 0) for key in keys)
+    if start == end and not start:
+        return {"count": int(min(at_once, most) if most > 0 else at_once)} if at_once else {}
     if start == end:
-        return int(min(at_once, most) if most > 0 else at_once)
-    return int(most) if most > 0 else None
+        return {"rate": min(at_once, most) if most > 0 else at_once, "window": (start, start + 1)}
+    interval = law[0] if isinstance(law, list) else law.get("updateFrequency") or law.get("mean")
+    if not interval or not at_once:
+        return {"count": int(most)} if most > 0 else {}
+    rate = at_once / interval
+    end = min(end, scenario_end, start + most / rate if most > 0 else end)
+    return {"rate": rate, "window": (start, end)} if end > start else {}
 
 
 def _shape(given: Any) -> BaseGeometry:

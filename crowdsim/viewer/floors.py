@@ -1,0 +1,56 @@
+"""Drawing what a world of several floors adds to its plan: their names, and the stairs."""
+
+import numpy as np
+import pygame
+import shapely
+
+from crowdsim.viewer import plan, style
+from crowdsim.viewer.camera import Camera
+from crowdsim.world.flights import BOTTOM, TOP
+from crowdsim.world.schema import World
+from crowdsim.world.sheet import unfold
+
+_STEP = 0.35  # m along the slope from one drawn tread to the next
+_STAIR = (226, 232, 242)
+
+
+def draw_floors(cover: pygame.Surface, world: World, camera: Camera) -> None:
+    """Each floor shows the half of a flight that is nearer to it, as architects draw it."""
+    if not world.floors:
+        return
+    sheet = unfold(world)
+    for flight in sheet.flights:
+        treads = min(max(round(flight.length / 2 / max(_STEP, 5 / camera.scale)), 2), 60) + 1
+        for end in (BOTTOM, TOP):
+            up = np.linspace(end, 0.5, treads)[:, None]
+            edges = flight.course(up, [[0, 1]]) + sheet.shifts[flight.floors[end]]
+            steps = [
+                shapely.multipoints(edges[n : n + 2].reshape(-1, 2)).convex_hull for n in range(treads - 1)
+            ]
+            plan.fill(cover, camera, shapely.union_all(steps), _STAIR)
+            plan.stroke(cover, camera, shapely.MultiLineString(list(edges)), style.FAINT, 1)
+            plan.stroke(cover, camera, shapely.LineString(edges[0]), style.ACCENT, 4)
+            if flight.width * camera.scale > 18:
+                middle = edges[0].mean(axis=0) + 10 / camera.scale * flight.inward[end]
+                at = np.clip(camera.to_pixels(middle), -1e4, 1e4).tolist()
+                style.write(cover, "down" if end == TOP else "up", 10, style.ACCENT, True, center=at)
+    for floor, (name, height) in enumerate(zip(world.floor_names, world.heights, strict=True)):
+        west, _, _, north = sheet.bounds(floor)
+        corner = np.clip(camera.to_pixels((west, north)) - (0, 5), -1e4, 1e4).tolist()
+        style.write(
+            cover, f"{style.shortened(name, 24)}, {height:+g} m", 13, style.INK, True, bottomleft=corner
+        )
+
+
+def hide_other_floors(canvas: pygame.Surface, world: World, floor: int, camera: Camera) -> None:
+    sheet = unfold(world)
+    corners = np.clip(camera.to_pixels(np.reshape(sheet.cell, (2, 2)) + sheet.shifts[floor]), 0, canvas.size)
+    (left, bottom), (right, top) = corners.tolist()
+    width, height = canvas.size
+    for box in (
+        (0, 0, left, height),
+        (right, 0, width, height),
+        (0, 0, width, top),
+        (0, bottom, width, height),
+    ):
+        canvas.fill(style.OUTSIDE, box)

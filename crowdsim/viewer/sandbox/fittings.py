@@ -1,0 +1,109 @@
+"""The sandbox's edits for stairs, inner doors, smoke, sources and signs. The file can refine what they set."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from crowdsim.arrays import Floats
+from crowdsim.errors import WorldError
+from crowdsim.viewer.sandbox.edits import free_name, geometry_of, tidy
+from crowdsim.world.schema import PLACED, Door, Sign, Stair, World
+
+_SMOKE = {"speed_factor": 0.5, "sight": 3.0}
+_SOURCE = {"rate": 1.0, "window": (0, 60)}
+_RISE = 3.0  # m to a new floor
+
+
+def _with(world: World, key: str, kind: str, **values: Any) -> World:
+    items = getattr(world, key)
+    return world.changed(**{key: (*items, {"name": free_name(kind, items)} | values)})
+
+
+def _on_the_floor(world: World, floor: str, shape: BaseGeometry) -> BaseGeometry:
+    if not shape.intersects(geometry_of(world, floor).walkable):
+        raise WorldError("that is off the floor; draw it inside a room")
+    return tidy(shape)
+
+
+def add_door(world: World, shape: BaseGeometry, floor: str) -> World:
+    return _with(world, "doors", "door", floor=floor, shape=_on_the_floor(world, floor, shape))
+
+
+def add_smoke(world: World, shape: BaseGeometry, floor: str) -> World:
+    return _with(world, "zones", "smoke", floor=floor, shape=_on_the_floor(world, floor, shape), **_SMOKE)
+
+
+def add_source(world: World, shape: BaseGeometry, floor: str) -> World:
+    return _with(world, "crowds", "source", floor=floor, area=_on_the_floor(world, floor, shape), **_SOURCE)
+
+
+def add_sign(world: World, position: Floats, exit_name: str, floor: str) -> World:
+    """Crowds that have another exit then know this one only from seeing it or a sign."""
+    spot = _on_the_floor(world, floor, shapely.Point(position))
+    crowds = []
+    for crowd in world.crowds:
+        others = [name for name in world.exit_names if crowd.knows(name) and name != exit_name]
+        changes = {"exits": crowd.exits and others, "finds": sorted({*crowd.finds, exit_name})}
+        crowds.append(dict(crowd) | changes if others else crowd)
+    sign = Sign(exit=exit_name, floor=floor, position=spot.coords[0])
+    return world.changed(crowds=crowds, signs=(*world.signs, sign))
+
+
+def add_stair(world: World, foot: Floats, head: Floats, floor: str) -> World:
+    """A straight flight along the longer side of a rectangle. A new floor above gets this one's outline."""
+    along = np.arange(2) == np.abs(head - foot).argmax()
+    bottom, top = (
+        _on_the_floor(
+            world, floor, shapely.LineString([np.where(along, end, foot), np.where(along, end, head)])
+        )
+        for end in (foot, head)
+    )
+    height = world.heights[world.floor_names.index(floor)]
+    above = [
+        (other, name) for other, name in zip(world.heights, world.floor_names, strict=True) if other > height
+    ]
+    if not above:
+        world = _with(
+            world, "floors", "floor", height=height + _RISE, walkable=geometry_of(world, floor).walkable
+        )
+    upper_height, upper = min(above, default=(height + _RISE, world.floor_names[-1]))
+    if bottom.distance(top) < upper_height - height:
+        raise WorldError(f"that is too steep; drag a flight at least {upper_height - height:g} m long")
+    return _with(world, "stairs", "stair", lower=floor, upper=upper, bottom=bottom, top=top)
+
+
+def fitting_at(world: World, floor: str, spot: BaseGeometry, reach: float) -> tuple[Any, BaseGeometry] | None:
+    """The item whose line or outline is at a spot, and its shape."""
+    shapes: list[tuple[Any, BaseGeometry]] = [
+        (sign, shapely.Point(sign.position).buffer(reach)) for sign in world.signs
+    ]
+    shapes += [(door, door.shape) for door in world.doors] + [(zone, zone.shape) for zone in world.zones]
+    shapes += [(crowd, crowd.area) for crowd in world.crowds if crowd.rate and crowd.area]
+    shapes = [(item, shape) for item, shape in shapes if item.floor == floor]
+    shapes += [(stair, stair.bottom) for stair in world.stairs if stair.lower == floor]
+    shapes += [(stair, stair.top) for stair in world.stairs if stair.upper == floor]
+    return next(
+        (
+            pair
+            for pair in shapes
+            if (pair[1].boundary if pair[1].area else pair[1]).dwithin(spot, 1.01 * reach)
+        ),
+        None,
+    )
+
+
+def erase_fitting(world: World, item: Any) -> World:
+    """A door takes its events along, and a stair the floor that it leaves empty and out of reach."""
+    keys = ("signs", "doors", "zones", "crowds", "stairs")
+    rest: dict[str, Any] = {
+        key: [other for other in getattr(world, key) if other is not item] for key in keys
+    }
+    if isinstance(item, Door):
+        rest["events"] = [event for event in world.events if event.exit != item.name]
+    if isinstance(item, Stair):
+        used = {name for stair in rest["stairs"] for name in (stair.lower, stair.upper)}
+        used |= {other.floor for key in PLACED for other in getattr(world, key)}
+        rest["floors"] = [f for f in world.floors if f.name in used or f.obstacles or f.furniture]
+    return world.changed(**rest)

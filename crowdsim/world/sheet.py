@@ -1,0 +1,144 @@
+"""All floors side by side on one plane, as on a drawing sheet. The engine and the renderer work on that."""
+
+import math
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely import affinity
+from shapely.geometry.base import BaseGeometry
+
+from crowdsim.arrays import Floats, Ints
+from crowdsim.errors import WorldError
+from crowdsim.wording import PLACES, place, place_of
+from crowdsim.world.flights import Flight, fit_stairs
+from crowdsim.world.schema import GROUND, PLACED, Crowd, Geometry, Sign, World
+from crowdsim.world.shapes import parts
+
+BORDER = 4.0  # m around each floor; more than those who have left walk on for
+_SHAPE = 16 / 9  # of the whole sheet, roughly
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """The ground keeps its coordinates, so a world of one floor is its own sheet."""
+
+    world: World  # of one floor, with every item moved to its place
+    names: list[str]
+    shifts: Floats  # (floors, 2): from each floor's own coordinates to the sheet's
+    cell: tuple[float, ...]  # west, south, east and north of the room that each floor gets, in its own
+    flights: list[Flight]
+
+    def floor_at(self, points: Floats) -> Ints:
+        """The floor whose cell is nearest to each point of the sheet."""
+        middles = self.shifts + np.reshape(self.cell, (2, 2)).mean(axis=0)
+        return np.linalg.norm(np.asarray(points)[..., None, :] - middles, axis=-1).argmin(axis=-1)
+
+    def bounds(self, floor: int | None = None) -> tuple[float, ...]:
+        """Of all that there is to see of one floor, or of all of them."""
+        if len(self.names) == 1:
+            return self.world.geometry.walkable.bounds
+        shifts = self.shifts if floor is None else self.shifts[[floor]]
+        low, high = np.reshape(self.cell, (2, 2)) + np.array([[BORDER], [-BORDER]])
+        return (*(low + shifts.min(axis=0)).tolist(), *(high + shifts.max(axis=0)).tolist())
+
+    @contextmanager
+    def places(self) -> Iterator[None]:
+        """Makes messages give a point of the sheet as a point on a floor."""
+
+        def find(x: float, y: float) -> tuple[float, float, str]:
+            floor = int(self.floor_at(np.array([x, y])))
+            return x - self.shifts[floor, 0], y - self.shifts[floor, 1], self.names[floor]
+
+        token = PLACES.set(find if len(self.names) > 1 else None)
+        try:
+            yield
+        finally:
+            PLACES.reset(token)
+
+
+_sheets: dict[int, Sheet] = {}
+
+
+def unfold(world: World) -> Sheet:
+    """Raises `WorldError` if a stair does not fit, or an item lies far from its floor."""
+    if not world.floors and not world.stairs:
+        return Sheet(world, [GROUND], np.zeros((1, 2)), world.geometry.walkable.bounds, [])
+    if id(world) not in _sheets:
+        try:
+            _sheets[id(world)] = _unfold(world)
+        except WorldError as error:
+            raise WorldError(f"{world.source}: {error}") from None
+        weakref.finalize(world, _sheets.pop, id(world), None)
+    return _sheets[id(world)]
+
+
+def _unfold(world: World) -> Sheet:
+    floors, flights = fit_stairs(world)
+    points = [flight.course(np.linspace(0, 1, 9), [[0], [1]]) for flight in flights]
+    every = np.concatenate(
+        [np.reshape(some, (-1, 2)) for some in (*points, *(f.walkable.bounds for f in floors))]
+    )
+    low, high = every.min(axis=0), every.max(axis=0)
+    low, size = low - BORDER, np.ceil(high - low + 2 * BORDER)
+    count = len(floors)
+    columns = min(
+        range(1, count + 1), key=lambda n: max(n * size[0] / _SHAPE, math.ceil(count / n) * size[1])
+    )
+    rank = np.argsort(np.argsort(world.heights, kind="stable"))
+    spots = np.column_stack([rank % columns, rank // columns]) * size
+    shifts, cell = spots - spots[0], shapely.box(*low, *low + size)
+
+    def joined(key: str) -> list[BaseGeometry]:
+        return [
+            affinity.translate(shape.intersection(cell), *shift)
+            for floor, shift in zip(floors, shifts, strict=True)
+            for shape in getattr(floor, key)
+            if shape.intersects(cell)
+        ]
+
+    walkable = shapely.union_all(
+        [affinity.translate(f.walkable, *s) for f, s in zip(floors, shifts, strict=True)]
+    )
+    names = world.floor_names
+    items = {
+        key: tuple(
+            _moved(item, floors[names.index(item.floor)].walkable, cell, shifts[names.index(item.floor)])
+            for item in getattr(world, key)
+        )
+        for key in PLACED
+    }
+    geometry = Geometry(walkable=walkable, obstacles=joined("obstacles"), furniture=joined("furniture"))
+    flat = world.model_copy(update={"geometry": geometry, "floors": (), "stairs": ()} | items)
+    return Sheet(flat, names, shifts, cell.bounds, flights)
+
+
+def _moved(item: Any, walkable: BaseGeometry, cell: BaseGeometry, shift: Floats) -> Any:
+    """The item on the sheet. Nothing of it may reach into another floor's cell."""
+    what = f'{type(item).__name__.lower()} "{item.exit if isinstance(item, Sign) else item.name}"'
+
+    def far_off(where: str) -> WorldError:
+        return WorldError(f'{what}, at {where}, is far off floor "{item.floor}"; move it, or name its floor')
+
+    if isinstance(item, Sign) or (isinstance(item, Crowd) and item.positions is not None):
+        points = np.array([item.position] if isinstance(item, Sign) else item.positions)
+        for point in points[~shapely.contains_xy(cell, points[:, 0], points[:, 1])][:1]:
+            raise far_off(place(*point[:2]))
+        points[:, :2] += shift
+        update: Any = {"position": tuple(points[0])} if isinstance(item, Sign) else {"positions": points}
+    else:
+        key = "area" if isinstance(item, Crowd) else "shape"
+        shape = getattr(item, key) or walkable
+        kept = (
+            shape
+            if cell.covers(shape)
+            else shapely.union_all(parts(shape.intersection(cell), "Polygon" if shape.area else "LineString"))
+        )
+        if kept.is_empty:
+            raise far_off(place_of(shape))
+        update = {key: affinity.translate(kept, *shift)}
+    return item.model_copy(update=update | {"floor": GROUND})
