@@ -79,10 +79,8 @@ def unfold(world: World) -> Sheet:
 
 def _unfold(world: World) -> Sheet:
     floors, flights = fit_stairs(world)
-    points = [flight.course(np.linspace(0, 1, 9), [[0], [1]]) for flight in flights]
-    every = np.concatenate(
-        [np.reshape(some, (-1, 2)) for some in (*points, *(f.walkable.bounds for f in floors))]
-    )
+    points = [flight.course(np.linspace(0, 1, 9), [[0], [1]]).reshape(-1, 2) for flight in flights]
+    every = np.concatenate([*points, *(np.reshape(floor.walkable.bounds, (2, 2)) for floor in floors)])
     low, high = every.min(axis=0), every.max(axis=0)
     low, size = low - BORDER, np.ceil(high - low + 2 * BORDER)
     count = len(floors)
