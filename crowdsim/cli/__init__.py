@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from crowdsim.cli import importing, replays, reproducing, running, studies, worlds
+from crowdsim.cli import importing, replays, reproducing, running, studies, validating, worlds
 from crowdsim.cli.terminal import BAD_INPUT, INTERRUPTED, say
 from crowdsim.errors import CrowdsimError
 from crowdsim.version import __version__
@@ -26,6 +26,7 @@ for command in (
     replays.play,
     replays.export,
     studies.batch,
+    validating.validate,
     reproducing.reproduce,
 ):
     app.command()(command)

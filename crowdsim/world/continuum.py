@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from crowdsim.world.schema import Area, Name
 from crowdsim.world.section import Number, Section
+from crowdsim.world.values import Area, Name
 
 
 class MeasuredZone(Section):

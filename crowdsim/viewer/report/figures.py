@@ -45,13 +45,13 @@ def _address(kind: str, content: bytes) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
 
 
-def _png(surface: pygame.Surface) -> str:
+def png(surface: pygame.Surface) -> str:
     pygame.image.save(surface, content := io.BytesIO(), "png")
     return _address("png", content.getvalue())
 
 
 @contextmanager
-def _chart(into: list[str], width: float, height: float) -> Iterator[Axes]:
+def chart(into: list[str], width: float, height: float) -> Iterator[Axes]:
     with matplotlib.rc_context(_LOOK):
         figure = Figure((width, height), layout="constrained")
         yield figure.add_subplot()
@@ -70,7 +70,7 @@ def _bars(estimates: list[Estimate]) -> tuple[Any, Any]:
 
 
 def plan(found: Findings, seed: int) -> str:
-    return _png(plan_picture(found.variant.world, seed, 1200))
+    return png(plan_picture(found.variant.world, seed, 1200))
 
 
 def maps(found: Findings) -> list[str]:
@@ -93,7 +93,7 @@ def maps(found: Findings) -> list[str]:
         draw_raster(surface, camera, raster, np.array(grid["origin"]), grid["spacing"], ramp)
         renderer.draw_plan(surface, camera, world, 0)
         legend.draw_legends(surface, camera, [ramp])
-        pictures.append(_png(surface))
+        pictures.append(png(surface))
     return pictures
 
 
@@ -101,7 +101,7 @@ def curve_and_histogram(found: Findings) -> list[str]:
     charts: list[str] = []
     if found.egress is None:
         return charts
-    with _chart(charts, 4.8, 2.9) as axes:
+    with chart(charts, 4.8, 2.9) as axes:
         early, median, late = found.egress
         axes.fill_betweenx(
             100 * SHARES, early, late, color=_COLOURS[4], alpha=0.45, lw=0, label="middle 90% of runs"
@@ -109,7 +109,7 @@ def curve_and_histogram(found: Findings) -> list[str]:
         axes.plot(median, 100 * SHARES, color=_COLOURS[0], label="median")
         axes.set(xlabel="Time, s", ylabel="People who have left, %", ylim=(0, 102), xlim=(0, None))
         axes.legend(loc="lower right")
-    with _chart(charts, 4.8, 2.9) as axes:
+    with chart(charts, 4.8, 2.9) as axes:
         axes.hist(
             list(found.times.values()),
             min(round(len(found.times) ** 0.5) + 2, 30),
@@ -141,7 +141,7 @@ def sweeps(study: Study) -> list[str]:
         numeric = all(type(value) in (int, float) for value in values)
         at = np.array(values if numeric else range(len(values)), float)
         order = np.argsort(at)
-        with _chart(charts, 9.6, 3.4) as axes:
+        with chart(charts, 9.6, 3.4) as axes:
             handles = []
             for index, members in enumerate(lines.values()):
                 mean, bars = _bars([members[i].mean for i in order])
@@ -175,7 +175,7 @@ def sweeps(study: Study) -> list[str]:
 def differences(others: list[Findings]) -> list[str]:
     charts: list[str] = []
     if others:
-        with _chart(charts, 9.6, 0.9 + 0.28 * len(others)) as axes:
+        with chart(charts, 9.6, 0.9 + 0.28 * len(others)) as axes:
             value, bars = _bars([found.difference or Estimate() for found in others])
             axes.errorbar(value, range(len(others)), xerr=bars, fmt="o", color=_COLOURS[0], capsize=3, ms=4)
             axes.axvline(0, color="black", lw=1)

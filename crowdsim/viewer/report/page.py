@@ -19,13 +19,17 @@ _MOST_IN_DETAIL = 40  # variants
 _MOST_TROUBLES = 50
 
 
+def templates(*packages: str) -> jinja2.Environment:
+    """Finds templates here and in the given packages, and escapes every value."""
+    loaders = [jinja2.PackageLoader(name, ".") for name in ("crowdsim.viewer.report", *packages)]
+    return jinja2.Environment(
+        loader=jinja2.ChoiceLoader(loaders), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+
+
 def write_report(study: Study, report: Callable[[int], None]) -> None:
     """Writes `report.html`. `report` is told how many variants have been drawn."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("crowdsim.viewer.report", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
+    environment = templates()
     environment.filters |= {"figure": statistics.in_words, "spread": _spread}
     sections, plans = [], dict[str, str]()
     with warnings.catch_warnings():

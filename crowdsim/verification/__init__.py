@@ -1,0 +1,1 @@
+"""The RiMEA and IMO verification tests, run through the public engine."""
