@@ -9,8 +9,10 @@ from crowdsim.version import __version__
 if TYPE_CHECKING:
     from crowdsim.agents.frame import Frame
     from crowdsim.agents.result import Result
-    from crowdsim.agents.simulation import Simulation, run
+    from crowdsim.agents.simulation import Simulation
     from crowdsim.batching import batch
+    from crowdsim.comparing import compare
+    from crowdsim.continuum.models import run
     from crowdsim.replay.reader import Replay, bundled_replays
     from crowdsim.replay.recorder import Recorder
     from crowdsim.replay.takeover import take_over
@@ -65,6 +67,7 @@ __all__ = [
     "bundled_replays",
     "bundled_worlds",
     "check",
+    "compare",
     "export",
     "import_plan",
     "load_study",
@@ -77,9 +80,11 @@ __all__ = [
 # Names load on first use, so that `crowdsim --help` need not wait for numba.
 _HOMES = {
     "agents.result": ["Result"],
-    "agents.simulation": ["Simulation", "run"],
+    "agents.simulation": ["Simulation"],
+    "continuum.models": ["run"],
     "agents.frame": ["Frame"],
     "batching": ["batch"],
+    "comparing": ["compare"],
     "study.results": ["Study", "load_study"],
     "replay.reader": ["Replay", "bundled_replays"],
     "replay.recorder": ["Recorder"],
@@ -108,6 +113,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "continuum":
+        return import_module("crowdsim.continuum")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"crowdsim.{home}"), name)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from crowdsim.agents.warming import warm_up
+from crowdsim.continuum.models import AGENTS
 from crowdsim.errors import CrowdsimError, StudyError
 from crowdsim.study.results import Study, summarise, write_runs, write_summary
 from crowdsim.study.running import Runner
@@ -35,12 +36,14 @@ def batch(
     until: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    model: str | Sequence[str] = AGENTS,
     on_progress: Callable[[str, int, int], None] | None = None,
 ) -> Study:
     """Runs each world at each combination of swept values, with `runs` seeds from `seed` up.
 
     Writes `runs.csv`, `summary.json`, `report.html` and replays into `out`, and resumes a study that is there.
     With `precision`, such as 0.02, runs are added up to `max_runs` until every mean is known to that share.
+    `model` names one model, or several to make a variant of each.
     `on_progress` is given a stage, how much of it is done, and out of how much.
     """
     for name, value, least, most in (
@@ -58,7 +61,10 @@ def batch(
         raise StudyError(f"until is {until}; give a time in seconds above 0")
     report, local = on_progress or (lambda *_: None), LocalWorkers(workers)
     sources = [worlds] if isinstance(worlds, str | os.PathLike | World) else list(worlds)
-    wanted = Definition(plan_variants(sources, sweep or {}, overrides or {}), int(seed), until, __version__)
+    models = [model] if isinstance(model, str) else list(model)
+    wanted = Definition(
+        plan_variants(sources, sweep or {}, overrides or {}, models), int(seed), until, __version__
+    )
 
     with ExitStack() as stack:
         store = stack.enter_context(closing(Store(Path(out), wanted)))
@@ -67,7 +73,8 @@ def batch(
         def hire() -> Workers:
             if scheduler is not None:
                 return stack.enter_context(closing(ClusterWorkers(scheduler, workers)))
-            warm_up(lambda: report("Compiling", 0, 0))
+            if AGENTS in models:
+                warm_up(lambda: report("Compiling", 0, 0))
             return stack.enter_context(closing(local))
 
         try:

@@ -37,8 +37,13 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     return "choose from " + ", ".join(f'"{choice}"' for choice in list(by_folded.values())[:30])
 
 
-def people(count: int) -> str:
-    return "1 person" if count == 1 else f"{count:,} people"
+def amount(count: float) -> str:
+    """A count, to a tenth if it is a fraction."""
+    return f"{count:,.1f}".removesuffix(".0")
+
+
+def people(count: float) -> str:
+    return "1 person" if amount(count) == "1" else f"{amount(count)} people"
 
 
 def brief(value: object) -> str:

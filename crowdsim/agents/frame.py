@@ -25,8 +25,8 @@ class Frame:
     target: Ints  # the index of their exit; -1 before they have chosen
     conviction: Floats
     crowd: Ints  # the index of their crowd
-    people: int  # in all, with those who have left and those yet to appear
-    evacuated: int
+    people: float  # in all, with those who have left and those yet to appear
+    evacuated: float  # both are whole numbers, except for a density
     floor: Ints = field(
         default_factory=lambda: np.empty(0, int)
     )  # in `world.floor_names`; on stairs, the nearer

@@ -17,7 +17,7 @@ _FEWEST_FOR_A_FLOW = 10
 class Result:
     """Times are in seconds from the start of the run."""
 
-    people: int
+    people: float  # counts are whole numbers, except for a density
     simulated_time: float
     person_seconds: float  # the sum over people of their time inside
     exit_times: dict[str, list[float]] = field(repr=False)  # sorted, for each exit
@@ -33,16 +33,16 @@ class Result:
     )  # when people stepped off each
 
     @property
-    def exits(self) -> dict[str, int]:
+    def exits(self) -> dict[str, float]:
         """How many left by each exit."""
         return {name: len(times) for name, times in self.exit_times.items()}
 
     @property
-    def evacuated(self) -> int:
+    def evacuated(self) -> float:
         return sum(self.exits.values())
 
     @property
-    def remaining(self) -> int:
+    def remaining(self) -> float:
         return self.people - self.evacuated
 
     @property

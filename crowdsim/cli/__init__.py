@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from crowdsim.cli import importing, replays, reproducing, running, studies, validating, worlds
+from crowdsim.cli import continuum, importing, replays, reproducing, running, studies, validating, worlds
 from crowdsim.cli.terminal import BAD_INPUT, INTERRUPTED, say
 from crowdsim.errors import CrowdsimError
 from crowdsim.version import __version__
@@ -26,6 +26,8 @@ for command in (
     replays.play,
     replays.export,
     studies.batch,
+    continuum.compare,
+    continuum.mesh,
     validating.validate,
     reproducing.reproduce,
 ):

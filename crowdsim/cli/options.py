@@ -7,6 +7,11 @@ import typer
 if TYPE_CHECKING:
     from crowdsim.world.schema import World
 
+MODEL_HELP = "agents, or as a density: lwr, hughes, nonlocal, network, viscous or two-crowds."
+Models = Annotated[
+    list[str] | None,
+    typer.Option("--model", metavar="NAME", help=f"{MODEL_HELP} May be given several times."),
+]
 WorldName = Annotated[
     str, typer.Argument(metavar="WORLD", help="A world file, or the name of a bundled world.")
 ]

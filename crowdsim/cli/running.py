@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from crowdsim.cli.options import AsJson, Force, Seed, Settings, Threads, WorldName, read_world
+from crowdsim.cli.options import MODEL_HELP, AsJson, Force, Seed, Settings, Threads, WorldName, read_world
 from crowdsim.cli.terminal import COMPILING, STUCK, progress, say, show, show_json, show_table
 from crowdsim.errors import CrowdsimError
 
 if TYPE_CHECKING:
     from crowdsim.agents.result import Result
-    from crowdsim.agents.simulation import Simulation
+    from crowdsim.continuum.models import AnySimulation
 
 
 def run(
@@ -26,17 +26,13 @@ def run(
     frame_rate: Annotated[float, typer.Option(metavar="RATE", help="Frames a second in the replay.")] = 10.0,
     force: Force = False,
     as_json: AsJson = False,
-    model: Annotated[str, typer.Option(metavar="NAME", help="The model to run.")] = "agents",
+    model: Annotated[str, typer.Option(metavar="NAME", help=MODEL_HELP)] = "agents",
     settings: Settings = None,
 ) -> None:
     """Run one evacuation and print its time."""
-    if model != "agents":
-        raise CrowdsimError(
-            f'--model is "{model}", and the only model is "agents"; choose a preset with --set model.preset=design'
-        )
     loaded = read_world(world, settings)
 
-    from crowdsim.agents import simulation
+    from crowdsim.continuum import models
     from crowdsim.fields.compiled import on_compile
     from crowdsim.replay.recorder import Recorder
 
@@ -45,13 +41,15 @@ def run(
     recorder = None if record is None else Recorder(record, frame_rate=frame_rate, overwrite=force)
     with progress() as report, on_compile(lambda: say(COMPILING)), recorder or nullcontext():
 
-        def watch(running: "Simulation") -> None:
+        def watch(running: "AnySimulation") -> None:
             if recorder:
                 recorder(running)
             left = running.people - running.remaining
-            report(f"{running.time:.0f} s: {left:,} of {running.people:,} have left", left, running.people)
+            report(
+                f"{running.time:.0f} s: {left:,.0f} of {running.people:,.0f} have left", left, running.people
+            )
 
-        result = simulation.run(loaded, seed, until=until, threads=threads, on_step=watch)
+        result = models.run(loaded, seed, until=until, threads=threads, on_step=watch, model=model)
     for warning in result.warnings:
         say(f"warning: {warning}")
     if as_json:
@@ -65,28 +63,35 @@ def run(
 
 def _summarise(name: str, result: "Result") -> None:
     from crowdsim.agents.result import steady_flow
-    from crowdsim.wording import people
+    from crowdsim.continuum.result import DensityResult
+    from crowdsim.wording import amount, people
 
     def seconds(time: float | None) -> str:
         return "not reached" if time is None else f"{time:.1f} s"
 
-    def use(heading: str, times_by_name: dict[str, list[float]]) -> None:
+    def use(heading: str, times_by_name: dict[str, list[float]], counts: dict[str, float]) -> None:
         rows: list[list[object]] = [[heading, "People", "Share", "Flow", "Last at"]]
         for item, times in times_by_name.items():
-            flow, share = steady_flow(times), len(times) / max(result.people, 1)
+            flow, count = steady_flow(times), counts.get(item, len(times))
+            share = count / max(result.people, 1e-9)
             last = seconds(times[-1]) if times else "-"
-            rows.append([item, f"{len(times):,}", f"{share:.0%}", f"{flow:.2f}/s" if flow else "-", last])
+            rows.append([item, amount(count), f"{share:.0%}", f"{flow:.2f}/s" if flow else "-", last])
         show()
         show_table(rows, "<>>>>")
 
-    show(f"{name}: {people(result.people)}, preset {result.preset}, seed {result.seed}\n")
+    how = (
+        f"model {result.model}"
+        if isinstance(result, DensityResult)
+        else f"preset {result.preset}, seed {result.seed}"
+    )
+    show(f"{name}: {people(result.people)}, {how}\n")
     times = [("Evacuation time", 1), ("50% had left by", 0.5), ("95% had left by", 0.95)]
     rows = [[label, seconds(result.time_to_clear(share))] for label, share in times]
-    if result.remaining:
+    if result.evacuation_time is None:
         rows.append([f"Not out at {result.simulated_time:.1f} s", people(result.remaining)])
     show_table(rows, "<>")
-    use("Exit", result.exit_times)
+    use("Exit", result.exit_times, result.exits)
     if result.stair_times:
-        use("Stair", result.stair_times)
+        use("Stair", result.stair_times, {})
     if result.lines:
-        use("Line", result.lines)
+        use("Line", result.lines, {})

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from crowdsim.cli.options import AsJson, Settings
+from crowdsim.cli.options import AsJson, Models, Settings
 from crowdsim.cli.terminal import (
     COMPILING,
     FAILED,
@@ -45,6 +45,7 @@ def batch(
         int | None, typer.Option(metavar="N", help="Runs at once. Default: all cores.")
     ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
+    models: Models = None,
     as_json: AsJson = False,
     settings: Settings = None,
 ) -> None:
@@ -68,6 +69,7 @@ def batch(
                 until=until,
                 workers=workers,
                 scheduler=scheduler,
+                model=models or "agents",
                 on_progress=lambda stage, done, total: (
                     report(f"{stage}: {done:,} of {total:,}", done, total) if total else say(COMPILING)
                 ),

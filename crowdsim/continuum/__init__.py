@@ -7,6 +7,12 @@ from typing import Any
 _HOMES = {
     "cells": ["Cells"],
     "frame": ["DensityFrame"],
+    "mesh.files": ["read_mesh", "world_of_mesh", "write_mesh"],
+    "mesh.flow": ["MeshFlow"],
+    "mesh.meshing": ["mesh_world"],
+    "mesh.triangles": ["Mesh"],
+    "network.flow": ["NetworkFlow"],
+    "network.graph": ["graph_of"],
     "models": ["MODELS", "simulate"],
     "result": ["DensityResult"],
     "simulation": ["DensitySimulation"],

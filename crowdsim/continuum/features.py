@@ -46,8 +46,8 @@ def _quoted(names: list[str | None]) -> str:
 
 
 def _essentials(world: World) -> Iterator[tuple[Feature | None, str]]:
-    if getattr(world, "floors", ()) or getattr(world, "stairs", ()):
-        yield None, "several floors and stairs"
+    if world.floors or world.stairs:
+        yield None, f"the floors {_quoted([*world.floor_names])} and their stairs"
     crowds, exits = world.crowds, world.exit_names
     late = [c.name for c in crowds if c.positions is not None and c.positions[:, 2].any()]
     partial = [crowd.name for crowd in crowds if not all(map(crowd.knows, exits))]

@@ -1,10 +1,10 @@
 """One moment of a density model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from crowdsim.agents.frame import Frame
+from crowdsim.agents.frame import Frame, between
 from crowdsim.arrays import Floats
 from crowdsim.continuum.cells import Cells
 from crowdsim.world.schema import World
@@ -17,6 +17,21 @@ class DensityFrame(Frame):
     cells: Cells  # the same object in every frame of a run
     density: Floats  # (layers, cells), persons/m²
     layers: tuple[str, ...]  # a name for each; several are drawn in their own colours
+
+
+def frame_between(earlier: Frame, later: Frame, time: float) -> Frame:
+    """`between` for frames of any model. A density changes evenly from one frame to the next."""
+    if not (isinstance(earlier, DensityFrame) and isinstance(later, DensityFrame)):
+        return between(earlier, later, time)
+    if not earlier.time < time < later.time - 1e-9:
+        return earlier if time <= earlier.time else later
+    share = (time - earlier.time) / (later.time - earlier.time)
+    return replace(
+        earlier,
+        time=time,
+        density=earlier.density + share * (later.density - earlier.density),
+        evacuated=earlier.evacuated + share * (later.evacuated - earlier.evacuated),
+    )
 
 
 def density_frame(
@@ -38,8 +53,8 @@ def density_frame(
         target=indices,
         conviction=numbers,
         crowd=indices,
-        people=people,  # type: ignore[arg-type]
-        evacuated=evacuated,  # type: ignore[arg-type]
+        people=people,
+        evacuated=evacuated,
         cells=cells,
         density=density,
         layers=layers,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from importlib import import_module
+from inspect import signature
 from typing import Any, TypeAlias
 
 from crowdsim.agents.cast import INSTANT
@@ -18,6 +19,10 @@ AGENTS = "agents"
 # Each name's module and class, which take (world, seed, *, threads).
 MODELS = {
     AGENTS: "crowdsim.agents.simulation:Simulation",
+    "lwr": "crowdsim.continuum.mesh.model:Lwr",
+    "hughes": "crowdsim.continuum.mesh.model:Hughes",
+    "nonlocal": "crowdsim.continuum.mesh.model:Nonlocal",
+    "network": "crowdsim.continuum.network.model:NetworkSimulation",
 }
 
 
@@ -32,7 +37,10 @@ def simulate(
     """A run at time 0, ready to step. Raises `WorldError` if the model does not apply to the world."""
     check_model(model)
     module, name = MODELS[model].split(":")
-    return getattr(import_module(module), name)(world, seed, threads=threads, **options)
+    kind = getattr(import_module(module), name)
+    if unknown := options.keys() - signature(kind).parameters.keys():
+        raise CrowdsimError(f'the model "{model}" takes no option {min(unknown)}; leave it out')
+    return kind(world, seed, threads=threads, **options)
 
 
 def run(
@@ -49,9 +57,15 @@ def run(
 
     `on_step` is called with the simulation at the start and after every step. `options` go to the model.
     """
+    return finish(simulate(world, model, seed, threads=threads, **options), until, on_step)
+
+
+def finish(
+    simulation: AnySimulation, until: float | None = None, on_step: Callable[[Any], None] | None = None
+) -> Result:
+    """Steps a simulation as `run` does."""
     if until is not None and not until >= 0:
         raise CrowdsimError(f"until is {until}; give a time in seconds from 0 up")
-    simulation = simulate(world, model, seed, threads=threads, **options)
     while True:
         if on_step:
             on_step(simulation)

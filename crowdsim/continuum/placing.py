@@ -16,12 +16,14 @@ from crowdsim.wording import place
 from crowdsim.world.layout import Layout
 
 _BLUR_STEPS = 3  # implicit steps of the heat equation, which together come near a Gaussian
-_SPILLS = 200  # how often people who do not fit are blurred further before they are refused
+_SPILLS = 1000  # how often people who do not fit are blurred further before they are refused
 _ROUNDING = 1e-12
 
 
 class Ground:
     """Cells, and the pairs of them between which people can walk. A model may find places in its own way."""
+
+    crowds_may_spill = False  # whether cells are so unlike the floor that an even crowd can overfill some
 
     def __init__(self, cells: Cells, links: Ints, smoothing: float) -> None:
         self.cells, self._links, self._smoothing = cells, links, smoothing
@@ -107,6 +109,8 @@ class Company:
             if crowd.rate:
                 self._shares[index] = persons / size
                 return
+            if self._ground.crowds_may_spill and size <= self._max_density * areas.sum():
+                persons = self._fitted(persons)
         density = persons / self._area
         together = self.total + density
         if together.max() > self._max_density * (1 + _ROUNDING):
@@ -128,7 +132,7 @@ class Company:
     def _fitted(self, persons: Floats) -> Floats:
         """Measured heads can stand closer than the model allows, so the excess moves to the nearest room."""
         room = self._room()
-        for _ in range(_SPILLS):
+        for _ in range(_SPILLS if persons.sum() < room.sum() else 0):
             if not (over := persons > room).any():
                 break
             # Filling to just under the brim lets the spilling end.

@@ -34,7 +34,7 @@ class DensityResult(Result):
     details: dict[str, Any] = field(default_factory=dict)  # what only this model reports
 
     @property
-    def exits(self) -> dict[str, float]:  # type: ignore[override]
+    def exits(self) -> dict[str, float]:
         return dict(self.left_by)
 
     @property

@@ -22,7 +22,6 @@ from crowdsim.continuum.placing import Company, Ground
 from crowdsim.continuum.result import LAST_PERSON, DensityResult, History, Turnstile
 from crowdsim.errors import CrowdsimError, WorldError
 from crowdsim.wording import place
-from crowdsim.world.continuum import Continuum
 from crowdsim.world.layout import Layout, lay_out, missing_parts, naming
 from crowdsim.world.necks import lengths
 from crowdsim.world.schema import World
@@ -52,7 +51,7 @@ class DensitySimulation(ABC):
         if not world.exits or not world.crowds:
             raise WorldError(f"{world.source}: {missing_parts(world, self.layout.people)[0]}")
         self.world = self.first_world = world
-        self.settings: Continuum = getattr(world, "continuum", Continuum())
+        self.settings = world.continuum
         self.seed, self.steps = int(seed), 0
         self.edits: list[tuple[int, World]] = []
         self.warnings: list[str] = self.layout.warnings + remarks  # a model may add its own
@@ -172,7 +171,7 @@ class DensitySimulation(ABC):
         time, inside, left, peak, *means = np.array(self._rows).T
         lines = self._lines.times if Feature.LINES in self.honours else {}
         return DensityResult(
-            people=self.people,  # type: ignore[arg-type]
+            people=self.people,
             simulated_time=round(self.time, 9),
             person_seconds=float(np.trapezoid(inside, time)),
             exit_times={name: list(times) for name, times in self._exits.times.items()},

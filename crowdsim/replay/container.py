@@ -8,9 +8,10 @@ import zlib
 from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
-FORMAT = 1
+FORMAT = 2  # the newest; it adds densities
+PEOPLE_FORMAT = 1  # still written for people, so that older versions can play them
 SIGNATURE = b"\x89crowdsim replay\r\n\x1a\n"
-HEADER, EDIT, FRAMES, END = b"HEAD", b"EDIT", b"FRMS", b"DONE"
+HEADER, CELLS, EDIT, FRAMES, END = b"HEAD", b"CELL", b"EDIT", b"FRMS", b"DONE"
 MAX_RECORD_BYTES = 1 << 30  # once unpacked
 
 _VERSION = struct.Struct("<I")
@@ -33,8 +34,8 @@ class Damaged(Exception):
     """Bytes that are not what was written."""
 
 
-def signature() -> bytes:
-    return SIGNATURE + _VERSION.pack(FORMAT)
+def signature(version: int = PEOPLE_FORMAT) -> bytes:
+    return SIGNATURE + _VERSION.pack(version)
 
 
 def pack(kind: bytes, content: bytes, first_frame: int = 0, frames: int = 0, inside: int = 0) -> bytes:

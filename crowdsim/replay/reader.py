@@ -12,12 +12,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from crowdsim.agents.frame import Frame, between
+from crowdsim.agents.frame import Frame
 from crowdsim.arrays import Floats
 from crowdsim.bundled import bundled_files, find_file
+from crowdsim.continuum.cells import Cells
+from crowdsim.continuum.frame import frame_between
+from crowdsim.continuum.models import AGENTS
 from crowdsim.errors import CrowdsimError, ReplayError
 from crowdsim.replay import container
 from crowdsim.replay.chunks import Chunk
+from crowdsim.replay.densities import DensityChunk, decode_cells
 from crowdsim.world.limits import MAX_PEOPLE
 from crowdsim.world.schema import World
 from crowdsim.world.values import NO_FILES
@@ -38,8 +42,9 @@ class Replay:
         self.path = find_file(os.fspath(replay), "replay", bundled_replays(), SUFFIX, ReplayError)
         self.edits: list[tuple[int, World]] = []
         self.summary: dict[str, Any] | None = None  # as from `run --json`, less the lines; None if incomplete
+        self.cells: Cells | None = None  # for a density
         self._index: list[tuple[container.Record, World]] = []
-        self._chunks: dict[int, Chunk] = {}
+        self._chunks: dict[int, Chunk | DensityChunk] = {}
         self._pair: dict[int, Frame] = {}
         if not os.path.isfile(self.path):  # noqa: PTH113 - Path.is_file raises on a name that is too long
             raise ReplayError(f"{self.path} is not a file; check the name and the folder")
@@ -58,10 +63,10 @@ class Replay:
             raise ReplayError(
                 f"{self.path} is not a crowdsim replay; make one with crowdsim run WORLD --record FILE"
             )
-        if version != container.FORMAT:
+        if not 1 <= version <= container.FORMAT:
             raise ReplayError(
                 f"{self.path} has replay format {version}, "
-                f"and this crowdsim reads format {container.FORMAT}; upgrade crowdsim"
+                f"and this crowdsim reads up to format {container.FORMAT}; upgrade crowdsim"
             )
         for record in container.records(self._file):
             if record.kind == container.FRAMES:
@@ -70,10 +75,15 @@ class Replay:
                     raise container.Damaged(f"at byte {record.offset:,}")
                 self._index.append((record, self.edits[-1][1] if self.edits else self.world))
                 continue
+            if record.kind == container.CELLS:
+                self.cells = decode_cells(container.unpack(self._file, record))
+                continue
             content = json.loads(container.unpack(self._file, record))
             if record.kind == container.HEADER:
                 self.world: World = World.model_validate(content["world"], context=NO_FILES)
                 self.seed, self.version = int(content["seed"]), str(content["version"])
+                self.model = str(content.get("model", AGENTS))
+                self._layers = tuple(map(str, content.get("layers", ())))
                 self.frame_rate = float(content["frame_rate"])
                 if not 0 < self.frame_rate < math.inf:
                     raise container.Damaged("in its frame rate")
@@ -150,7 +160,12 @@ class Replay:
         if place not in self._chunks:
             record, world = self._index[place]
             with self._reading():
-                chunk = Chunk(container.unpack(self._file, record), record.frames, world, 10 * MAX_PEOPLE)
+                content = container.unpack(self._file, record)
+                chunk = (
+                    Chunk(content, record.frames, world, 10 * MAX_PEOPLE)
+                    if self.cells is None
+                    else DensityChunk(content, record.frames, world, self.cells, self._layers)
+                )
             self._chunks = dict([*list(self._chunks.items())[1 - _KEPT_CHUNKS :], (place, chunk)])
         return self._chunks[place].frame(
             number - self._firsts[place], (self.first_frame + number) / self.frame_rate
@@ -164,11 +179,11 @@ class Replay:
         return min(max(math.floor(time * self.frame_rate + 1e-6) - self.first_frame, 0), len(self) - 1)
 
     def at(self, time: float) -> Frame:
-        """The scene at any time, with positions between those of the nearest frames."""
+        """The scene at any time, with positions or densities between those of the nearest frames."""
         number = self.number_at(time)
         numbers = (number, min(number + 1, len(self) - 1))
         self._pair = {n: self._pair[n] if n in self._pair else self[n] for n in numbers}
-        return between(self._pair[numbers[0]], self._pair[numbers[1]], time)
+        return frame_between(self._pair[numbers[0]], self._pair[numbers[1]], time)
 
     def close(self) -> None:
         self._file.close()

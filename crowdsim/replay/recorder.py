@@ -7,11 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
-from crowdsim.agents.frame import Frame, between
-from crowdsim.agents.simulation import Simulation
+from crowdsim.agents.frame import Frame
+from crowdsim.continuum.frame import DensityFrame, frame_between
+from crowdsim.continuum.models import AnySimulation
+from crowdsim.continuum.simulation import DensitySimulation
 from crowdsim.errors import CrowdsimError
 from crowdsim.files import atomically, check_free, writing_to
-from crowdsim.replay import chunks, container
+from crowdsim.replay import chunks, container, densities
 from crowdsim.version import __version__
 from crowdsim.world.writing import to_document
 
@@ -36,12 +38,12 @@ class Recorder:
         check_free(path, overwrite=overwrite)
         self.path, self._rate, self._overwrite = Path(path), frame_rate, overwrite
         self._file: BinaryIO | None = None
-        self._simulation: Simulation | None = None
+        self._simulation: AnySimulation | None = None
         self._previous: Frame | None = None
         self._buffer: list[Frame] = []
         self._next = self._edits = 0
 
-    def __call__(self, simulation: Simulation) -> None:
+    def __call__(self, simulation: AnySimulation) -> None:
         if self._simulation is None:
             self._begin(simulation)
         elif simulation is not self._simulation or self._file is None:
@@ -50,7 +52,11 @@ class Recorder:
             self._flush()
             self._write(container.EDIT, _json({"steps": steps, "world": to_document(world, complete=True)}))
             self._edits += 1
-        step = simulation.world.model.time_step
+        step = (
+            simulation.time_step
+            if isinstance(simulation, DensitySimulation)
+            else simulation.world.model.time_step
+        )
         ahead = self._next / self._rate - simulation.time
         # A frame that falls between two steps needs the earlier one too.
         if ahead > step - 1e-9 and not simulation.finished:
@@ -58,7 +64,7 @@ class Recorder:
         frame = simulation.frame()
         while (time := self._next / self._rate) <= simulation.time + 1e-9:
             same = self._previous is not None and self._previous.world is frame.world
-            self._add(between(self._previous, frame, time) if self._previous and same else frame)
+            self._add(frame_between(self._previous, frame, time) if self._previous and same else frame)
         self._previous = frame
 
     def close(self, *, complete: bool = True) -> None:
@@ -82,15 +88,24 @@ class Recorder:
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         self.close(complete=kind is None)
 
-    def _begin(self, simulation: Simulation) -> None:
+    def _begin(self, simulation: AnySimulation) -> None:
         header = {
             "version": __version__,
             "seed": simulation.seed,
             "frame_rate": self._rate,
             "world": to_document(simulation.first_world, complete=True),
         }
+        version, cells = container.PEOPLE_FORMAT, b""
+        if isinstance(simulation, DensitySimulation):
+            header |= {"model": simulation.name, "layers": simulation.frame().layers}
+            version, cells = (
+                container.FORMAT,
+                container.pack(container.CELLS, densities.encode_cells(simulation.cells)),
+            )
         with atomically(self.path, overwrite=self._overwrite) as draft:
-            draft.write_bytes(container.signature() + container.pack(container.HEADER, _json(header)))
+            draft.write_bytes(
+                container.signature(version) + container.pack(container.HEADER, _json(header)) + cells
+            )
         with writing_to(self.path):
             self._file = self.path.open("ab", buffering=0)
         self._simulation, self._written = simulation, False
@@ -99,16 +114,17 @@ class Recorder:
     def _add(self, frame: Frame) -> None:
         self._buffer.append(frame)
         self._next += 1
-        if len(self._buffer) >= self._rate or len(self._buffer) * len(frame.positions) >= _MOST_BUFFERED:
+        rows = frame.density.size if isinstance(frame, DensityFrame) else len(frame.positions)
+        if len(self._buffer) >= self._rate or len(self._buffer) * rows >= _MOST_BUFFERED:
             self._flush()
 
     def _flush(self) -> None:
         frames, self._buffer = self._buffer, []
         if frames:
-            inside = frames[0].people - frames[0].evacuated
-            self._write(
-                container.FRAMES, chunks.encode(frames), self._next - len(frames), len(frames), inside
-            )
+            inside = round(frames[0].people - frames[0].evacuated)
+            fields = [frame for frame in frames if isinstance(frame, DensityFrame)]
+            content = densities.encode(fields) if fields else chunks.encode(frames)
+            self._write(container.FRAMES, content, self._next - len(frames), len(frames), inside)
             self._written = True
 
     def _write(self, kind: bytes, content: bytes, *label: int) -> None:

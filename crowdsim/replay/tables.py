@@ -13,6 +13,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.agents.frame import Frame
+from crowdsim.continuum.frame import DensityFrame
 from crowdsim.replay.reader import Replay
 from crowdsim.spreadsheet import as_text
 from crowdsim.world.floor import HAIR
@@ -68,6 +69,21 @@ def write_csv(replay: Replay, frames: Frames, path: Path) -> None:
             table.writerows(
                 zip((rows + 1).tolist(), *when, x, y, speed, *names, conviction, floors, z, strict=False)
             )
+
+
+def write_density_csv(replay: Replay, frames: Frames, path: Path) -> None:
+    """A row for each cell and layer that holds anyone."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        table = csv.writer(file)
+        table.writerow(["cell", "frame", "time", "x", "y", "area", "density", "crowd"])
+        for number, frame in frames:
+            assert isinstance(frame, DensityFrame)
+            for name, density in zip(frame.layers, frame.density, strict=True):
+                rows, when = np.flatnonzero(density), (repeat(number), repeat(round(frame.time, 6)))
+                values = np.round(
+                    [*frame.cells.centres[rows].T, frame.cells.area[rows], density[rows]], 6
+                ).tolist()
+                table.writerows(zip((rows + 1).tolist(), *when, *values, repeat(as_text(name)), strict=False))
 
 
 def write_jupedsim_sqlite(replay: Replay, frames: Frames, path: Path) -> None:

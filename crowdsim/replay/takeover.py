@@ -29,6 +29,10 @@ def take_over(
     The run is simulated again with its seed and edits, and compared with every stored frame on the way.
     If one differs, the result is a new run whose people start where they stand in the frame, at time 0.
     """
+    if replay.cells is not None:
+        raise ReplayError(
+            f'{replay.path} holds a density of the model "{replay.model}"; only agents can be taken over'
+        )
     if not -len(replay) <= number < len(replay):
         raise ReplayError(f"{replay.path} has no frame {number}; choose from 0 to {len(replay) - 1}")
     number %= len(replay)

@@ -14,11 +14,12 @@ from typing import Any
 import numpy as np
 
 from crowdsim.arrays import Floats
+from crowdsim.continuum.models import AGENTS
 from crowdsim.files import atomically
 from crowdsim.spreadsheet import as_text
 from crowdsim.study import statistics
 from crowdsim.study.statistics import Estimate
-from crowdsim.study.store import FORMAT, Store
+from crowdsim.study.store import Store
 from crowdsim.study.tasks import MAP_UNITS, SHARES
 from crowdsim.study.variants import Variant
 
@@ -57,6 +58,7 @@ class Study:
     version: str
     variants: list[Findings]
     warnings: list[str]
+    format: int
 
     @property
     def rows(self) -> list[dict[str, Any]]:
@@ -92,7 +94,14 @@ def summarise(store: Store) -> Study:
     for index in range(len(definition.variants)):
         variants.append(_findings(store, index, runs, variants[0] if variants else None))
     warnings = list(store.fact("warnings") or [])
-    for found in variants:
+    if runs > 1 and any(found.variant.model != AGENTS for found in variants):
+        warnings.append(
+            "a density is the same for every seed, so its intervals have no width; --runs 1 is enough"
+        )
+    for index, found in enumerate(variants):
+        for row, _ in store.outcomes(index, 1):
+            fresh = [text for text in row.get("warnings", ()) if text not in found.variant.warnings]
+            warnings += [f"{found.label}: {text}" for text in fresh]
         if missing := runs - sum(found.counts.values()):
             warnings.append(
                 f"{found.label}: {missing} of {runs} runs have not been made; run the batch again to resume it"
@@ -112,6 +121,7 @@ def summarise(store: Store) -> Study:
         definition.version,
         variants,
         warnings,
+        store.format,
     )
 
 
@@ -223,6 +233,7 @@ def summary_of(study: Study) -> dict[str, Any]:
             "label": found.label,
             "world": found.variant.source,
             "settings": found.variant.settings,
+            "model": found.variant.model,
             "preset": found.variant.world.model.preset,
             "runs": found.counts,
             "evacuation_time": {name: asdict(estimate) for name, estimate in estimates.items()}
@@ -242,7 +253,7 @@ def summary_of(study: Study) -> dict[str, Any]:
         }
 
     return {
-        "format": FORMAT,
+        "format": study.format,
         "version": study.version,
         "first_seed": study.seeds.start,
         "runs": len(study.seeds),

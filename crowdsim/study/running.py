@@ -61,7 +61,12 @@ class Runner:
 
     def _arguments(self, variant: int, seed: int) -> tuple[Any, ...]:
         definition = self._store.definition
-        return definition.variants[variant].document, seed, definition.until
+        return (
+            definition.variants[variant].document,
+            seed,
+            definition.until,
+            definition.variants[variant].model,
+        )
 
     def _fill(self, runs: int) -> None:
         """Seed by seed, so that a stopped study has as many pairs as it can. Failed runs are tried again."""

@@ -14,7 +14,7 @@ from crowdsim.files import writing_to
 from crowdsim.study.tasks import Outcome
 from crowdsim.study.variants import Variant
 
-FORMAT = 1
+FORMAT = 2  # its variants name their model; in format 1 all are of agents
 NAME = "study.sqlite"
 _APPLICATION = 0x63727764  # "crwd"
 _OUTPUTS = ("runs.csv", "summary.json", "report.html", "replays")
@@ -49,6 +49,8 @@ class Definition:
         ]:
             return f"its variants are {'; '.join(variant.label for variant in self.variants[:6])}"
         for ours, theirs in zip(self.variants, other.variants, strict=True):
+            if ours.model != theirs.model:
+                return f"it has --model {ours.model}"
             if changed := [key for key, value in ours.world if value != getattr(theirs.world, key)]:
                 return f'the world of "{ours.label}" had other {" and ".join(changed)}'
         return None
@@ -89,10 +91,12 @@ class Store:
         )
         if application != _APPLICATION:
             raise StudyError(f"{self.path} is not a crowdsim study; choose another folder")
-        if version != FORMAT:
+        if not 1 <= version <= FORMAT:
             raise StudyError(
-                f"{self.path} has study format {version}, and this crowdsim reads format {FORMAT}; upgrade crowdsim"
+                f"{self.path} has study format {version}, and this crowdsim reads up to format {FORMAT}; "
+                "upgrade crowdsim"
             )
+        self.format: int = version
         if wanted and self.fact("definition") is None:
             self.note("definition", asdict(wanted))
         stored = self.fact("definition")

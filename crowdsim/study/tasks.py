@@ -10,14 +10,19 @@ from typing import Any, NamedTuple
 
 import filelock
 import numpy as np
+from scipy.spatial import KDTree
 
-from crowdsim.agents.simulation import Simulation, run
+from crowdsim.agents.result import Result
+from crowdsim.agents.simulation import Simulation
 from crowdsim.agents.warming import use_every_kernel
 from crowdsim.arrays import Floats
+from crowdsim.continuum.models import AGENTS, finish, run, simulate
+from crowdsim.continuum.simulation import DensitySimulation
 from crowdsim.fields.compiled import cache_folder
 from crowdsim.fields.survey import Survey
 from crowdsim.replay.recorder import Recorder
 from crowdsim.study.variants import world_of
+from crowdsim.wording import amount
 from crowdsim.world.schema import World
 
 CONGESTED = 4.0  # persons/m² (IMO MSC.1/Circ.1533)
@@ -25,6 +30,8 @@ SHARES = np.linspace(0, 1, 101)  # of all people, at which the egress curve is k
 MAP_INTERVAL = 1.0  # s between looks at the density
 MAP_UNITS = np.array([0.01, 1.0])  # persons/m² and looks; the steps in which the two maps are stored
 _MAP_SIDE = 400  # cells, at most
+_FINEST_MAP = 0.2  # m between the points at which a density is read
+_NOT_KEPT = ("lines", "stuck", "warnings", "history")
 
 
 class Outcome(NamedTuple):
@@ -46,7 +53,10 @@ def _world(document: str) -> World:
     return world_of(document)
 
 
-def run_one(document: str, seed: int, until: float | None) -> Outcome:
+def run_one(document: str, seed: int, until: float | None, model: str = AGENTS) -> Outcome:
+    if model != AGENTS:
+        outcome = _run_density(document, until, model)
+        return outcome._replace(row=outcome.row | {"seed": seed})
     _warm()
     world = _world(document)
     survey, stride = Survey(world), max(round(MAP_INTERVAL / world.model.time_step), 1)
@@ -54,31 +64,51 @@ def run_one(document: str, seed: int, until: float | None) -> Outcome:
 
     def look(simulation: Simulation) -> None:
         if simulation.steps % stride == 0:
-            density = survey.density(simulation.frame().on_floors)
-            np.maximum(maps[0], density, out=maps[0])
-            maps[1] += (density > CONGESTED) * np.float32(stride * world.model.time_step)
+            _add_look(maps, survey.density(simulation.frame().on_floors), stride * world.model.time_step)
 
     result = run(world, seed, until=until, threads=1, on_step=look)
-    status = "stuck" if result.stuck else "unfinished" if result.remaining else "done"
+    return _outcome(result, until, maps, survey.origin, survey.spacing)
+
+
+@lru_cache(maxsize=64)
+def _run_density(document: str, until: float | None, model: str) -> Outcome:
+    """The seed changes nothing, so a worker runs each variant once."""
+    simulation = simulate(_world(document), model, threads=1)
+    assert isinstance(simulation, DensitySimulation)
+    stride, maps = max(round(MAP_INTERVAL / simulation.time_step), 1), np.zeros((2, len(simulation.cells)))
+
+    def look(_: object) -> None:
+        if simulation.steps % stride == 0:
+            _add_look(maps, simulation.frame().density.sum(axis=0), stride * simulation.time_step)
+
+    result = finish(simulation, until, look)
+    west, south, east, north = simulation.layout.floor.area.bounds
+    spacing = max(_FINEST_MAP, max(east - west, north - south) / (_MAP_SIDE - 2))
+    x, y = np.meshgrid(np.arange(west, east + spacing, spacing), np.arange(south, north + spacing, spacing))
+    nearest = KDTree(simulation.cells.centres).query(np.stack([x, y], axis=2))[1]
+    outcome = _outcome(result, until, maps[:, nearest], np.array([west, south]), spacing)
+    return outcome._replace(row=outcome.row | {"warnings": result.warnings})
+
+
+def _add_look(maps: Floats, density: Floats, seconds: float) -> None:
+    np.maximum(maps[0], density, out=maps[0])
+    maps[1] += (density > CONGESTED) * np.float32(seconds)
+
+
+def _outcome(result: Result, until: float | None, maps: Floats, origin: Floats, spacing: float) -> Outcome:
+    status = "stuck" if result.stuck else "unfinished" if result.evacuation_time is None else "done"
     note = result.stuck or (
-        f"{result.remaining:,} were still inside at {until:g} s" if result.remaining else ""
+        "" if status == "done" else f"{amount(result.remaining)} were still inside at {until:g} s"
     )
     block = math.ceil(max(maps.shape[1:]) / _MAP_SIDE)
     coarse = _greatest_in_blocks(maps, block)
-    grid = {
-        "origin": (survey.origin + (block - 1) / 2 * survey.spacing).tolist(),
-        "spacing": block * survey.spacing,
-    }
-    row = {key: value for key, value in result.as_dict().items() if key not in ("lines", "stuck", "warnings")}
-    egress = (
-        np.concatenate([[0], result.egress])[np.ceil(SHARES * result.people - 1e-9).astype(int)]
-        if status == "done"
-        else []
-    )
+    grid = {"origin": (origin + (block - 1) / 2 * spacing).tolist(), "spacing": block * spacing}
+    row = {key: value for key, value in result.as_dict().items() if key not in _NOT_KEPT}
+    egress = np.array([result.time_to_clear(share) for share in SHARES] if status == "done" else [], float)
     row |= {
         "status": status,
         "note": note,
-        "egress": np.round(egress, 3).tolist(),
+        "egress": egress.round(3).tolist(),
         "map": grid | {"shape": coarse.shape},
     }
     return Outcome(
@@ -93,10 +123,11 @@ def _greatest_in_blocks(maps: Floats, block: int) -> Floats:
     return maps
 
 
-def record_one(document: str, seed: int, until: float | None) -> bytes:
+def record_one(document: str, seed: int, until: float | None, model: str = AGENTS) -> bytes:
     """The replay of a run."""
-    _warm()
+    if model == AGENTS:
+        _warm()
     with tempfile.TemporaryDirectory() as folder:
         with Recorder(Path(folder, "run")) as recorder:
-            run(_world(document), seed, until=until, threads=1, on_step=recorder)
+            run(_world(document), seed, until=until, threads=1, on_step=recorder, model=model)
         return recorder.path.read_bytes()

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from crowdsim.continuum.models import AGENTS, check_model, simulate
 from crowdsim.errors import StudyError, WorldError
 from crowdsim.wording import brief
 from crowdsim.world.description import check
@@ -33,6 +34,7 @@ class Variant:
     settings: dict[str, Any]  # the swept values; infinity is "inf"
     document: str  # the whole world as JSON, which names no file
     warnings: list[str]
+    model: str = AGENTS
 
     @cached_property
     def world(self) -> World:
@@ -70,21 +72,31 @@ def parse_sweeps(options: Sequence[str]) -> dict[str, list[Any]]:
 
 
 def plan_variants(
-    sources: Sequence[Source], sweeps: Mapping[str, Sequence[Any]], overrides: Mapping[str, Any]
+    sources: Sequence[Source],
+    sweeps: Mapping[str, Sequence[Any]],
+    overrides: Mapping[str, Any],
+    models: Sequence[str] = (AGENTS,),
 ) -> list[Variant]:
     """Raises `WorldError` for any variant that cannot run, before any has started."""
     sweeps = {key: _values_of(key, values) for key, values in sweeps.items()}
     if both := sweeps.keys() & overrides.keys():
         raise StudyError(f"{min(both)} is both set and swept; keep one of them")
-    count = len(sources) * math.prod(map(len, sweeps.values()))
+    for model in models:
+        check_model(model)
+    if len(set(models)) < len(models) or (len(models) > 1 and "model" in sweeps):
+        raise StudyError("a model is given twice, or model is swept as well; give each once with --model")
+    count = len(sources) * len(models) * math.prod(map(len, sweeps.values()))
     if not 1 <= count <= MAX_VARIANTS:
         raise StudyError(f"that makes {count:,} variants; give from 1 to {MAX_VARIANTS:,}")
     names = [s.name if isinstance(s, World) else Path(s).stem for s in sources]
     names = [f"{name} ({index + 1})" if names.count(name) > 1 else name for index, name in enumerate(names)]
     variants = []
-    for (source, name), *values in itertools.product(zip(sources, names, strict=True), *sweeps.values()):
+    for (source, name), model, *values in itertools.product(
+        zip(sources, names, strict=True), models, *sweeps.values()
+    ):
         settings = dict(zip(sweeps, values, strict=True))
         keys = {**overrides, **settings}
+        settings = {"model": model} | settings if len(models) > 1 else settings
         words = [f"{key} = {brief(value)}" for key, value in settings.items()]
         try:
             if isinstance(source, World):
@@ -94,19 +106,19 @@ def plan_variants(
             found = check(world)
             if not world.exits or not world.crowds:
                 raise WorldError(f"{world.source}: {missing_parts(world, found.people)[0]}")
+            warnings = found.warnings if model == AGENTS else simulate(world, model).result().warnings
         except WorldError as error:
             raise WorldError(f"with {' and '.join(words)}, {error}" if words else str(error)) from None
         label = ", ".join([name] * (len(sources) > 1 or not words) + words)
         document = json.dumps(to_document(world, complete=True))
-        variants.append(Variant(label, name, _storable(settings), document, found.warnings))
-    for source in names:
-        labels = {variant.document: variant.label for variant in variants if variant.source == source}
-        for variant in variants:
-            if variant.source == source and labels[variant.document] != variant.label:
-                raise StudyError(
-                    f'"{variant.label}" and "{labels[variant.document]}" are the same world, because one key '
-                    "replaces another; sweep or set only one of them"
-                )
+        variants.append(Variant(label, name, _storable(settings), document, warnings, model))
+    labels = {(variant.source, variant.model, variant.document): variant.label for variant in variants}
+    for variant in variants:
+        if (twin := labels[variant.source, variant.model, variant.document]) != variant.label:
+            raise StudyError(
+                f'"{variant.label}" and "{twin}" are the same world, because one key '
+                "replaces another; sweep or set only one of them"
+            )
     return variants
 
 

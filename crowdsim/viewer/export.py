@@ -27,7 +27,7 @@ def export(
     speed: float = 1.0,
     on_progress: Callable[[float], None] | None = None,
 ) -> None:
-    """Writes `.txt` or `.sqlite` for PedPy, `.csv`, `.mp4`, `.gif`, or a `.png` of trajectories.
+    """Writes `.txt` or `.sqlite` for PedPy, `.csv`, `.mp4`, `.gif`, or a `.png` of trajectories or peak density.
 
     `colour` and `width` are for pictures and videos, and `layers` and `speed` for videos.
     `on_progress` is given the share that is done.
@@ -43,6 +43,13 @@ def export(
     if Path(path).resolve() == replay.path.resolve():
         raise CrowdsimError(f"{path} is the replay itself; choose another name")
 
+    is_density = replay.cells is not None
+    if is_density and (kind in (".txt", ".sqlite") or colour or set(layers) - {"density"}):
+        raise CrowdsimError(
+            f'{replay.path} holds a density of the model "{replay.model}", which has no people to follow or colour; '
+            "export it as .csv, .mp4, .gif or .png, without --colour and --layer"
+        )
+
     def frames() -> Iterator[Frame]:
         for number, frame in enumerate(replay):
             report(number / len(replay))
@@ -50,7 +57,8 @@ def export(
 
     if kind in _TABLES:
         with atomically(path, overwrite=overwrite) as draft:
-            _TABLES[kind](replay, enumerate(frames(), replay.first_frame), draft)
+            write = tables.write_density_csv if is_density else _TABLES[kind]
+            write(replay, enumerate(frames(), replay.first_frame), draft)
         return
 
     from crowdsim.viewer import crowd, pictures, scene, video
@@ -71,9 +79,12 @@ def export(
             f"give a width from {_LEAST_WIDTH} to {_MOST_WIDTH} pixels, and a speed from 0.05 to 1000"
         )
     if kind == ".png":
-        pictures.save_picture(
-            pictures.trajectory_picture(replay, frames(), width, colour), path, overwrite=overwrite
+        picture = (
+            pictures.peak_picture(replay, frames(), width)
+            if is_density
+            else pictures.trajectory_picture(replay, frames(), width, colour)
         )
+        pictures.save_picture(picture, path, overwrite=overwrite)
         return
     shown = scene.Layers(colour, min(fields, default=None), "velocity" in layers, "trails" in layers)
     with atomically(path, overwrite=overwrite) as draft:

@@ -9,6 +9,7 @@ import pygame
 
 from crowdsim.agents.frame import Frame, starting_frame
 from crowdsim.arrays import Floats
+from crowdsim.continuum.frame import DensityFrame
 from crowdsim.errors import CrowdsimError
 from crowdsim.files import atomically
 from crowdsim.replay.reader import Replay
@@ -73,6 +74,21 @@ def trajectory_picture(replay: Replay, frames: Iterable[Frame], width: int, colo
     legend.draw_caption(
         surface, frame.world.name, f"{people(frame.people)}, {replay.start:.0f} to {replay.end:.0f} s"
     )
+    return surface
+
+
+def peak_picture(replay: Replay, frames: Iterable[Frame], width: int) -> pygame.Surface:
+    """For a density, which has no trajectories: the highest that each cell held."""
+    peak = replay[-1]
+    assert isinstance(peak, DensityFrame)
+    for frame in frames:
+        assert isinstance(frame, DensityFrame)
+        peak = replace(peak, density=np.maximum(peak.density, frame.density))
+    camera = camera_for(bounds_of(replay), width)
+    surface = pygame.Surface(camera.size)
+    legend.draw_legends(surface, camera, Renderer(patient=True).draw(surface, camera, peak, Layers()))
+    detail = f"model {replay.model}, peak density from {replay.start:.0f} to {replay.end:.0f} s"
+    legend.draw_caption(surface, peak.world.name, detail)
     return surface
 
 

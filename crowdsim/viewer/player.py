@@ -29,8 +29,17 @@ class Player(Window):
         self.fit(bounds_of(replay))
 
     def toolbar(self) -> list[list[Action]]:
+        hint = "Continue from this frame in the sandbox"
         return [
-            [Action("Take over from here", "Continue from this frame in the sandbox", self._hand_over, "t")]
+            [
+                Action(
+                    "Take over from here",
+                    hint,
+                    self._hand_over,
+                    "t",
+                    enabled=lambda: self.replay.cells is None,
+                )
+            ]
         ]
 
     def transport(self) -> list[list[Action]]:
@@ -143,7 +152,8 @@ class Player(Window):
             style.CHROME_FAINT,
             midleft=(line.right + 10, line.centery),
         )
-        about = f"{style.shortened(replay.world.name, 50)}, seed {replay.seed}, preset {replay.world.model.preset}"
+        how = f"seed {replay.seed}, preset {replay.world.model.preset}"
+        about = f"{style.shortened(replay.world.name, 50)}, {how if replay.cells is None else f'model {replay.model}'}"
         style.write(screen, about, 13, style.CHROME_FAINT, midright=(screen.width - 14, BAR // 2))
         if not replay.complete:
             panels.draw_notice(

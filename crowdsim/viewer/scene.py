@@ -12,10 +12,12 @@ import pygame
 from crowdsim.agents.frame import Frame
 from crowdsim.agents.insight import Insight
 from crowdsim.arrays import Floats
+from crowdsim.continuum.frame import DensityFrame
 from crowdsim.errors import WorldError
 from crowdsim.fields.survey import Survey
 from crowdsim.viewer import crowd, eyes, floors, plan, style
 from crowdsim.viewer.camera import Camera
+from crowdsim.viewer.cells import DENSITY_RAMP, CellPainter
 from crowdsim.viewer.legend import Key, Ramp, Swatches
 from crowdsim.viewer.rasters import draw_bands, draw_raster
 from crowdsim.world.schema import World
@@ -23,7 +25,6 @@ from crowdsim.world.sheet import unfold
 
 FIELDS = ("density", "potential")
 TRAIL_AGES = np.arange(1, 9) * 0.4  # s
-DENSITY_RAMP = Ramp("Density, persons/m²", style.DENSITY_SCALE, 6)
 
 
 @dataclass
@@ -42,6 +43,7 @@ class Renderer:
         self._cover: tuple[Any, pygame.Surface] | None = None
         self._survey: tuple[Any, Future[Survey | None]] | None = None
         self._floor: tuple[Any, pygame.Surface, list[Key]] | None = None
+        self._cells = CellPainter()
 
     def draw(
         self,
@@ -54,6 +56,10 @@ class Renderer:
         insight: Insight | None = None,
     ) -> list[Key]:
         """Draws a frame, and returns the legends that it needs. `past` has `on_sheet` at TRAIL_AGES."""
+        if isinstance(frame, DensityFrame):
+            ramps = self._cells.draw(surface, camera, frame)
+            self.draw_plan(surface, camera, frame.world, frame.time)
+            return ramps
         keys = self._draw_floor(surface, camera, frame, layers, insight)
         frame = replace(frame, positions=frame.on_sheet) if frame.world.floors else frame
         if layers.trails:

@@ -12,6 +12,7 @@ import pygame_gui
 from crowdsim.agents.frame import Frame
 from crowdsim.agents.insight import Insight
 from crowdsim.arrays import Floats
+from crowdsim.continuum.frame import DensityFrame
 from crowdsim.viewer import legend, panels, style
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.crowd import COLOURINGS
@@ -149,14 +150,16 @@ class Window(ABC):
         slot = "colouring" if name in COLOURINGS else "field" if name in FIELDS else name
 
         def is_on() -> bool:
-            return getattr(self.layers, slot) in (name, True)
+            return getattr(self.layers, slot) in (name, True) and has_people()
+
+        def has_people() -> bool:
+            return not isinstance(self.frame, DensityFrame)
 
         def toggle() -> None:
             setattr(self.layers, slot, not is_on() if slot == name else None if is_on() else name)
 
-        return Action(
-            "Exit" if name == "target" else name.capitalize(), _HINTS[name], toggle, str(number), is_on
-        )
+        label = "Exit" if name == "target" else name.capitalize()
+        return Action(label, _HINTS[name], toggle, str(number), is_on, enabled=has_people)
 
     def arrange(self) -> None:
         """Lays out the widgets for the window's present size."""
@@ -276,10 +279,10 @@ class Window(ABC):
             topleft=(x, BAR),
         )
         if frame:
-            inside = f"{frame.people - frame.evacuated:,} inside"
+            inside = f"{frame.people - frame.evacuated:,.0f} inside"
             style.write(screen, inside, 13, style.CHROME_INK, topright=(x + width, BAR))
             style.write(
-                screen, f"{frame.evacuated:,} out", 13, style.CHROME_FAINT, topright=(x + width, BAR + 16)
+                screen, f"{frame.evacuated:,.0f} out", 13, style.CHROME_FAINT, topright=(x + width, BAR + 16)
             )
         panels.draw_curve(
             screen, pygame.Rect(x, BAR + 38, width, 98), self.curve(), frame.time if frame else 0

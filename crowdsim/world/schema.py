@@ -1,7 +1,6 @@
 """What a world holds. The classes mirror the file's tables, and take shapely shapes from Python."""
 
 import math
-from collections import Counter
 from collections.abc import Callable
 from typing import Annotated, Any, Self
 
@@ -11,7 +10,9 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from crowdsim.wording import place, suggest
 from crowdsim.world import limits
+from crowdsim.world.continuum import Continuum
 from crowdsim.world.model import ADULT_SPEED, Model
+from crowdsim.world.network import Network
 from crowdsim.world.section import Number, Section, Switch, Whole
 from crowdsim.world.values import (
     Area,
@@ -23,6 +24,7 @@ from crowdsim.world.values import (
     Speed,
     StairSpeed,
     Time,
+    check_distinct,
     delay_of,
     speed_of,
 )
@@ -236,6 +238,8 @@ class World(Section):
     signs: tuple[Sign, ...] = ()
     vision: Vision = Vision()
     model: Model = Model()
+    continuum: Continuum = Continuum()
+    network: Network | None = None
 
     _source: str = PrivateAttr(default="")
 
@@ -286,10 +290,10 @@ class World(Section):
     def changed(self, **keys: Any) -> "World":
         """A checked copy with other values for some top-level keys.
 
-        A dictionary for `geometry`, `vision` or `model` changes only the keys that it has. With another
-        preset, constants that were the old preset's become the new one's.
+        A dictionary for `geometry`, `vision`, `model` or `continuum` changes only the keys that it has.
+        With another preset, constants that were the old preset's become the new one's.
         """
-        for table in ("geometry", "vision"):
+        for table in ("geometry", "vision", "continuum"):
             if isinstance(keys.get(table), dict):
                 keys[table] = dict(getattr(self, table)) | keys[table]
         if isinstance(given := keys.get("model"), dict):
@@ -317,9 +321,7 @@ class World(Section):
             item if item.name else item.model_copy(update={"name": f"{type(item).__name__.lower()} {number}"})
             for number, item in enumerate(items, start=1)
         )
-        for name, count in Counter(item.name for item in items).items():
-            if count > 1:
-                raise ValueError(f'{count} are named "{name}"; give each its own name')
+        check_distinct(item.name for item in items)
         return items
 
     @model_validator(mode="after")

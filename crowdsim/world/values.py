@@ -1,6 +1,7 @@
 """The kinds of value that a world's keys take, and how each is read."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -36,6 +37,12 @@ def _read_with(parse: Callable[[Any, Path], Any]) -> BeforeValidator:
             raise ValueError(str(error)) from None
 
     return BeforeValidator(validate)
+
+
+def check_distinct(names: Iterable[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise ValueError(f'{count} are named "{name}"; give each its own name')
 
 
 def _as_name(value: Any) -> Any:

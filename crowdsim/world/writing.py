@@ -99,7 +99,7 @@ def _update(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:
     for key, value in new.items():
         if value == old.get(key):
             continue
-        if key in ("geometry", "vision", "model"):
+        if key in ("geometry", "vision", "model", "continuum", "network"):
             _update(table.setdefault(key, tomlkit.table()), old.get(key, {}), value)
         elif isinstance(value, list) and value and isinstance(value[0], dict):
             items = table[key] if isinstance(table.get(key), AoT) else []

@@ -144,7 +144,7 @@ def test_a_change_to_any_byte_is_noticed(tmp_path):
     [
         (b"", "not a crowdsim replay"),
         (b"SQLite format 3\0" + bytes(99), "not a crowdsim replay"),
-        (container.SIGNATURE + b"\2\0\0\0", "format 2.*upgrade"),
+        (container.SIGNATURE + b"\3\0\0\0", "format 3.*upgrade"),
         (container.signature() + container.pack(container.HEADER, b"[]"), "damaged"),
         (container.signature() + container.pack(container.FRAMES, b"", 0, 1), "damaged"),
     ],

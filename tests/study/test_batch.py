@@ -190,12 +190,12 @@ def test_stuck_and_unfinished_runs_are_shown_and_not_averaged(cli, tmp_path):
     assert (cut_short.counts["unfinished"], cut_short.mean.value) == (2, None)
 
 
-def fails_on_seed_1(document, seed, until):
+def fails_on_seed_1(document, seed, until, model):
     from crowdsim.study.tasks import run_one
 
     if seed == 1:
         raise MemoryError("no room")
-    return run_one(document, seed, until)
+    return run_one(document, seed, until, model)
 
 
 def test_a_run_that_fails_is_shown_while_the_rest_go_on_and_is_tried_again_later(tmp_path, monkeypatch):
@@ -317,6 +317,6 @@ def test_a_study_of_format_1_opens_whole(tmp_path):
     assert slow.maps[0].max() > 0.3
     assert crowdsim.Replay(slow.replays["median"]).complete
     with sqlite3.connect(tmp_path / "study/study.sqlite") as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
     with pytest.raises(crowdsim.StudyError, match="upgrade"):
         crowdsim.load_study(tmp_path / "study")

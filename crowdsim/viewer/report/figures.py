@@ -17,14 +17,15 @@ from crowdsim.study.results import Findings, Study
 from crowdsim.study.statistics import Estimate
 from crowdsim.study.tasks import CONGESTED, SHARES
 from crowdsim.viewer import legend, style
+from crowdsim.viewer.cells import DENSITY_RAMP
 from crowdsim.viewer.pictures import camera_for, plan_picture
 from crowdsim.viewer.rasters import draw_raster
-from crowdsim.viewer.scene import DENSITY_RAMP, Renderer
+from crowdsim.viewer.scene import Renderer
 from crowdsim.wording import brief
 from crowdsim.world.sheet import unfold
 
 _COLOURS = style.CATEGORIES / 255
-_LOOK: Any = {
+LOOK: Any = {
     "text.parse_math": False,  # names are text, dollar signs and all
     "svg.hashsalt": "crowdsim",
     "font.size": 9.5,
@@ -52,7 +53,7 @@ def png(surface: pygame.Surface) -> str:
 
 @contextmanager
 def chart(into: list[str], width: float, height: float) -> Iterator[Axes]:
-    with matplotlib.rc_context(_LOOK):
+    with matplotlib.rc_context(LOOK):
         figure = Figure((width, height), layout="constrained")
         yield figure.add_subplot()
         figure.savefig(content := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})

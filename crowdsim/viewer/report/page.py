@@ -7,6 +7,7 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from crowdsim.continuum.models import AGENTS
 from crowdsim.files import atomically
 from crowdsim.study import statistics
 from crowdsim.study.results import Findings, Study
@@ -44,7 +45,10 @@ def write_report(study: Study, report: Callable[[int], None]) -> None:
     page = environment.get_template("report.html.jinja").render(
         study=study,
         title=" and ".join(dict.fromkeys(found.variant.world.name for found in study.variants)),
-        presets=sorted({found.variant.world.model.preset for found in study.variants}),
+        presets=sorted(
+            {found.variant.world.model.preset for found in study.variants if found.variant.model == AGENTS}
+        ),
+        models=list(dict.fromkeys(found.variant.model for found in study.variants)),
         sections=sections,
         statistics=statistics,
         congested=CONGESTED,

@@ -1,0 +1,94 @@
+"""One world under every model that applies to it."""
+
+import json
+import os
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from crowdsim.agents.result import Result
+from crowdsim.continuum.models import MODELS, AnySimulation, check_model, finish, simulate
+from crowdsim.errors import WorldError
+from crowdsim.files import atomically, check_free, writing_to
+from crowdsim.replay.reader import Replay
+from crowdsim.replay.recorder import Recorder
+from crowdsim.world.schema import World
+
+_FRAME_RATE = 4.0  # per second
+_MOMENTS = (0.1, 0.35, 0.6, 0.85)  # of the median run, at which snapshots are drawn
+
+
+@dataclass(frozen=True)
+class Comparison:
+    results: dict[str, Result]
+    refusals: dict[str, str]  # why each of the other models does not apply
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `comparison.json` holds."""
+        return {
+            "results": {name: result.as_dict() for name, result in self.results.items()},
+            "refusals": self.refusals,
+        }
+
+
+def compare(
+    world: World,
+    out: str | os.PathLike[str],
+    *,
+    models: Sequence[str] | None = None,
+    seed: int = 0,
+    until: float | None = None,
+    threads: int | None = None,
+    overwrite: bool = False,
+    on_step: Callable[[str, AnySimulation], None] | None = None,
+) -> Comparison:
+    """Writes `egress.png`, `density.png`, `comparison.json` and a replay of each model into `out`.
+
+    Raises `WorldError` if no model applies. `on_step` is given a model's name and its simulation.
+    """
+    names = list(dict.fromkeys([models] if isinstance(models, str) else models or MODELS))
+    for name in names:
+        check_model(name)
+    folder = Path(out)
+    paths = {name: folder / f"{name}.replay" for name in names}
+    curves, pictures, figures = (folder / name for name in ("egress.png", "density.png", "comparison.json"))
+    for path in (*paths.values(), curves, pictures, figures):
+        check_free(path, overwrite=overwrite)
+    found = Comparison({}, {})
+    for name in names:
+        try:
+            simulation = simulate(world, name, seed, threads=threads)
+        except WorldError as error:
+            found.refusals[name] = str(error).removeprefix(f"{world.source}: ")
+            continue
+        with writing_to(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+        with Recorder(paths[name], frame_rate=_FRAME_RATE, overwrite=overwrite) as recorder:
+
+            def watch(running: AnySimulation, name: str = name) -> None:
+                recorder(running)
+                if on_step:
+                    on_step(name, running)
+
+            found.results[name] = finish(simulation, until, watch)
+    if not found.results:
+        raise WorldError(f"{world.source}: {found.refusals[names[0]]}")
+
+    from crowdsim.viewer import comparison
+    from crowdsim.viewer.pictures import save_picture
+
+    with atomically(figures, overwrite=overwrite) as draft:
+        draft.write_text(json.dumps(found.as_dict(), allow_nan=False) + "\n", encoding="utf-8")
+    with atomically(curves, overwrite=overwrite) as draft:
+        comparison.save_curves(world.name, found.results, draft)
+    ended = [result for result in found.results.values() if not result.stuck] or found.results.values()
+    duration = float(np.median([result.simulated_time for result in ended]))
+    times = [float(f"{share * duration:.2g}") for share in _MOMENTS]
+    with ExitStack() as stack:
+        replays = {name: stack.enter_context(Replay(paths[name])) for name in found.results}
+        save_picture(comparison.snapshots(replays, times), pictures, overwrite=overwrite)
+    return found

@@ -1,0 +1,75 @@
+"""What the schemes on meshes and on networks share: a density, the conditions on it, and the count."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.continuum.laws import Curve, Law, check_number, checked_density, make_law
+
+SAFETY = 0.95  # the share of the longest stable step that is taken
+
+
+class Flow(ABC):
+    """A density stepped through time, in any units. Densities are shares of the jam unless a `Law` is given.
+
+    Layers are parts of the crowd that share the floor but differ in free speed or in the exits that they use.
+    The attributes from `density` to `capacity` may be changed between steps.
+    """
+
+    time_step: float
+    passed: Floats  # (layers, crossings): the net mass that has gone along each of `paths`
+
+    def __init__(
+        self, area: Floats, exits: int, density: Any, speed: Curve | Law | None, free_speeds: Sequence[float]
+    ) -> None:
+        self.area = area
+        self.law = speed if isinstance(speed, Law) else make_law(speed)
+        self.density: Floats = checked_density(density, len(area), self.law)  # (layers, cells)
+        self.standing: Floats = np.zeros(len(area))  # a density that takes room and does not move
+        self.pace: Floats = np.ones(len(area))  # a factor on speed, above 0 and at most 1
+        self.usable: Flags = np.ones((len(self.density), exits), bool)
+        self.capacity: Floats = np.full(exits, np.inf)  # the most mass that an exit passes in unit time
+        self.left: Floats = np.zeros(exits)  # the mass that has gone through each exit
+        self.steps = 0
+        for value in free_speeds:
+            check_number("a free speed", value)
+        self._speeds = np.resize(np.array(free_speeds, float), len(self.density))
+
+    @abstractmethod
+    def step(self) -> None:
+        """Advances by `time_step`."""
+
+    @abstractmethod
+    def paths(self) -> tuple[Floats, Ints]:
+        """Segments (segments, 2 ends, 2) that mass follows from cell to cell, and each one's column of `passed`."""
+
+    @property
+    def time(self) -> float:
+        return self.steps * self.time_step
+
+    @property
+    def total(self) -> Floats:
+        """The density of everyone in each cell."""
+        return self.density.sum(axis=0) + self.standing
+
+    @property
+    def mass(self) -> float:
+        """The mass inside."""
+        return float((self.total * self.area).sum())
+
+    def run_to(self, time: float) -> None:
+        """Steps until `time` is reached or passed."""
+        check_number("the time", time, may_be_zero=True)
+        for _ in range(math.ceil(time / self.time_step - 1e-9) - self.steps):
+            self.step()
+
+    def _alike(self) -> list[list[int]]:
+        """The layers, in groups that use the same exits and so share a potential."""
+        groups: dict[bytes, list[int]] = {}
+        for layer, usable in enumerate(self.usable):
+            groups.setdefault(usable.tobytes(), []).append(layer)
+        return list(groups.values())

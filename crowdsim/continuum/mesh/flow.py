@@ -1,0 +1,187 @@
+"""The three models on a mesh: each step finds directions, and then moves the density along them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.continuum.flow import SAFETY, Flow
+from crowdsim.continuum.laws import SHARES, Curve, Law, check_choice, check_number, look_up, tabulate
+from crowdsim.continuum.mesh.deviation import Deviation
+from crowdsim.continuum.mesh.directions import Sides, descend
+from crowdsim.continuum.mesh.marching import METHODS, solve_eikonal
+from crowdsim.continuum.mesh.transport import FLUXES, Crowds, Faces, transport
+from crowdsim.continuum.mesh.triangles import NONE, Mesh
+from crowdsim.errors import CrowdsimError
+from crowdsim.world.continuum import Continuum
+
+MESH_MODELS = ("lwr", "hughes", "nonlocal")
+_SMALL_SHARE = 0.05  # of the floor, whose triangles may need more than one go at the automatic step
+_MOST_HALVINGS = 14
+_OVERSHOOT = 1e-3  # how far the path through a door reaches beyond it, so that a line on the door is crossed
+_USUAL = Continuum()
+
+
+class MeshFlow(Flow):
+    """ρ_t + div(ρ·v(ρ)·V) = 0 on a mesh, with V as `model` says.
+
+    "lwr" follows `directions` (triangles, 2), or else the shortest path. "nonlocal" bends those away from the
+    crowd. "hughes" goes down φ, where |∇φ| = cost(ρ). By default v = 1 − ρ and cost = 1 + 2ρ. Any `time_step`
+    is stable, since triangles too small for it divide it.
+    """
+
+    def __init__(
+        self,
+        mesh: Mesh,
+        density: Any,
+        model: str = "hughes",
+        *,
+        flux: str = _USUAL.mesh_flux,
+        eikonal: str = _USUAL.eikonal,
+        speed: Curve | Law | None = None,
+        cost: Curve | Floats | None = None,
+        directions: Any = None,
+        deviation: float = _USUAL.deviation,
+        deviation_range: float = _USUAL.deviation_range,
+        time_step: float | None = None,
+        free_speeds: Sequence[float] = (1.0,),
+    ) -> None:
+        super().__init__(mesh.area, len(mesh.exit_names), density, speed, free_speeds)
+        check_choice("model", model, MESH_MODELS)
+        check_choice("flux", flux, FLUXES)
+        check_choice("eikonal", eikonal, METHODS)
+        check_number("deviation", deviation, may_be_zero=True)
+        check_number("deviation_range", deviation_range)
+        if (cost if model != "hughes" else directions) is not None:
+            unused = "directions" if model == "hughes" else "cost"
+            raise CrowdsimError(f'the model "{model}" does not use {unused}; leave that out')
+        self.mesh, self.model, self.flux, self._eikonal, self._strength = (
+            mesh,
+            model,
+            flux,
+            eikonal,
+            deviation,
+        )
+        self._costs = 1 + _USUAL.cost_slope * SHARES if cost is None else tabulate(cost, "cost")
+        if not self._costs.min() > 0:
+            raise CrowdsimError(f"cost is 0 at the density {SHARES[self._costs.argmin()]:g}; keep it above 0")
+        self._given = None if directions is None else _checked_directions(directions, len(mesh))
+        self._deviation = Deviation(mesh, deviation_range) if model == "nonlocal" else None
+        self._lengths = np.linalg.norm(mesh.normals, axis=2)
+        self._lay_faces(time_step)
+        self.passed = np.zeros((len(self.density), len(self._edges)))
+        self._routes = np.zeros((len(self.density), len(mesh), 2))
+        self.shut(np.zeros(len(mesh.edges), bool))
+
+    def _lay_faces(self, time_step: float | None) -> None:
+        mesh = self.mesh
+        inner, outlets = mesh.sides[~mesh.is_wall], mesh.sides[mesh.exit_of != NONE].ravel()
+        side = np.concatenate([inner[:, 0], outlets[outlets != NONE]])
+        left, right = side // 3, np.concatenate([inner[:, 1] // 3, np.full(len(side) - len(inner), NONE)])
+        width = self._lengths.ravel()[side]
+        # With every side flowing at full speed, a triangle takes this long to empty or to fill.
+        stable = SAFETY * mesh.area / (self._lengths.sum(axis=1) * self.law.steepest * self._speeds.max())
+        longest = float(stable.min()) * 2**_MOST_HALVINGS
+        if time_step is None:
+            usual = np.quantile(stable, _SMALL_SHARE, weights=mesh.area, method="inverted_cdf")
+            time_step = min(float(usual), longest)
+        check_number("time_step", time_step)
+        if time_step > longest:
+            raise CrowdsimError(
+                f"time_step is {time_step:g}, too long for this mesh; give at most {longest:.2g}"
+            )
+        self.time_step = float(time_step)
+        halvings = np.ceil(np.log2(time_step / stable)).clip(0).astype(int)
+        halvings = np.maximum(halvings[left], np.where(right == NONE, 0, halvings[right]))
+        order = np.lexsort((left, -halvings))
+        self._side, self._edges = side[order], mesh.edge_of.ravel()[side[order]]
+        self._faces = Faces(
+            left=left[order].astype(np.int32),
+            right=right[order].astype(np.int32),
+            exit=mesh.exit_of[self._edges].astype(np.int32),
+            normal=mesh.normals.reshape(-1, 2)[self._side] / width[order, None],
+            width=width[order],
+            step=0.5 ** halvings[order],
+            due=np.cumsum(np.bincount(halvings, minlength=1)[::-1]),
+        )
+        self._outlets = np.flatnonzero(self._faces.right == NONE)
+
+    def shut(self, edges: Flags) -> None:
+        """Makes walls of the marked edges of the mesh, and opens those that an earlier call shut."""
+        mesh, is_wall = self.mesh, self.mesh.is_wall | edges
+        across = np.full(3 * len(mesh), NONE, np.int32)
+        across[mesh.sides[~is_wall]] = mesh.sides[~is_wall, ::-1] // 3
+        self.nodes = mesh.nodes(is_wall)
+        self._sides = Sides(mesh.normals / self._lengths[..., None], self._lengths, across.reshape(-1, 3))
+        self._faces.width[:] = np.where(edges[self._edges], 0, self._lengths.ravel()[self._side])
+        self._routed_for: bytes | None = None
+
+    def potential(self, layer: int = 0) -> Floats:
+        """φ at each of `nodes.points`, for the present density."""
+        return self._solve(self._cost(), self._open_outlets(layer))
+
+    def directions(self) -> Floats:
+        """V for the present density, shape (layers, triangles, 2)."""
+        if self._given is not None:
+            self._routes[:] = self._given
+        elif self.model == "hughes" or self._routed_for != self.usable.tobytes():
+            self._routed_for, cost = self.usable.tobytes(), self._cost()
+            for first, *others in self._alike():
+                outlets = self._open_outlets(first)
+                descend(self.nodes, self._sides, self._solve(cost, outlets), outlets, self._routes[first])
+                self._routes[others] = self._routes[first]
+        if self._deviation is None:
+            return self._routes
+        gradient = self._deviation.gradient(self.total / self.law.jam)
+        bent = self._routes - self._strength * gradient / np.sqrt(1 + _squared(gradient))
+        return bent * (_squared(self._routes) > 0) / np.sqrt(np.maximum(_squared(bent), 1e-300))
+
+    def _cost(self) -> Floats:
+        if self.model != "hughes":
+            return np.ones(len(self.mesh))
+        return look_up(self._costs, self.total / self.law.jam) / self.pace
+
+    def _open_outlets(self, layer: int) -> Ints:
+        """Each is 3 × triangle + side."""
+        outlets = self._outlets
+        return self._side[
+            outlets[self.usable[layer, self._faces.exit[outlets]] & (self._faces.width[outlets] > 0)]
+        ]
+
+    def _solve(self, cost: Floats, outlets: Ints) -> Floats:
+        seeds = self.nodes.corners[outlets[:, None] // 3, (outlets[:, None] + np.arange(1, 3)) % 3]
+        return solve_eikonal(self.nodes, cost, seeds, self._eikonal)
+
+    def step(self) -> None:
+        crowds = Crowds(self.density, self.standing, self.directions(), self._speeds, self.pace, self.usable)
+        passed = transport(self._faces, crowds, self.area, self.law, self.flux, self.time_step, self.capacity)
+        self.passed += passed
+        outlets = self._outlets
+        self.left += np.bincount(self._faces.exit[outlets], passed[:, outlets].sum(axis=0), len(self.left))
+        self.steps += 1
+
+    def paths(self) -> tuple[Floats, Ints]:
+        faces, centres = self._faces, self.mesh.centres
+        middle = self.mesh.points[self.mesh.edges[self._edges]].mean(axis=1)
+        end = np.where(
+            (faces.right == NONE)[:, None], middle + _OVERSHOOT * faces.normal, centres[faces.right]
+        )
+        halves = np.stack([centres[faces.left], middle], axis=1), np.stack([middle, end], axis=1)
+        return np.concatenate(halves), np.tile(np.arange(len(middle)), 2)
+
+
+def _squared(vectors: Floats) -> Floats:
+    return vectors[..., :1] ** 2 + vectors[..., 1:] ** 2
+
+
+def _checked_directions(directions: Any, triangles: int) -> Floats:
+    try:
+        given = np.broadcast_to(np.asarray(directions, float), (triangles, 2))
+    except (TypeError, ValueError):
+        raise CrowdsimError(
+            f"directions must be one [x, y], or one for each of the {triangles:,} triangles"
+        ) from None
+    if not _squared(given).max() <= 1 + 1e-9:
+        raise CrowdsimError("a direction is longer than 1 or is no number; divide each by its length")
+    return given

@@ -1,0 +1,1 @@
+"""The Hughes model on a network (Camilli, Festa and Tozza)."""
