@@ -5,6 +5,7 @@ from typing import Any
 
 # Names load on first use, so that one model need not wait for the others' libraries.
 _HOMES = {
+    "anisotropic.nash": ["nash_equilibria"],
     "cells": ["Cells"],
     "frame": ["DensityFrame"],
     "mesh.files": ["read_mesh", "world_of_mesh", "write_mesh"],
@@ -16,6 +17,7 @@ _HOMES = {
     "models": ["MODELS", "simulate"],
     "result": ["DensityResult"],
     "simulation": ["DensitySimulation"],
+    "viscous.stationary": ["critical_current"],
 }
 
 __all__ = sorted(name for names in _HOMES.values() for name in names)

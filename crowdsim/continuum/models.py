@@ -23,6 +23,8 @@ MODELS = {
     "hughes": "crowdsim.continuum.mesh.model:Hughes",
     "nonlocal": "crowdsim.continuum.mesh.model:Nonlocal",
     "network": "crowdsim.continuum.network.model:NetworkSimulation",
+    "viscous": "crowdsim.continuum.viscous.simulation:ViscousSimulation",
+    "two-crowds": "crowdsim.continuum.anisotropic.simulation:TwoCrowdSimulation",
 }
 
 

@@ -12,7 +12,40 @@ class Entry(NamedTuple):
     title: str  # what it shows, and where the source has it
 
 
-ENTRIES: list[Entry] = []
+ENTRIES: list[Entry] = [
+    Entry("viscous-radial", "viscous.radial", "Shocks in radial solutions (Gomes and Velho, figure 1)"),
+    Entry("viscous-stationary", "viscous.stationary", "The flow problem (Gomes and Velho, figures 2 to 4)"),
+    Entry("viscous-equilibrium", "viscous.equilibrium", "Trend to equilibrium (Gomes and Velho, figure 5)"),
+    Entry("viscous-exits", "viscous.two_exits", "Example 1: two exits (Gomes and Velho, figure 6)"),
+    Entry("viscous-inflow", "viscous.inflow", "Example 2: an inflow (Gomes and Velho, figure 7)"),
+    Entry("vision-corridor", "sight.corridor", "Waiting and turning under local vision (our own scene)"),
+    Entry("anisotropy-river", "directions.river", "The river (Cartee and Vladimirsky, figure 3.1)"),
+    Entry(
+        "anisotropy-profiles", "directions.profiles", "Velocity profiles (Cartee and Vladimirsky, figure 3.2)"
+    ),
+    Entry(
+        "anisotropy-critical",
+        "directions.critical",
+        "Critical densities (Cartee and Vladimirsky, table 3.1, figure 4.1)",
+    ),
+    Entry(
+        "anisotropy-sector",
+        "directions.sector",
+        "Sensory sectors (Cartee and Vladimirsky, figures 3.4 and 3.5)",
+    ),
+    Entry(
+        "anisotropy-nash", "directions.nash", "Nash equilibria (Cartee and Vladimirsky, figures 4.2 to 4.4)"
+    ),
+    Entry(
+        "anisotropy-obstacle",
+        "crowds.obstacle",
+        "Round an obstacle (Cartee and Vladimirsky, figures 2.1 and 5.1)",
+    ),
+    Entry("anisotropy-lanes", "crowds.lanes", "Lanes (Cartee and Vladimirsky, figure 5.2)"),
+    Entry(
+        "anisotropy-intersection", "crowds.crossing", "An intersection (Cartee and Vladimirsky, figure 5.3)"
+    ),
+]
 
 
 def select(name: str | None) -> list[Entry]:

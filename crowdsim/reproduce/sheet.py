@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from crowdsim.files import atomically, check_free, writing_to
 from crowdsim.reproduce.entries import Entry
 
-_LOOK: Any = {"font.size": 9, "axes.titlesize": 9.5, "legend.frameon": False, "legend.fontsize": 8}
+_LOOK: Any = {"font.size": 9, "axes.titlesize": 9.5, "legend.edgecolor": "none", "legend.fontsize": 8}
 _DOTS_PER_INCH = 110
 COLUMNS = ("Quantity", "Ours", "Published", "Verdict", "Note")
 

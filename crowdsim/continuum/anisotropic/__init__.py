@@ -1,0 +1,1 @@
+"""Speeds that depend on direction, after Cartee and Vladimirsky: profiles, plans, games and two crowds."""

@@ -1,0 +1,135 @@
+"""Two crowds that slow each other, on a world: `--model two-crowds`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from crowdsim.agents.crew import Crew
+from crowdsim.arrays import Floats
+from crowdsim.continuum.anisotropic.planning import Medium, Planner
+from crowdsim.continuum.anisotropic.posedness import PRESENT, Watch
+from crowdsim.continuum.anisotropic.profiles import POWERS
+from crowdsim.continuum.anisotropic.tabulated import Plan
+from crowdsim.continuum.anisotropic.transport import godunov_flows, lax_friedrichs_flows
+from crowdsim.continuum.crowds import mean_speed
+from crowdsim.continuum.features import Feature
+from crowdsim.continuum.result import LAST_PERSON, DensityResult
+from crowdsim.continuum.squares.faces import steepest_descent
+from crowdsim.continuum.squares.floor import spacing_within
+from crowdsim.continuum.squares.simulation import SquareSimulation
+from crowdsim.errors import WorldError
+from crowdsim.world.schema import World
+
+_STRIDE = 0.5  # cells that the faster crowd can walk in a step
+_ROUNDS = 12  # of best responses in a step, at most
+_AGREED = 1e-3  # the share by which a last turn may change the other crowd's speed
+_STANDSTILL = 12.0  # the most that plans take for αρ² or k; beyond it, potentials would lose their digits
+_CELLS_PER_THREAD = 1000  # with fewer, waking a thread takes longer than the work
+
+
+def overlap(persons_a: Floats, persons_b: Floats) -> float:
+    """The overlap coefficient, from the persons in each cell: 1 if they are in proportion, and 0 if apart."""
+    return float(np.minimum(persons_a / persons_a.sum(), persons_b / persons_b.sum()).sum())
+
+
+class TwoCrowdSimulation(SquareSimulation):
+    """Each crowd walks at its mean speed times exp(−α(ρa + ρb)²) times its disagreement penalty."""
+
+    name = "two-crowds"
+    honours = SquareSimulation.honours | {Feature.SPEEDS}
+    shows_crowds = True
+
+    def __init__(self, world: World, seed: int = 0, *, threads: int | None = None) -> None:
+        super().__init__(world, seed, threads=threads)
+        if len(world.crowds) != 2:
+            raise WorldError(
+                f'{world.source}: the model "{self.name}" needs exactly two crowds, and this world has '
+                f"{len(world.crowds)}; add or merge crowds, or use another model"
+            )
+        self._constants = self.settings.two_crowds
+        spacing = self._constants.spacing or spacing_within(self.layout.grid_spacing)
+        self._cut_floor(spacing, "continuum.two_crowds.spacing", self.layout.known)
+        self._speeds = np.array([mean_speed(crowd) for crowd in world.crowds])
+        self._crew, self._watch = Crew(threads), Watch(self.floor.points, self.floor.cells.area)
+        cells = len(self.floor.cells)
+        self._potential, self._optimal = np.zeros((2, cells)), np.zeros((2, cells, 2))
+        self._gradient = np.zeros((2, cells, 2))
+        self._direction = self._optimal if self._constants.directions == "optimal" else self._gradient
+        self._overlaps: list[tuple[float, float | None]] = []
+        self.rounds = 0  # of best responses so far
+        time_step = float(_STRIDE * self.floor.least_depth / self._speeds.max())
+        self._begin(self.floor, time_step=time_step, layer_of=[0, 1])
+
+    @property
+    def overlap(self) -> float | None:
+        """The overlap coefficient now; None while either crowd has under half a person on the floor."""
+        crowds = (self.density + self.standing) * self.cells.area
+        return overlap(*crowds) if crowds.sum(axis=1).min() >= LAST_PERSON else None
+
+    @property
+    def plans(self) -> list[Plan]:
+        """A copy of what each crowd followed in the last step."""
+        return list(map(Plan, self._potential.copy(), self._optimal.copy(), self._gradient.copy()))
+
+    def result(self) -> DensityResult:
+        found = super().result()
+        times, values = zip(*self._overlaps, (found.simulated_time, self.overlap), strict=True)
+        details = {
+            "overlap": {"time": list(times), "value": list(values)},
+            "ill_posed": self._watch.as_dicts(),
+        }
+        warnings = found.warnings + self._watch.warnings()
+        if (peak := found.history.peak_density.max()) > self.world.model.max_density * (1 + 1e-9):
+            warnings.append(
+                f"the density reached {peak:.1f} persons/m², above model.max_density: no density stops people "
+                f'in the model "{self.name}", so its queues are too tight and too short'
+            )
+        return replace(found, warnings=warnings, details=found.details | details)
+
+    def _advance(self) -> None:
+        if not self._overlaps or int(self.time + 1e-9) > self._overlaps[-1][0]:
+            self._overlaps.append((round(self.time, 9), self.overlap))
+        if self._refit():
+            self._planners = [Planner(faces) for faces in self.faces]
+        constants, total = self._constants, (self.density + self.standing).sum(axis=0)
+        free_speed = self._speeds[:, None] * self.speed_factor
+        self._play(np.exp(np.minimum(constants.alpha * total**2, _STANDSTILL)) / free_speed)
+        strength = self._strength()
+        self._watch.check_game(self.time, self.density, strength, self._gradient)
+        speed = free_speed * np.exp(-strength * (1 - self._agreement()))
+        flows = np.empty((2, len(total), 4))
+        for layer, faces in enumerate(self.faces):
+            crowd = faces, speed[layer, :, None] * self._direction[layer], self.density[layer], total
+            if constants.flux == "godunov":
+                godunov_flows(*crowd, constants.alpha, flows[layer])
+            else:
+                lax_friedrichs_flows(*crowd, constants.alpha, self._speeds[layer], flows[layer])
+        self._move(list(flows), self.time_step)
+
+    def _strength(self) -> Floats:
+        """(2, cells): k for each crowd. Those who stand, or have no way out, take room but have no direction."""
+        walking = self.density * self._direction.any(axis=2)
+        return self._constants.beta * walking[::-1] ** POWERS[self._constants.penalty]
+
+    def _agreement(self) -> Floats:
+        return (self._direction[0] * self._direction[1]).sum(axis=1)
+
+    def _play(self, slowness: Floats) -> None:
+        """Both crowds answer each other's last directions at once, until neither has reason to turn again."""
+        for _ in range(_ROUNDS):
+            before, strength = self._direction.copy(), np.minimum(self._strength(), _STANDSTILL)
+            self._respond([Medium(slowness[k], strength[k], before[1 - k]) for k in range(2)])
+            self.rounds += 1
+            turns = np.linalg.norm(self._direction - before, axis=2)
+            surprise = (self._strength() * turns[::-1] * (self.density > PRESENT)).max(axis=0)
+            if surprise.max() <= _AGREED:
+                return
+        self._watch.note("convergence", self.time, surprise > _AGREED, surprise)
+
+    def _respond(self, media: list[Medium]) -> None:
+        def work(_: int, first: int, last: int) -> None:
+            for k in range(first, last):
+                self._potential[k], self._optimal[k] = self._planners[k].solve(media[k])
+                self._gradient[k] = steepest_descent(self.faces[k], self._potential[k])
+
+        self._crew.share(work, 2, least=1 if len(self.cells) >= _CELLS_PER_THREAD else 2)

@@ -1,0 +1,1 @@
+"""Local vision as a density on a line, and the particles that tend to it."""

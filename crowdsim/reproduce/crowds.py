@@ -1,0 +1,126 @@
+"""Cartee and Vladimirsky's simulations: figures 2.1 and 5.1 to 5.3. Their geometry is in pictures only."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+
+from crowdsim.arrays import Floats
+from crowdsim.continuum.anisotropic import examples
+from crowdsim.continuum.anisotropic.simulation import TwoCrowdSimulation, overlap
+from crowdsim.reproduce.directions import CROWD_COLOURS, GRADIENT, OPTIMAL
+from crowdsim.reproduce.sheet import Sheet
+from crowdsim.world.schema import World
+
+_PANEL = (3.3, 3)
+_OURS = "the geometry is ours"
+
+
+def _moments(world: World, times: Sequence[float]) -> Iterator[TwoCrowdSimulation]:
+    simulation = TwoCrowdSimulation(world)
+    for time in times:
+        while simulation.time < time - 1e-9 and not simulation.finished:
+            simulation.step()
+        yield simulation
+
+
+def _plan(axes: Axes, simulation: TwoCrowdSimulation, crowd: int, title: str) -> None:
+    for obstacle in simulation.world.geometry.obstacles:
+        west, south, east, north = obstacle.bounds
+        axes.fill_between([west, east], south, north, color="grey")
+    axes.plot(
+        *np.transpose(simulation.world.exits[crowd].shape.coords), color="k", linewidth=4, clip_on=False
+    )
+    axes.set(xlim=(0, examples.SIDE), ylim=(0, examples.SIDE), aspect="equal", title=title)
+
+
+def _density(axes: Axes, simulation: TwoCrowdSimulation, crowd: int, top: float) -> None:
+    index = simulation.floor.grid.index
+    x, y = (simulation.floor.points[0] - simulation.floor.grid.cell[0])[:, None] + np.arange(len(index))
+    shades = LinearSegmentedColormap.from_list("", ["white", CROWD_COLOURS[crowd], "#201810"])
+    values = np.where(index >= 0, simulation.density[crowd][index], np.nan)
+    axes.figure.colorbar(axes.pcolormesh(x, y, values, cmap=shades, vmin=0, vmax=top), shrink=0.8)
+    _plan(axes, simulation, crowd, f"Crowd {'AB'[crowd]} at {simulation.time:g} s")
+
+
+def _arrows(axes: Axes, simulation: TwoCrowdSimulation, field: Floats, colour: str, name: str) -> None:
+    shown = (simulation.floor.grid.cell % 6 == 5).all(axis=1)
+    axes.quiver(
+        *simulation.floor.points[shown].T, *field[shown].T, color=colour, scale=18, width=0.004, label=name
+    )
+
+
+def _confirm_region(sheet: Sheet, simulation: TwoCrowdSimulation) -> None:
+    failed = [failure["check"] for failure in simulation.result().details["ill_posed"]]
+    ill = [check for check in failed if check != "convergence"]
+    sheet.confirm(
+        "Failed checks of convexity and uniqueness", ", ".join(ill) or "none", "none", holds=not ill
+    )
+
+
+def obstacle(sheet: Sheet) -> None:
+    panels = sheet.panels(2, 4, size=_PANEL)
+    for axes, simulation in zip(panels[:3], _moments(examples.alone(), (10, 40, 80)), strict=True):
+        _density(axes, simulation, 0, 2)
+    _arrows(panels[3], simulation, simulation.plans[0].optimal, OPTIMAL, "optimal")
+    _plan(panels[3], simulation, 0, "Its directions")
+    simulation = next(_moments(examples.mingled(), [1.5]))
+    for crowd, plan in enumerate(simulation.plans):
+        _density(panels[4 + crowd], simulation, crowd, 2)
+        for name, field, colour in (
+            ("gradient", plan.gradient, GRADIENT),
+            ("optimal", plan.optimal, OPTIMAL),
+        ):
+            _arrows(panels[6 + crowd], simulation, field, colour, name)
+        _plan(panels[6 + crowd], simulation, crowd, f"{'AB'[crowd]}: optimal in blue, gradient in red")
+        angles = np.degrees(np.arccos((plan.optimal * plan.gradient).sum(axis=1).clip(-1, 1)))
+        mean = np.average(angles, weights=simulation.density[crowd])
+        sheet.confirm(
+            f"Mean angle between them in {'AB'[crowd]}, degrees", mean, "visible", holds=mean > 2, note=_OURS
+        )
+    _confirm_region(sheet, simulation)
+
+
+def across_the_middle(simulation: TwoCrowdSimulation) -> float:
+    """The overlap on the middle fifth of the way alone, which says whether there are lanes."""
+    return overlap(*simulation.density[:, np.abs(simulation.floor.points[:, 0] / examples.SIDE - 0.5) < 0.1])
+
+
+def _pictured(
+    sheet: Sheet, worlds: dict[str, World], times: tuple[float, float], top: float
+) -> list[TwoCrowdSimulation]:
+    panels, ends = iter(sheet.panels(len(worlds), 4, size=_PANEL)), []
+    for name, world in worlds.items():
+        for simulation in _moments(world, times):
+            for crowd in range(2):
+                _density(axes := next(panels), simulation, crowd, top)
+                axes.set_ylabel(name if crowd == 0 and simulation.time == times[0] else "")
+        ends.append(simulation)
+    return ends
+
+
+def lanes(sheet: Sheet) -> None:
+    worlds = {"Lax-Friedrichs": examples.lanes(), "Godunov": examples.lanes(flux="godunov")}
+    theirs, sharp = _pictured(sheet, worlds, (40, 100), 1.5)
+    sheet.report("Overlap at 100 s", theirs.overlap or 0, 0.5841, note=_OURS)
+    sheet.report("The same with the Godunov flux", sharp.overlap or 0, note="it smears less")
+    for opening in (20, 100):
+        found = next(_moments(examples.lanes(opening), [100]))
+        sheet.report(f"The same with {opening} m doors, not 40 m", found.overlap or 0)
+    blind = across_the_middle(next(_moments(examples.lanes(alpha=0, beta=0), [100])))
+    sheet.report("Overlap across the middle, if neither slows the other", blind)
+    for name, simulation in zip(worlds, (theirs, sharp), strict=True):
+        middle = across_the_middle(simulation)
+        sheet.confirm(
+            f"Overlap across the middle, {name}", middle, "lanes form", holds=middle < 2 / 3 * blind
+        )
+    _confirm_region(sheet, theirs)
+
+
+def crossing(sheet: Sheet) -> None:
+    worlds = {"Lax-Friedrichs": examples.crossing(), "Godunov": examples.crossing(flux="godunov")}
+    theirs, sharp = _pictured(sheet, worlds, (10, 50), 1.5)
+    sheet.report("Overlap at 50 s", theirs.overlap or 0, 0.4538, note=_OURS)
+    sheet.report("The same with the Godunov flux", sharp.overlap or 0, note="it smears less")
+    _confirm_region(sheet, theirs)
