@@ -1,12 +1,10 @@
 """Worlds and measurements that several tests share."""
 
-import itertools
 from pathlib import Path
 
 import numpy as np
 import pytest
 import shapely
-from shapely import affinity
 
 import crowdsim
 from crowdsim.fields.site import build_site
@@ -64,61 +62,6 @@ def door_room(width, drawn="line", count=150, **rest):
     )
 
 
-def random_building(seed, **rest):
-    """Rooms in a grid with doors of any width, pillars and stray walls, turned by any angle."""
-    rng = np.random.default_rng(seed)
-    xs, ys = (np.cumsum([0, *rng.uniform(2.5, 7, rng.integers(1, 4))]) for _ in range(2))
-    walls, furniture, exits = [], [], []
-
-    def gap(low, high):
-        width = rng.uniform(0.6, 1.8)
-        start = rng.uniform(low + 0.3, high - 0.3 - width)
-        return start, start + width
-
-    thickness = rng.choice([0, 0.05, 0.1])
-    for across, along, flip in ((xs, ys, 1), (ys, xs, -1)):
-        for at in across[1:-1]:
-            ends = [
-                along[0],
-                *(end for pair in itertools.pairwise(along) for end in gap(*pair)),
-                along[-1],
-            ]
-            pieces = [
-                line((at, a)[::flip], (at, b)[::flip]) for a, b in zip(ends[::2], ends[1::2], strict=True)
-            ]
-            walls += [piece.buffer(thickness, cap_style="flat") if thickness else piece for piece in pieces]
-        for at in (across[0], across[-1]):
-            if not exits or rng.random() < 0.4:
-                room = rng.integers(len(along) - 1)
-                exits.append(line(*((at, end)[::flip] for end in gap(along[room], along[room + 1]))))
-    for west, east in itertools.pairwise(xs):
-        for south, north in itertools.pairwise(ys):
-            x, y, size = (west + east) / 2, (south + north) / 2, min(east - west, north - south) / 2 - 0.8
-            shapes = [
-                shapely.box(x - size / 2, y - size / 2, x + size / 2, y + size / 2),
-                line((x - size, y), (x + size, y)),
-            ]
-            if (kind := rng.integers(4)) < 2:
-                (walls if rng.random() < 0.7 else furniture).append(
-                    affinity.rotate(shapes[kind], rng.uniform(0, 180))
-                )
-    angle = rng.choice([0, rng.uniform(0, 360)])
-
-    def turned(shapes):
-        return [affinity.rotate(shape, angle, origin=(0, 0)) for shape in shapes]
-
-    names = [f"exit {number + 1}" for number in range(len(exits))]
-    most = min(xs[-1] * ys[-1], 120)
-    crowds = [
-        {"count": int(rng.integers(1, most))},
-        {"count": int(rng.integers(most / 3)), "exits": names[-1:]},
-    ]
-    walkable = turned([shapely.box(0, 0, xs[-1], ys[-1])])[0]
-    return world(
-        walkable, turned(exits), crowds, obstacles=turned(walls), furniture=turned(furniture), **rest
-    )
-
-
 def site_of(scene):
     return build_site(lay_out(scene))
 
@@ -137,13 +80,6 @@ def record(scene, folder, seed=1, until=None, **options):
     with crowdsim.Recorder(folder / "run.replay", overwrite=True, **options) as recorder:
         result = crowdsim.run(scene, seed, until=until, threads=1, on_step=recorder)
     return result, crowdsim.Replay(folder / "run.replay")
-
-
-def wall_crossings(scene, frames):
-    steps = np.stack([frames[:-1], frames[1:]], axis=2).reshape(-1, 2, 2)
-    steps = steps[~np.isnan(steps).any(axis=(1, 2))]
-    walls = shapely.STRtree(shapely.linestrings(lay_out(scene).floor.walls))
-    return walls.query(shapely.linestrings(steps), predicate="crosses").shape[1]
 
 
 def mean_turning(frames, time_step=0.05):

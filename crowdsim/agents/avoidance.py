@@ -11,11 +11,16 @@ from crowdsim.fields.walls import Walls, away_from, entries_near, norm
 NOTICE = 1.0  # m; people make room for those this near
 BRUSH = 0.1  # m between a body and a wall, within which a person turns along it
 _SIDESTEP = 5.0  # the strength of avoidance; calibrated on speeds in corridors
+_FADING = 1.5  # m ahead at which it would have faded to nothing
 _WIDEST_SWERVE = 1.5  # the tangent of its angle
 _ELBOW = 0.1  # m that people like to keep between bodies when passing
 _KEEP_RIGHT = 0.05  # m; those who meet head-on judge the other to be this much further to their left
 _HEAD_ON = -0.7  # the cosine between the wishes of two people who are face to face, at most
 _NUDGE = 0.5  # m/s at which someone with the right of way presses on
+# Someone is in line with a leader who is off to the side by less than the first share of a body's width,
+# and not at all from the second. Zipped lanes at a door lie beyond that.
+_IN_LINE = (0.4, 0.55)
+_DROPPING_BACK = 0.7  # of the leader's speed; someone in line who is too near slows to this, and no further
 _LEAST_PROGRESS = 0.3  # of a stride along a wall goes one's own way
 
 
@@ -43,7 +48,7 @@ def sidestep(
                 closing * speed / bodies.free_speed[person] ** 2 + opposed + (not strides.walks[other]), 2.0
             )
             side = left + _KEEP_RIGHT * opposed + 1e-9
-            leftward -= math.copysign(urgency * (1 - abs(left) / width) * max(1 - ahead / NOTICE, 0.0), side)
+            leftward -= math.copysign(urgency * (1 - abs(left) / width) * max(1 - ahead / _FADING, 0.0), side)
     leftward = min(max(leftward * _SIDESTEP, -_WIDEST_SWERVE), _WIDEST_SWERVE)
     size = math.sqrt(1 + leftward * leftward)
     return (dx - leftward * dy) / size, (dy + leftward * dx) / size
@@ -53,7 +58,7 @@ def sidestep(
 def keep_distance(
     person: int, near: Ints, speed: float, bodies: Bodies, strides: Strides, rules: Rules
 ) -> float:
-    """The speed that holds the time gap to any walker in the way. Also lists who may be touched."""
+    """The speed that holds both time gaps to any walker in the way. Also lists who may be touched."""
     x, y, body = bodies.position[person, 0], bodies.position[person, 1], 2 * rules.radius
     dx, dy = bodies.heading[person, 0], bodies.heading[person, 1]
     touch, count, confronted = body + 2 * rules.time_step * bodies.free_speed[person], 0, False
@@ -70,7 +75,10 @@ def keep_distance(
         if (ahead > 0) & (abs(left) < body) & strides.walks[other] & ~piled:
             free = max(ahead - math.sqrt(body * body - left * left), 0.0)
             least = _NUDGE * goes_first(person, other, bodies, strides)
-            speed = min(speed, max(free / (rules.time_gap + 1e-9), least))
+            in_line = min(max((_IN_LINE[1] - abs(left) / body) / (_IN_LINE[1] - _IN_LINE[0]), 0.0), 1.0)
+            theirs = bodies.velocity[other, 0] * dx + bodies.velocity[other, 1] * dy
+            comfortable = max(free / (rules.following_gap * in_line + 1e-9), _DROPPING_BACK * theirs)
+            speed = min(speed, max(min(free / (rules.time_gap + 1e-9), comfortable), least))
     strides.contact_count[person], strides.confronted[1, person] = count, confronted
     return speed
 

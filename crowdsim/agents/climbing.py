@@ -24,6 +24,7 @@ _REACH = 0.15  # m between a body and a mouth, within which they can step on
 _DRIFT = 0.3  # m/s across a flight
 _GOLDEN = 0.6180339887  # its multiples spread evenly from 0 to 1
 _TOE = 0.02  # m onto the floor, where someone who steps off is put
+_TURN = 4.0  # s for which someone who steps off has the right of way; without it the floor's queue starves the stair
 _SIDE_STEPS = (0.0, 0.15, -0.15)  # m; where someone looks for room to step off
 
 
@@ -188,7 +189,7 @@ def step_off(
                 bodies.position[person, 0], bodies.position[person, 1], bodies.stage[person] = x, y, INSIDE
                 bodies.heading[person, 0], bodies.heading[person, 1] = in_x, in_y
                 plans.mouth[person], plans.path_length[person], plans.delay[person] = -1, 0, 0.0
-                back = _TOE + SNAP
+                plans.has_turn_until[person], back = time + _TURN, _TOE + SNAP
                 count_lines(
                     person, x, y, -back * in_x, -back * in_y, time + rules.time_step, 0.0, tally, lines
                 )

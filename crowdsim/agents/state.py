@@ -42,6 +42,9 @@ class Rules(NamedTuple):
     bodies: bool
     radius: float
     time_gap: float
+    following_gap: float
+    disagreement: float
+    disagreement_is_linear: bool
     turning_share: float  # of the angle to the wished direction that is turned in one step
 
 
@@ -68,6 +71,9 @@ def rules_of(world: World) -> Rules:
         bodies=model.bodies,
         radius=model.radius,
         time_gap=model.time_gap,
+        following_gap=model.following_gap,
+        disagreement=model.disagreement,
+        disagreement_is_linear=model.disagreement_form == "linear",
         turning_share=-math.expm1(-model.time_step / model.turning_time) if model.turning_time else 1.0,
     )
 
@@ -102,6 +108,7 @@ class Plans(NamedTuple):
     path_length: Ints
     aim: Ints  # the waypoint that they walk towards
     mouth: Ints  # the end of a stair at which the path stops, or -1
+    has_turn_until: Floats  # s; until then someone who has come off a stair is let in
     conviction: Floats
     delay: Floats  # m; φ − φ_H for the target
     switches: Ints
@@ -160,6 +167,7 @@ def new_people(
         path_length=zeros(np.int32),
         aim=zeros(np.int32),
         mouth=np.full(count, -1, np.int32),
+        has_turn_until=zeros(float),
         conviction=zeros(float),
         delay=zeros(float),
         switches=zeros(np.int32),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.agents.avoidance import BRUSH, along_walls, keep_distance, sidestep
+from crowdsim.agents.avoidance import BRUSH, NOTICE, along_walls, keep_distance, sidestep
 from crowdsim.agents.contact import Strides
 from crowdsim.agents.neighbours import Bins, list_neighbours
 from crowdsim.agents.route import way_ahead
@@ -75,7 +75,7 @@ def form_wishes(
     bodies, plans, _ = people
     for person in who:
         strides.wish[person, 0] = strides.wish[person, 1] = 0.0
-        strides.confronted[0, person] = strides.confronted[1, person]
+        strides.confronted[0, person] = strides.confronted[1, person] | (time < plans.has_turn_until[person])
         strides.walks[person] = bodies.start[person] < time + rules.time_step
         if bodies.stage[person] == DEPARTING:
             strides.wish[person, 0], strides.wish[person, 1] = (
@@ -136,6 +136,8 @@ def take_strides(
             person, bodies.heading[person, 0], bodies.heading[person, 1], scratch, bodies, density, rules
         )
         speed = bodies.free_speed[person] * read_table(rules.speeds, crowding) * projection(size, rules)
+        if rules.disagreement:
+            speed *= _agreement(person, near, people, rules)
         if strides.confronted[0, person]:
             speed = max(speed, _INSISTENCE * bodies.free_speed[person])
         speed /= slowness[bodies.node[person]]
@@ -187,6 +189,25 @@ def _consensus(
         total_x, total_y = total_x + lean * strides.wish[other, 0], total_y + lean * strides.wish[other, 1]
         weight += lean
     return total_x / weight, total_y / weight
+
+
+@inlined
+def _agreement(person: int, near: Ints, people: People, rules: Rules) -> float:
+    """exp(−β(1 − cos ψ)ρ̄²), or with ρ̄ for ρ̄², where ρ̄ is the density of other streams within NOTICE.
+
+    A stream is those of one crowd who make for one exit. 1 − cos ψ is the mean over their headings.
+    """
+    bodies, plans, _ = people
+    others = against = 0.0
+    for other in near:
+        if bodies.crowd[other] != bodies.crowd[person] or plans.target[other] != plans.target[person]:
+            dx = bodies.position[other, 0] - bodies.position[person, 0]
+            dy = bodies.position[other, 1] - bodies.position[person, 1]
+            share = max(1 - (dx * dx + dy * dy) / NOTICE**2, 0.0) ** 2 * 3 / (math.pi * NOTICE**2)
+            cosine = bodies.heading[person, 0] * bodies.heading[other, 0]
+            cosine += bodies.heading[person, 1] * bodies.heading[other, 1]
+            others, against = others + share, against + share * (1 - cosine)
+    return math.exp(-rules.disagreement * against * (1.0 if rules.disagreement_is_linear else others))
 
 
 @inlined

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from crowdsim.agents.result import steady_flow
-from crowdsim.arrays import Floats
+from crowdsim.arrays import Flags, Floats
 from crowdsim.fields.speed import speed_fraction
 from crowdsim.verification.cases import Finding, Run, Runs, Series, egress_curves, listed, mean_times, values
 from crowdsim.world.model import ADULT_SPEED, WEIDMANN_GAMMA, Model
@@ -27,7 +27,7 @@ _QUEUE = 2.5  # persons/m²
 _BY_TIME = "Evacuation time, s"
 
 
-def _inside(run: Run, west: float, south: float, east: float, north: float) -> Floats:
+def _inside(run: Run, west: float, south: float, east: float, north: float) -> Flags:
     """Who is in a rectangle at each sample."""
     x, y = run.positions[..., 0], run.positions[..., 1]
     return (x >= west) & (x < east) & (y >= south) & (y < north)
@@ -99,7 +99,7 @@ def under_the_design_flow(runs: Runs) -> Finding:
     text = (
         f"{np.mean(flows):.2f} persons/s from the first to the last, and {max(flows):.2f} in the fastest run"
     )
-    return Finding(max(flows) <= 1.33, text, *egress_curves(runs))
+    return Finding(bool(max(flows) <= 1.33), text, *egress_curves(runs))
 
 
 def _flows(runs: Runs, line: str) -> Floats:

@@ -50,7 +50,10 @@ class Model(Section):
 
     bodies: Switch = True
     radius: Annotated[Number, Field(ge=0.05, le=0.4)] = 0.18  # m
-    time_gap: Annotated[Number, Field(ge=0, le=5)] = 0.3  # s
+    time_gap: Annotated[Number, Field(ge=0, le=5)] = 0.25  # s
+    following_gap: Annotated[Number, Field(ge=0, le=5)] = 0.9  # s
+    disagreement: Annotated[Number, Field(ge=0, le=10)] = 0.0  # Cartee and Vladimirsky's β
+    disagreement_form: Literal["quadratic", "linear"] = "quadratic"
     turning_time: Annotated[Number, Field(ge=0, le=2)] = 0.35  # s
     memory: Annotated[Number, Field(ge=0, le=3600)] = 60.0  # s
     near_range: Annotated[Number, Field(ge=0, le=10)] = 2.0  # m

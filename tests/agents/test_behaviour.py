@@ -5,6 +5,7 @@ import pytest
 import shapely
 
 import crowdsim
+from benchmarks.buildings import wall_crossings
 from crowdsim.agents.result import steady_flow
 from tests.scenes import (
     REFERENCE,
@@ -15,7 +16,6 @@ from tests.scenes import (
     trajectories,
     two_door_room,
     two_exit_room,
-    wall_crossings,
     world,
 )
 

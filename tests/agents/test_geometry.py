@@ -6,7 +6,8 @@ import shapely
 from shapely import affinity, box
 
 import crowdsim
-from tests.scenes import line, random_building, trajectories, two_exit_room, wall_crossings, world
+from benchmarks.buildings import random_building, wall_crossings
+from tests.scenes import line, trajectories, two_exit_room, world
 
 ROOM, DOOR = box(0, 0, 10, 8), line((10, 3), (10, 4.2))
 WEST = {"count": 40, "area": box(0, 0, 4, 8)}

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import crowdsim
+from benchmarks.buildings import random_building
 from crowdsim.agents.choice import plan_groups
 from crowdsim.agents.groups import form_groups
 from crowdsim.agents.view import BARRED
@@ -14,7 +15,7 @@ from crowdsim.fields.eikonal import solve_whole_grid
 from crowdsim.fields.sight import RAYS
 from crowdsim.fields.speed import TABLE_STEPS
 from crowdsim.world.layout import lay_out
-from tests.scenes import line, random_building, two_door_room, two_exit_room, world
+from tests.scenes import line, two_door_room, two_exit_room, world
 
 visions = st.fixed_dictionaries(
     {

@@ -78,7 +78,7 @@ def test_streams_merge_on_a_landing_and_a_full_one_blocks_the_flight_above():
 
     result = crowdsim.run(storeys.changed(crowds=crowds, stairs=storeys.stairs[:2]), 1, on_step=watch)
     assert result.remaining == 0
-    assert set(upper) == {0, 1}
+    assert 0.2 < np.mean(upper) < 0.8
     assert 2.5 < most / (7.5 * 1.5) < 5.4
 
 

@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import crowdsim
+from benchmarks.buildings import random_building
 from crowdsim.fields.speed import speed_fraction
-from tests.scenes import line, random_building, world
+from tests.scenes import line, world
 
 
 def measured(scene):

@@ -7,9 +7,10 @@ import skfmm
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.buildings import random_building
 from crowdsim.fields.domains import effective_domain, shadow, upper_level_set
 from crowdsim.fields.eikonal import Seeds, solve_whole_grid, solve_within
-from tests.scenes import line, random_building, site_of, world
+from tests.scenes import line, site_of, world
 
 PLAIN = {"wall_cost": 0}
 

@@ -3,8 +3,9 @@ from pathlib import Path
 import pytest
 
 import crowdsim
+from benchmarks.buildings import random_building
 from crowdsim.world.writing import to_document
-from tests.scenes import line, random_building
+from tests.scenes import line
 
 SAMPLE = Path(__file__).parents[1] / "samples/world-format-1.toml"
 
