@@ -18,6 +18,12 @@ ENTRIES: list[Entry] = [
     Entry("viscous-equilibrium", "viscous.equilibrium", "Trend to equilibrium (Gomes and Velho, figure 5)"),
     Entry("viscous-exits", "viscous.two_exits", "Example 1: two exits (Gomes and Velho, figure 6)"),
     Entry("viscous-inflow", "viscous.inflow", "Example 2: an inflow (Gomes and Velho, figure 7)"),
+    Entry("mesh-reference", "meshes.reference_run", "A room with two exits, beside hughes2d"),
+    Entry("mesh-corridor", "meshes.corridor", "LWR in a corridor, beside its exact solution"),
+    Entry("network-absorbing", "networks.absorbing_exits", "Absorbing exits (Camilli et al., test 1)"),
+    Entry("network-no-flux", "networks.no_flux_exits", "Exits that fill up (Camilli et al., test 2)"),
+    Entry("network-diffusion", "networks.diffusion", "Diffusion (Camilli et al., test 3)"),
+    Entry("network-stadium", "networks.stadium", "A stadium of our own design (Camilli et al., section 5.2)"),
     Entry("vision-corridor", "sight.corridor", "Waiting and turning under local vision (our own scene)"),
     Entry("anisotropy-river", "directions.river", "The river (Cartee and Vladimirsky, figure 3.1)"),
     Entry(
