@@ -11,6 +11,7 @@ from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.continuum.laws import Curve, Law, check_number, checked_density, make_law
 
 SAFETY = 0.95  # the share of the longest stable step that is taken
+NOBODY = 1e-60  # a density that stays put; draining it further ends in subnormal numbers, which are slow
 
 
 class Flow(ABC):
@@ -54,7 +55,7 @@ class Flow(ABC):
     @property
     def total(self) -> Floats:
         """The density of everyone in each cell."""
-        return self.density.sum(axis=0) + self.standing
+        return sum(self.density, self.standing)
 
     @property
     def mass(self) -> float:

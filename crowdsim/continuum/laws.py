@@ -7,7 +7,7 @@ import numpy as np
 
 from crowdsim.arrays import Floats
 from crowdsim.errors import CrowdsimError
-from crowdsim.fields.compiled import inlined
+from crowdsim.fields.compiled import inlined, kernel
 from crowdsim.wording import brief, suggest
 
 # Takes the density as a share of the jam density, from 0 to 1.
@@ -23,6 +23,7 @@ class Law(NamedTuple):
     speeds: Floats  # v at each of SHARES; linear between them
     jam: float
     critical: float  # the density of the greatest flow
+    greatest: float  # that flow
     steepest: float  # the greatest |df/dρ|
 
 
@@ -64,14 +65,27 @@ def make_law(speed: Curve | Floats | None = None, jam: float = 1.0) -> Law:
     # df/dρ = v + ρ·dv/dρ is linear between entries, so its extremes are at their ends.
     slopes = np.diff(speeds) / SHARES[1]
     steepest = np.abs([speeds[:-1] + SHARES[:-1] * slopes, speeds[1:] + SHARES[1:] * slopes]).max()
-    return Law(speeds, float(jam), float(SHARES[peak] * jam), float(steepest))
+    critical = float(SHARES[peak] * jam)
+    return Law(speeds, float(jam), critical, critical * float(speeds[peak]), float(steepest))
 
 
-def look_up(table: Floats, share: Floats) -> Floats:
-    """A table's values at shares of the jam density."""
-    position = share.clip(0, 1) * (len(table) - 1)
-    entry = np.minimum(position.astype(np.intp), len(table) - 2)
+@inlined
+def _entry(table: Floats, share: float) -> float:
+    position = min(max(share, 0.0), 1.0) * (len(table) - 1)
+    entry = min(int(position), len(table) - 2)
     return table[entry] + (position - entry) * (table[entry + 1] - table[entry])
+
+
+@kernel
+def _look_up(table: Floats, shares: Floats, values: Floats) -> None:
+    for index in range(len(shares)):
+        values[index] = _entry(table, shares[index])
+
+
+def look_up(table: Floats, shares: Floats) -> Floats:
+    """A table's values at a row of shares of the jam density."""
+    _look_up(table, shares, values := np.empty(len(shares)))
+    return values
 
 
 def flows(law: Law, density: Floats) -> Floats:
@@ -79,24 +93,10 @@ def flows(law: Law, density: Floats) -> Floats:
 
 
 @inlined
-def _flow(law: Law, density: float) -> float:
-    position = density / law.jam * (len(law.speeds) - 1)
-    if position >= len(law.speeds) - 1:
-        return 0.0
-    entry = int(position)
-    return density * (law.speeds[entry] + (position - entry) * (law.speeds[entry + 1] - law.speeds[entry]))
-
-
-@inlined
-def demand(law: Law, density: float) -> float:
-    """The most that can flow out of a cell."""
-    return _flow(law, min(density, law.critical))
-
-
-@inlined
-def supply(law: Law, density: float) -> float:
-    """The most that can flow into one."""
-    return _flow(law, max(density, law.critical))
+def demand_and_supply(law: Law, density: float) -> tuple[float, float]:
+    """The most that can flow out of a cell, and into it."""
+    flow = density * _entry(law.speeds, density / law.jam)
+    return (flow, law.greatest) if density < law.critical else (law.greatest, flow)
 
 
 def check_choice(what: str, value: Any, choices: Iterable[str]) -> None:

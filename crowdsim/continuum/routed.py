@@ -46,7 +46,7 @@ class RoutedSimulation(DensitySimulation):
     def _set_off(self, flow: Flow, ground: Ground, longest_walk: float | None = None) -> None:
         world, self.flow = self.world, flow
         self._begin(ground, time_step=flow.time_step, layer_of=self._layers, longest_walk=longest_walk)
-        flow.density, flow.left = self.density, self.left
+        flow.density, self.left = self.density, flow.left
         flow.capacity = np.array([item.max_flow or np.inf for item in world.exits])
         floor = np.maximum(ground.areas_in(self.layout.floor.area), 1e-300) if world.zones else 1
         self._slowing = [

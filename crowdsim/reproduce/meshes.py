@@ -3,6 +3,7 @@
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.tri import Triangulation
 
 from crowdsim.arrays import Floats
 from crowdsim.continuum.mesh.flow import MeshFlow
@@ -11,7 +12,7 @@ from crowdsim.continuum.mesh.transport import FLUXES
 from crowdsim.reproduce.sheet import Sheet
 from crowdsim.world.schema import World
 
-START = 0.7
+START, CROWD = 0.7, shapely.box(1, 1, 5, 4)
 TIMES = (0, 2, 5, 10, 15, 20)
 # By the spacing that gives about as many triangles as the source's 982 and 4,907: its step, its mass at TIMES,
 # and when that fell below 0.01. The first three masses are hughes2d 1.1.8's own. The others are from its
@@ -31,9 +32,9 @@ def reference_room() -> World:
     return World(geometry={"walkable": shapely.box(0, 0, 10, 5)}, exits=exits)
 
 
-def reference_flow(spacing: float, time_step: float | None, model: str = "hughes") -> MeshFlow:
+def reference_flow(spacing: float, time_step: float | None) -> MeshFlow:
     mesh = mesh_world(reference_room(), spacing=spacing)
-    return MeshFlow(mesh, START * mesh.share_in(shapely.box(1, 1, 5, 4)), model, time_step=time_step)
+    return MeshFlow(mesh, START * mesh.share_in(CROWD), time_step=time_step)
 
 
 def reference_run(sheet: Sheet) -> None:
@@ -60,9 +61,8 @@ def reference_run(sheet: Sheet) -> None:
 
 def _draw(panel: Axes, flow: MeshFlow) -> None:
     mesh = flow.mesh
-    picture = panel.tripcolor(
-        *mesh.points.T, mesh.triangles, facecolors=flow.total, vmin=0, vmax=1, cmap="YlGnBu"
-    )
+    triangles = Triangulation(mesh.points[:, 0], mesh.points[:, 1], mesh.triangles)
+    picture = panel.tripcolor(triangles, facecolors=flow.total, vmin=0, vmax=1, cmap="YlGnBu")
     for x in (0, 10):
         panel.plot([x, x], [2, 3], "C3", lw=4)
     panel.set(title=f"t = {flow.time:g}", aspect=1, xlim=(0, 10), ylim=(0, 5))

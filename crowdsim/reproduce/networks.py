@@ -23,6 +23,7 @@ _SECTOR_GATES = {
     "C": [10, 12],
     "D": [14, 15, 16, 17],
 }  # each follows a column of nodes
+_QUARTERS = ((1, 1), (-1, 1), (-1, -1), (1, -1))  # the signs of x and y in each sector
 _COLUMNS, _RINGS = 18, (0.6, 0.8, 1.0)
 
 
@@ -70,7 +71,7 @@ def _draw(
     for panel, time in zip(panels, times, strict=True):
         density = course.density[np.abs(course.time - time).argmin()][graph.links].max(axis=1)
         arcs = LineCollection(
-            list(graph.points[graph.links]), cmap="YlGnBu", linewidths=width, capstyle="round"
+            list(graph.points[graph.links]), cmap="YlGnBu", linewidths=width, capstyle="butt"
         )
         arcs.set(array=density, clim=(0, 1))
         panel.add_collection(
@@ -129,8 +130,13 @@ def no_flux_exits(sheet: Sheet) -> None:
         holds=flow.total[goals].min() > 0.99,
     )
     room = 1 - course.density.max()
-    sheet.confirm(
-        "1 − the greatest density", room, "above 0", holds=room >= 0, note="it tends to 0, and rounds to it"
+    sheet.confirm("1 − the greatest density", room, "above 0", holds=room > 0)
+    earlier = course.density[np.abs(course.time - (flow.time - 1)).argmin()]
+    sheet.report(
+        "Share of the mass that moves from t = 5 to 6",
+        float((np.abs(flow.total - earlier) * flow.area).sum() / (2 * first)),
+        "settles",
+        note="not seen: it goes on turning between the full exits",
     )
 
 
@@ -156,14 +162,25 @@ def diffusion(sheet: Sheet) -> None:
     )
     shares = [flow.left[1] / flow.left.sum() for flow in (spreading, plain)]
     sheet.report(
-        "Share by the far exit, with and without", "{:.3f}, {:.3f}".format(*shares), "none with diffusion"
+        "Share by the far exit, with and without",
+        "{:.3f}, {:.3f}".format(*shares),
+        "none with diffusion",
+        note="not seen: here diffusion itself carries mass there",
     )
     times = emptied_at(course, plain.area), emptied_at(without, plain.area)
-    sheet.report("99% had left, with and without", "{:.2f}, {:.2f}".format(*times), "can be sooner")
+    sheet.report(
+        "99% had left, with and without",
+        "{:.2f}, {:.2f}".format(*times),
+        "can be sooner",
+        note="not on our network",
+    )
 
 
 def stadium_network() -> Network:
-    """Three rings of 18 nodes, joined by aisles, and 9 exits that each serve two nodes of the outer ring."""
+    """Three rings of 18 nodes, joined by aisles, and 9 exits that each serve two nodes of the outer ring.
+
+    An exit's two arcs are together as wide as one aisle. Any wider, and the aisles would set the pace.
+    """
 
     def node(name: str, column: float, size: float, is_exit: bool = False) -> dict[str, Any]:
         angle = 2 * np.pi * column / _COLUMNS
@@ -179,11 +196,13 @@ def stadium_network() -> Network:
             nodes.append(node(f"{ring}/{column}", column, size))
             ends.append((f"{ring}/{column}", f"{ring}/{(column + 1) % _COLUMNS}"))
             ends += [(f"{ring}/{column}", f"{ring + 1}/{column}")] * (ring < outer)
+    arcs = [{"ends": pair, "width": 1.0} for pair in ends]
     for sector, columns in _SECTOR_GATES.items():
         for number, column in enumerate(columns, start=1):
             nodes.append(node(f"{sector}{number}", column + 0.5, 1.15, True))
-            ends += [(f"{sector}{number}", f"{outer}/{beside % _COLUMNS}") for beside in (column, column + 1)]
-    return Network(nodes=nodes, arcs=[{"ends": pair, "width": 1} for pair in ends])
+            for beside in (column, (column + 1) % _COLUMNS):
+                arcs.append({"ends": (f"{sector}{number}", f"{outer}/{beside}"), "width": 0.5})
+    return Network(nodes=nodes, arcs=arcs)
 
 
 def stadium_flow(spacing: float = _SPACING) -> NetworkFlow:
@@ -196,18 +215,18 @@ def stadium_flow(spacing: float = _SPACING) -> NetworkFlow:
 
 
 def sector_areas(flow: NetworkFlow) -> dict[str, Floats]:
-    """The area of each vertex in each quarter, and 0 outside it."""
-    x, y = flow.graph.points.T
-    quarter = np.floor(np.arctan2(y, x) / (np.pi / 2)) % 4
-    return {name: flow.area * (quarter == index) for index, name in enumerate(_SECTOR_GATES)}
+    """The area of each vertex in each quarter. An aisle between two is shared."""
+    sides = np.sign(flow.graph.points.round(9))
+    shares = [((1 + sides * quarter) / 2).prod(axis=1) for quarter in _QUARTERS]
+    return {name: flow.area * share for name, share in zip(_SECTOR_GATES, shares, strict=True)}
 
 
 def stadium(sheet: Sheet) -> None:
     *maps, curves = sheet.panels(2, 3)
     network, flow = stadium_network(), stadium_flow()
-    course, sectors = follow(flow, 8, 0.05), sector_areas(flow)
-    _draw(maps, flow, course, (0, 0.5, 1.5, 2.5, 3.5), 2.5)
-    for (name, area), corner in zip(sectors.items(), ((1, 1), (-1, 1), (-1, -1), (1, -1)), strict=True):
+    course, sectors = follow(flow, 6.5, 0.05), sector_areas(flow)
+    _draw(maps, flow, course, (0, 1, 3, 4.5, 5.2), 2.5)
+    for (name, area), corner in zip(sectors.items(), _QUARTERS, strict=True):
         maps[0].text(0.3 * corner[0], 0.22 * corner[1], name, ha="center", va="center")
         curves.plot(
             course.time,

@@ -11,7 +11,7 @@ from crowdsim.continuum.laws import SHARES, Curve, Law, check_choice, check_numb
 from crowdsim.continuum.mesh.deviation import Deviation
 from crowdsim.continuum.mesh.directions import Sides, descend
 from crowdsim.continuum.mesh.marching import METHODS, solve_eikonal
-from crowdsim.continuum.mesh.transport import FLUXES, Crowds, Faces, transport
+from crowdsim.continuum.mesh.transport import FLUXES, Crowds, Faces, open_ledger, transport
 from crowdsim.continuum.mesh.triangles import NONE, Mesh
 from crowdsim.errors import CrowdsimError
 from crowdsim.world.continuum import Continuum
@@ -56,13 +56,8 @@ class MeshFlow(Flow):
         if (cost if model != "hughes" else directions) is not None:
             unused = "directions" if model == "hughes" else "cost"
             raise CrowdsimError(f'the model "{model}" does not use {unused}; leave that out')
-        self.mesh, self.model, self.flux, self._eikonal, self._strength = (
-            mesh,
-            model,
-            flux,
-            eikonal,
-            deviation,
-        )
+        self.mesh, self.model, self.flux = mesh, model, flux
+        self._eikonal, self._strength = eikonal, deviation
         self._costs = 1 + _USUAL.cost_slope * SHARES if cost is None else tabulate(cost, "cost")
         if not self._costs.min() > 0:
             raise CrowdsimError(f"cost is 0 at the density {SHARES[self._costs.argmin()]:g}; keep it above 0")
@@ -71,6 +66,7 @@ class MeshFlow(Flow):
         self._lengths = np.linalg.norm(mesh.normals, axis=2)
         self._lay_faces(time_step)
         self.passed = np.zeros((len(self.density), len(self._edges)))
+        self._ledger = open_ledger(self.passed, self.left, len(mesh))
         self._routes = np.zeros((len(self.density), len(mesh), 2))
         self.shut(np.zeros(len(mesh.edges), bool))
 
@@ -97,7 +93,7 @@ class MeshFlow(Flow):
         order = np.lexsort((left, -halvings))
         self._side, self._edges = side[order], mesh.edge_of.ravel()[side[order]]
         self._faces = Faces(
-            left=left[order].astype(np.int32),
+            left=left[order].astype(np.uint32),
             right=right[order].astype(np.int32),
             exit=mesh.exit_of[self._edges].astype(np.int32),
             normal=mesh.normals.reshape(-1, 2)[self._side] / width[order, None],
@@ -116,10 +112,11 @@ class MeshFlow(Flow):
         self._sides = Sides(mesh.normals / self._lengths[..., None], self._lengths, across.reshape(-1, 3))
         self._faces.width[:] = np.where(edges[self._edges], 0, self._lengths.ravel()[self._side])
         self._routed_for: bytes | None = None
+        self._ways_out: dict[bytes, tuple[Ints, Ints]] = {}
 
     def potential(self, layer: int = 0) -> Floats:
         """φ at each of `nodes.points`, for the present density."""
-        return self._solve(self._cost(), self._open_outlets(layer))
+        return solve_eikonal(self.nodes, self._cost(), self._way_out(layer)[1], self._eikonal)
 
     def directions(self) -> Floats:
         """V for the present density, shape (layers, triangles, 2)."""
@@ -128,9 +125,11 @@ class MeshFlow(Flow):
         elif self.model == "hughes" or self._routed_for != self.usable.tobytes():
             self._routed_for, cost = self.usable.tobytes(), self._cost()
             for first, *others in self._alike():
-                outlets = self._open_outlets(first)
-                descend(self.nodes, self._sides, self._solve(cost, outlets), outlets, self._routes[first])
-                self._routes[others] = self._routes[first]
+                outlets, seeds = self._way_out(first)
+                potential = solve_eikonal(self.nodes, cost, seeds, self._eikonal)
+                descend(self.nodes, self._sides, potential, outlets, self._routes[first])
+                for other in others:
+                    self._routes[other] = self._routes[first]
         if self._deviation is None:
             return self._routes
         gradient = self._deviation.gradient(self.total / self.law.jam)
@@ -142,23 +141,19 @@ class MeshFlow(Flow):
             return np.ones(len(self.mesh))
         return look_up(self._costs, self.total / self.law.jam) / self.pace
 
-    def _open_outlets(self, layer: int) -> Ints:
-        """Each is 3 × triangle + side."""
-        outlets = self._outlets
-        return self._side[
-            outlets[self.usable[layer, self._faces.exit[outlets]] & (self._faces.width[outlets] > 0)]
-        ]
-
-    def _solve(self, cost: Floats, outlets: Ints) -> Floats:
-        seeds = self.nodes.corners[outlets[:, None] // 3, (outlets[:, None] + np.arange(1, 3)) % 3]
-        return solve_eikonal(self.nodes, cost, seeds, self._eikonal)
+    def _way_out(self, layer: int) -> tuple[Ints, Ints]:
+        """The open sides of the layer's exits, each as 3 × triangle + side, and the nodes at their ends."""
+        usable, faces = self.usable[layer], self._outlets
+        if (key := usable.tobytes()) not in self._ways_out:
+            sides = self._side[faces[usable[self._faces.exit[faces]] & (self._faces.width[faces] > 0)]]
+            ends = self.nodes.corners[sides[:, None] // 3, (sides[:, None] + np.arange(1, 3)) % 3]
+            self._ways_out[key] = sides, np.unique(ends).astype(int)
+        return self._ways_out[key]
 
     def step(self) -> None:
         crowds = Crowds(self.density, self.standing, self.directions(), self._speeds, self.pace, self.usable)
-        passed = transport(self._faces, crowds, self.area, self.law, self.flux, self.time_step, self.capacity)
-        self.passed += passed
-        outlets = self._outlets
-        self.left += np.bincount(self._faces.exit[outlets], passed[:, outlets].sum(axis=0), len(self.left))
+        kind, allowance = FLUXES.index(self.flux), self.capacity * self.time_step
+        transport(self._faces, crowds, self.area, self.law, kind, self.time_step, allowance, self._ledger)
         self.steps += 1
 
     def paths(self) -> tuple[Floats, Ints]:

@@ -9,11 +9,8 @@ from crowdsim.continuum.mesh.triangles import Nodes
 from crowdsim.fields.compiled import inlined, kernel
 from crowdsim.fields.eikonal import _sift_down, _sift_up
 
-METHODS = (
-    "fme",
-    "fmt",
-    "fmtc",
-)  # along edges; across triangles; across triangles, and never from outside them
+# Along edges; across triangles; across triangles, and never from outside them.
+METHODS = ("fme", "fmt", "fmtc")
 _FME, _FMT, _FMTC = range(3)
 
 
@@ -22,31 +19,37 @@ def solve_eikonal(nodes: Nodes, cost: Floats, seeds: Ints, method: str) -> Float
     count = len(nodes.points)
     potential = np.full(count, np.inf)
     potential[seeds] = 0
-    heap, place = np.empty(count, np.int32), np.full(count, -1, np.int32)
+    heap, place = np.empty(count, np.uint32), np.full(count, -1, np.int32)
     _march(nodes, cost, METHODS.index(method), potential, np.zeros(count, bool), heap, place)
     return potential
 
 
 @inlined
-def _along(points: Floats, potential: Floats, cost: float, a: int, b: int) -> float:
-    return potential[b] + cost * math.sqrt(
-        (points[b, 0] - points[a, 0]) ** 2 + (points[b, 1] - points[a, 1]) ** 2
-    )
-
-
-@inlined
 def _across(points: Floats, potential: Floats, cost: float, a: int, b: int, c: int, method: int) -> float:
-    """What settled B and C give A. FMTC is the least of φ(P) + cost·|AP| over P on BC; FMT lets P leave BC."""
+    """What a straight front through settled B and C gives A, or infinity if it does not come that way.
+
+    FMTC is the least of φ(P) + cost·|AP| over P on BC, whose ends the edges give. FMT lets P leave BC.
+    """
     abx, aby = points[b, 0] - points[a, 0], points[b, 1] - points[a, 1]
     bcx, bcy = points[c, 0] - points[b, 0], points[c, 1] - points[b, 1]
     rise, base, lean = potential[c] - potential[b], bcx * bcx + bcy * bcy, abx * bcx + aby * bcy
     spare = cost * cost * base - rise * rise
-    if spare > 0:
-        height, root = abs(abx * bcy - aby * bcx), math.sqrt(spare)
-        foot = -lean - rise * height / root  # P = B + BC·foot/base
-        if method == _FMT or 0 <= foot <= base:
-            return potential[b] + (height * root - rise * lean) / base
-    return min(_along(points, potential, cost, a, b), _along(points, potential, cost, a, c))
+    height, root = abs(abx * bcy - aby * bcx), math.sqrt(max(spare, 0.0))
+    foot = -lean * root - rise * height  # P = B + BC·foot/(base·root)
+    arrives = (spare > 0) & ((method == _FMT) | ((foot >= 0) & (foot <= base * root)))
+    return potential[b] + (height * root - rise * lean) / base if arrives else math.inf
+
+
+@inlined
+def _offer(potential: Floats, heap: Ints, place: Ints, size: int, node: int, value: float) -> int:
+    """Lowers a node to a value if that is less, and returns the heap's size."""
+    if value < potential[node]:
+        potential[node] = value
+        if place[node] < 0:
+            place[node] = size
+            size += 1
+        _sift_up(heap, place, potential, node, place[node])
+    return size
 
 
 @kernel
@@ -65,17 +68,14 @@ def _march(
         settled[b] = True
         for member in range(nodes.first[b], nodes.first[b + 1]):
             triangle, a, c = nodes.fans[member, 0], nodes.fans[member, 1], nodes.fans[member, 2]
-            for _ in range(2):
-                a, c = c, a
-                if settled[a] or potential[a] == 0:
-                    continue
-                if settled[c] and method != _FME:
-                    value = _across(nodes.points, potential, cost[triangle], a, b, c, method)
-                else:
-                    value = _along(nodes.points, potential, cost[triangle], a, b)
-                if value < potential[a]:
-                    potential[a] = value
-                    if place[a] < 0:
-                        place[a] = size
-                        size += 1
-                    _sift_up(heap, place, potential, a, place[a])
+            to_a = potential[b] + cost[triangle] * nodes.spokes[member, 0]
+            to_c = potential[b] + cost[triangle] * nodes.spokes[member, 1]
+            if not (settled[a] | settled[c]):
+                size = _offer(potential, heap, place, size, a, to_a)
+                size = _offer(potential, heap, place, size, c, to_c)
+            elif settled[a] != settled[c]:
+                if settled[a]:
+                    a, c, to_a = c, a, to_c
+                if method != _FME:
+                    to_a = min(to_a, _across(nodes.points, potential, cost[triangle], a, b, c, method))
+                size = _offer(potential, heap, place, size, a, to_a)

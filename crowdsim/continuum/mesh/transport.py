@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdsim.arrays import Flags, Floats, Ints
-from crowdsim.continuum.laws import Law, demand, supply
+from crowdsim.continuum.flow import NOBODY
+from crowdsim.continuum.laws import Law, demand_and_supply
 from crowdsim.continuum.mesh.triangles import NONE
 from crowdsim.fields.compiled import inlined, kernel
 
 FLUXES = ("weighted", "discontinuous")
 _WEIGHTED = 0
-_NOBODY = 1e-60  # a density that stays put; draining it further ends in subnormal numbers, which are slow
+_DEMAND, _SUPPLY, _PER_TOTAL = range(3)
 
 
 class Faces(NamedTuple):
@@ -40,72 +41,65 @@ class Crowds(NamedTuple):
     usable: Flags  # (layers, exits)
 
 
-def transport(
-    faces: Faces, crowds: Crowds, area: Floats, law: Law, flux: str, duration: float, capacity: Floats
-) -> Floats:
-    """Moves the density in place, and returns the mass that went through each face, shape (layers, faces).
+class Ledger(NamedTuple):
+    """The running totals, and room to work in."""
 
-    No exit passes more than its `capacity` times the duration.
-    """
-    moved, passed = (
-        np.empty((len(crowds.speeds), len(faces.left))),
-        np.zeros((len(crowds.speeds), len(faces.left))),
-    )
-    allowance, wanted = capacity * duration, np.empty(len(capacity))
-    _transport(faces, crowds, area, law, FLUXES.index(flux), duration, allowance, wanted, moved, passed)
-    return passed
+    passed: Floats  # (layers, faces); the net mass that has crossed each
+    gone: Floats  # (exits,); the mass that has left
+    limits: Floats  # (triangles, 3): D and S at the triangle's pace, and 1 over its total density
+    moved: Floats  # (layers, faces); the mass that would cross in this part of the step
+    wanted: Floats  # (exits,); the mass that would leave in it
+
+
+def open_ledger(passed: Floats, gone: Floats, triangles: int) -> Ledger:
+    return Ledger(passed, gone, np.empty((triangles, 3)), np.empty_like(passed), np.empty_like(gone))
 
 
 @inlined
-def _total(crowds: Crowds, triangle: int) -> float:
+def _gauge(crowds: Crowds, law: Law, triangle: int, limits: Floats) -> None:
     total = crowds.standing[triangle]
     for layer in range(len(crowds.speeds)):
         total += crowds.density[layer, triangle]
-    return total
+    demand, supply = demand_and_supply(law, total)
+    limits[triangle, _DEMAND] = crowds.pace[triangle] * demand
+    limits[triangle, _SUPPLY] = crowds.pace[triangle] * supply
+    limits[triangle, _PER_TOTAL] = 1 / max(total, NOBODY)
 
 
 @inlined
-def _godunov(
-    crowds: Crowds, law: Law, layer: int, giver: int, taker: int, giving: float, taking: float
-) -> float:
-    """min(giving·D, taking·S) for everyone, of which the layer has the share that it has in the giver."""
-    if crowds.density[layer, giver] < _NOBODY:
-        return 0.0
-    total = _total(crowds, giver)
-    flow = giving * crowds.pace[giver] * demand(law, total)
-    if taker != NONE:
-        flow = min(flow, taking * crowds.pace[taker] * supply(law, _total(crowds, taker)))
-    return flow * (crowds.density[layer, giver] / total)
+def _flux(faces: Faces, crowds: Crowds, limits: Floats, kind: int, layer: int, face: int) -> float:
+    """From left to right, for each metre of the face, at unit free speed.
 
-
-@inlined
-def _flux(faces: Faces, crowds: Crowds, law: Law, kind: int, layer: int, face: int) -> float:
-    """From left to right, for each metre of the face, at unit free speed."""
-    left, right, way = faces.left[face], faces.right[face], crowds.directions[layer]
+    It is min(giving·D, taking·S) for everyone, of which the layer has the share that it has in the giver.
+    """
+    left, right, way = faces.left[face], faces.right[face], crowds.directions
     if faces.exit[face] != NONE and crowds.usable[layer, faces.exit[face]] != (right == NONE):
         return 0.0
-    x, y = faces.normal[face, 0], faces.normal[face, 1]
-    here = there = way[left, 0] * x + way[left, 1] * y
+    x, y, ours = faces.normal[face, 0], faces.normal[face, 1], crowds.density[layer, left]
+    here = way[layer, left, 0] * x + way[layer, left, 1] * y
     if right == NONE:
-        return _godunov(crowds, law, layer, left, NONE, max(here, 0.0), 0.0)
+        return max(here, 0.0) * limits[left, _DEMAND] * _share(ours, limits, left)
+    theirs = crowds.density[layer, right]
+    if max(ours, theirs) < NOBODY:
+        return 0.0
+    there = way[layer, right, 0] * x + way[layer, right, 1] * y
     if kind == _WEIGHTED:
-        ours, theirs = crowds.density[layer, left], crowds.density[layer, right]
-        if ours < _NOBODY and theirs < _NOBODY:
-            return 0.0
-        wx, wy = ours * way[left, 0] + theirs * way[right, 0], ours * way[left, 1] + theirs * way[right, 1]
-        length = math.sqrt(wx * wx + wy * wy)
-        here = there = (wx * x + wy * y) / length if length > _NOBODY else 0.0
-    else:
-        there = way[right, 0] * x + way[right, 1] * y
-    if here > 0 and there > 0:
-        return _godunov(crowds, law, layer, left, right, here, there)
-    if here < 0 and there < 0:
-        return -_godunov(crowds, law, layer, right, left, -there, -here)
-    return 0.0
+        wx = ours * way[layer, left, 0] + theirs * way[layer, right, 0]
+        wy = ours * way[layer, left, 1] + theirs * way[layer, right, 1]
+        here = there = (wx * x + wy * y) / max(math.sqrt(wx * wx + wy * wy), NOBODY)
+    # At most one of these is not 0. Working out both is faster than guessing which.
+    forth = min(max(here, 0.0) * limits[left, _DEMAND], max(there, 0.0) * limits[right, _SUPPLY])
+    back = min(max(-there, 0.0) * limits[right, _DEMAND], max(-here, 0.0) * limits[left, _SUPPLY])
+    return forth * _share(ours, limits, left) - back * _share(theirs, limits, right)
+
+
+@inlined
+def _share(density: float, limits: Floats, triangle: int) -> float:
+    return density * limits[triangle, _PER_TOTAL] if density >= NOBODY else 0.0
 
 
 @kernel
-def _transport(
+def transport(
     faces: Faces,
     crowds: Crowds,
     area: Floats,
@@ -113,21 +107,29 @@ def _transport(
     kind: int,
     duration: float,
     allowance: Floats,
-    wanted: Floats,
-    moved: Floats,
-    passed: Floats,
+    ledger: Ledger,
 ) -> None:
+    """Moves the density in place by the flux FLUXES[kind]. No exit passes more mass than its `allowance`."""
+    passed, gone, limits, moved, wanted = ledger
     levels = len(faces.due)
     for tick in range(1 << (levels - 1)):
         level = 0
         while level < levels - 1 and not (tick >> level) & 1:
             level += 1
+        if level == levels - 1:
+            for triangle in range(len(area)):
+                _gauge(crowds, law, triangle, limits)
+        else:
+            for face in range(faces.due[level]):
+                _gauge(crowds, law, faces.left[face], limits)
+                if faces.right[face] != NONE:
+                    _gauge(crowds, law, faces.right[face], limits)
         for index in range(len(wanted)):
             wanted[index] = 0.0
         for layer in range(len(crowds.speeds)):
             for face in range(faces.due[level]):
                 reach = crowds.speeds[layer] * duration * faces.step[face] * faces.width[face]
-                moved[layer, face] = reach * _flux(faces, crowds, law, kind, layer, face)
+                moved[layer, face] = reach * _flux(faces, crowds, limits, kind, layer, face)
                 if faces.right[face] == NONE:
                     wanted[faces.exit[face]] += moved[layer, face]
         for layer in range(len(crowds.speeds)):
@@ -135,8 +137,9 @@ def _transport(
                 mass, left, right = moved[layer, face], faces.left[face], faces.right[face]
                 if right != NONE:
                     crowds.density[layer, right] += mass / area[right]
-                elif wanted[faces.exit[face]] > allowance[faces.exit[face]]:
-                    mass *= allowance[faces.exit[face]] / wanted[faces.exit[face]]
+                elif mass:
+                    mass *= min(allowance[faces.exit[face]] / wanted[faces.exit[face]], 1.0)
+                    gone[faces.exit[face]] += mass
                 crowds.density[layer, left] -= mass / area[left]
                 passed[layer, face] += mass
         for index in range(len(wanted)):

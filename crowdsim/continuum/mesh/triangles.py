@@ -25,6 +25,7 @@ class Nodes(NamedTuple):
     corners: Ints  # (triangles, 3), nodes
     first: Ints  # (nodes + 1); the triangles round a node are fans[first[node]:first[node + 1]]
     fans: Ints  # (3 × triangles, 3): a triangle, and its other two nodes
+    spokes: Floats  # (3 × triangles, 2): how far those two are
 
 
 class Mesh:
@@ -105,10 +106,9 @@ class Mesh:
         graph = sparse.coo_array((np.ones(joins.shape[1]), (joins[0], joins[1])), shape=(3 * len(self),) * 2)
         node = connected_components(graph, directed=False)[1].astype(np.int32)
         members = np.argsort(node, kind="stable")
-        first = np.concatenate([[0], np.cumsum(np.bincount(node))]).astype(np.int32)
-        fans = np.column_stack([members // 3, node[corner(members, 1)], node[corner(members, 2)]]).astype(
-            np.uint32
-        )
-        return Nodes(
-            self.points[self.triangles.ravel()[members[first[:-1]]]], node.reshape(-1, 3), first, fans
-        )
+        first = np.concatenate([[0], np.cumsum(np.bincount(node))])
+        others = np.column_stack([node[corner(members, 1)], node[corner(members, 2)]])
+        points = self.points[self.triangles.ravel()[members[first[:-1]]]]
+        spokes = np.linalg.norm(points[others] - points[node[members], None], axis=2)
+        fans = np.column_stack([members // 3, others]).astype(np.uint32)
+        return Nodes(points, node.reshape(-1, 3).astype(np.uint32), first.astype(np.uint32), fans, spokes)

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from crowdsim.arrays import Flags, Floats, Ints
-from crowdsim.continuum.flow import SAFETY, Flow
+from crowdsim.continuum.flow import NOBODY, SAFETY, Flow
 from crowdsim.continuum.laws import Curve, Law, check_choice, check_number, flows, look_up
 from crowdsim.continuum.network.graph import NONE, Graph
 from crowdsim.errors import WorldError
@@ -24,12 +24,14 @@ _USUAL = Continuum()
 def numerical_flux(kind: str, law: Law, upstream: Floats, downstream: Floats) -> Floats:
     """h(a, b). Only Godunov's is never negative; the others can push people back out of a queue."""
     if kind == "lax-friedrichs":
-        return (flows(law, upstream) + flows(law, downstream) + law.steepest * (upstream - downstream)) / 2
+        # Grouped by giver, so that rounding takes nothing from an empty vertex.
+        forth = law.steepest * upstream + flows(law, upstream)
+        return (forth - (law.steepest * downstream - flows(law, downstream))) / 2
     demand = flows(law, np.minimum(upstream, law.critical))
     supply = flows(law, np.maximum(downstream, law.critical))
     if kind == "godunov":
         return np.minimum(demand, supply)
-    return demand + (supply - flows(law, np.array([law.critical])))
+    return demand + (supply - law.greatest)
 
 
 class NetworkFlow(Flow):
@@ -89,7 +91,8 @@ class NetworkFlow(Flow):
 
     def step(self) -> None:
         graph, total, (first, second) = self.graph, self.total, self.graph.links.T
-        shares = self.density / np.maximum(total, 1e-300)
+        present = np.where(self.density > NOBODY, self.density, 0)
+        shares = present / np.maximum(sum(present, self.standing), NOBODY)
         spreading = self._diffusion * (total[first] - total[second]) / graph.lengths
         pace = np.minimum(self.pace[first], self.pace[second])
         for layers in self._alike():
