@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from crowdsim.continuum.anisotropic import planning
 from crowdsim.continuum.anisotropic.examples import river
 from crowdsim.continuum.anisotropic.nash import best_response
 from crowdsim.continuum.anisotropic.planning import Medium, Planner, plan
@@ -62,6 +63,16 @@ def test_the_fast_solver_agrees_with_trying_every_direction(seed, strongest, has
     potential, direction = planner.solve(medium)
     assert potential == pytest.approx(plain.potential, rel=5e-5)
     assert np.quantile(np.linalg.norm(direction - plain.optimal, axis=1), 0.95) < 0.005
+
+
+def test_exact_solves_spare_most_sweeps_in_a_dense_counterflow_and_change_no_value(monkeypatch):
+    random, sweep, sweeps = np.random.default_rng(0), planning._sweep, []
+    medium = Medium(np.ones(225), np.full(225, 5.0), unit_vectors(random.uniform(2.5, 4.5, 225)))
+    monkeypatch.setattr(planning, "_sweep", lambda *given: sweeps.append(1) or sweep(*given))
+    found, few = plan(room(15), medium), len(sweeps)
+    monkeypatch.setattr(planning, "_PATIENCE", 10**9)
+    assert found.potential == pytest.approx(plan(room(15), medium).potential, rel=1e-6)
+    assert 3 * few < len(sweeps) - few
 
 
 def test_in_a_uniform_stream_the_potential_converges_to_that_of_straight_walks():

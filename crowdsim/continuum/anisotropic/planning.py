@@ -9,13 +9,16 @@ from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.continuum.anisotropic.tabulated import SETTLED, Plan, beyond, sweep_orders
-from crowdsim.continuum.squares.faces import Faces, steepest_descent
+from crowdsim.continuum.squares.faces import NO_OUTLET, OUTWARD, Faces, steepest_descent
 from crowdsim.fields.compiled import inlined, kernel, subkernel
 
 _PIECES = 16  # of a quadrant, each searched for a minimum, where the profile is not convex
+_PATIENCE = 18  # sweeps between two exact solves; an open floor settles in fewer
 _NEWTON_STEPS = 40
 _NEWTON_DONE = 1e-6  # of the way between two neighbours
 
@@ -52,9 +55,12 @@ class Planner:
         """The potential and the optimal directions."""
         cells = len(self._rising)
         potential, direction, stale = np.full(cells, np.inf), np.zeros((cells, 2)), np.ones(cells, bool)
-        for order in cycle([self._rising, self._rising, *self._orders]):
+        for sweeps, order in enumerate(cycle([self._rising, self._rising, *self._orders]), start=1):
             if not _sweep(self.faces, medium, order, stale, potential, direction):
                 break
+            if sweeps % _PATIENCE == 0:
+                _follow(self.faces, medium, potential, direction)
+                stale[:] = True
         self._rising = self._rising[np.argsort(potential[self._rising], kind="stable")]
         return potential, direction
 
@@ -62,6 +68,25 @@ class Planner:
 def plan(faces: Faces, medium: Medium) -> Plan:
     potential, optimal = Planner(faces).solve(medium)
     return Plan(potential, optimal, steepest_descent(faces, potential))
+
+
+def _follow(faces: Faces, medium: Medium, potential: Floats, direction: Floats) -> None:
+    """Lowers the potential to the exact time along the present directions: a step of Howard's policy iteration.
+
+    In a dense counterflow neighbours lean on each other's values, and sweeps alone would take thousands.
+    """
+    cells = np.argsort(potential, kind="stable")[: np.isfinite(potential).sum()]  # nearly triangular so
+    rank = np.zeros(len(potential), int)
+    rank[cells] = np.arange(len(cells))
+    is_exit = faces.outlet[cells] != NO_OUTLET
+    rates = np.maximum(direction[cells, None] * OUTWARD, 0).sum(axis=2) * (1 + is_exit) / faces.grid.spacing
+    rows, sides = np.nonzero(rates * ~is_exit)
+    onwards = sparse.csc_array(
+        (rates[rows, sides], (rows, rank[faces.grid.links[cells[rows], sides]])), (len(cells),) * 2
+    )
+    pace = medium.slowness * np.exp(medium.strength * (1 - (direction * medium.other).sum(axis=1)))
+    times = spsolve(sparse.diags_array(rates.sum(axis=1), format="csc") - onwards, pace[cells], "NATURAL")
+    potential[cells] = np.minimum(potential[cells], times)
 
 
 @kernel

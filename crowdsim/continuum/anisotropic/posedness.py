@@ -15,6 +15,7 @@ _CHECKS = {
     "convexity": "a velocity profile is not convex, so the best direction can be ambiguous",
     "uniqueness": "the densities are too high for the equilibrium of directions to be surely unique",
     "several_equilibria": "the crowds' wishes have several equilibria, of which the run follows one",
+    "order": "the crowds' routes have two equilibria, and the run follows that in which the first by name leads",
     "convergence": "the crowds' best responses did not settle, so their directions are no equilibrium",
 }
 

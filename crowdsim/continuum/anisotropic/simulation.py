@@ -21,8 +21,9 @@ from crowdsim.errors import WorldError
 from crowdsim.world.schema import World
 
 _STRIDE = 0.5  # cells that the faster crowd can walk in a step
-_ROUNDS = 12  # of best responses in a step, at most
+_ROUNDS = 12  # of best responses in a step, at most: so many at once, and then so many by turns
 _AGREED = 1e-3  # the share by which a last turn may change the other crowd's speed
+_SWINGING = 1e-3  # the share of one round's turn that is left after two, below which the crowds swing
 _STANDSTILL = 12.0  # the most that plans take for αρ² or k; beyond it, potentials would lose their digits
 _CELLS_PER_THREAD = 1000  # with fewer, waking a thread takes longer than the work
 
@@ -56,7 +57,6 @@ class TwoCrowdSimulation(SquareSimulation):
         self._gradient = np.zeros((2, cells, 2))
         self._direction = self._optimal if self._constants.directions == "optimal" else self._gradient
         self._overlaps: list[tuple[float, float | None]] = []
-        self.rounds = 0  # of best responses so far
         time_step = float(_STRIDE * self.floor.least_depth / self._speeds.max())
         self._begin(self.floor, time_step=time_step, layer_of=[0, 1])
 
@@ -115,21 +115,42 @@ class TwoCrowdSimulation(SquareSimulation):
         return (self._direction[0] * self._direction[1]).sum(axis=1)
 
     def _play(self, slowness: Floats) -> None:
-        """Both crowds answer each other's last directions at once, until neither has reason to turn again."""
+        """Both crowds answer each other's last directions at once, until neither has reason to turn again.
+
+        If they swing between (a, b) and (a′, b′), then both (a′, b) and (a, b′) are equilibria, and neither
+        is reached. So crowds that do not settle go on by turns, in the order of their names.
+        """
+        earlier = None
         for _ in range(_ROUNDS):
-            before, strength = self._direction.copy(), np.minimum(self._strength(), _STANDSTILL)
-            self._respond([Medium(slowness[k], strength[k], before[1 - k]) for k in range(2)])
-            self.rounds += 1
-            turns = np.linalg.norm(self._direction - before, axis=2)
-            surprise = (self._strength() * turns[::-1] * (self.density > PRESENT)).max(axis=0)
-            if surprise.max() <= _AGREED:
+            before = self._direction.copy()
+            self._respond(slowness, [0, 1])
+            if (surprise := self._surprise(before)).max() <= _AGREED:
+                return
+            if earlier is not None and self._surprise(earlier).max() < _SWINGING * surprise.max():
+                self._watch.note("order", self.time, surprise > _AGREED, surprise)
+                break
+            earlier = before
+        for _ in range(_ROUNDS):
+            before = self._direction.copy()
+            for crowd in sorted(range(2), key=lambda crowd: str(self.world.crowds[crowd].name)):
+                self._respond(slowness, [crowd])
+            if (surprise := self._surprise(before)).max() <= _AGREED:
                 return
         self._watch.note("convergence", self.time, surprise > _AGREED, surprise)
 
-    def _respond(self, media: list[Medium]) -> None:
+    def _surprise(self, before: Floats) -> Floats:
+        """In each cell, the greatest share by which the turns since `before` can change a crowd's speed."""
+        turns = np.linalg.norm(self._direction - before, axis=2)
+        return (self._strength() * turns[::-1] * (self.density > PRESENT)).max(axis=0)
+
+    def _respond(self, slowness: Floats, crowds: list[int]) -> None:
+        """Each of these crowds plans against the directions that the other has now."""
+        others, strength = self._direction[::-1].copy(), np.minimum(self._strength(), _STANDSTILL)
+
         def work(_: int, first: int, last: int) -> None:
-            for k in range(first, last):
-                self._potential[k], self._optimal[k] = self._planners[k].solve(media[k])
+            for k in crowds[first:last]:
+                medium = Medium(slowness[k], strength[k], others[k])
+                self._potential[k], self._optimal[k] = self._planners[k].solve(medium)
                 self._gradient[k] = steepest_descent(self.faces[k], self._potential[k])
 
-        self._crew.share(work, 2, least=1 if len(self.cells) >= _CELLS_PER_THREAD else 2)
+        self._crew.share(work, len(crowds), least=1 if len(self.cells) >= _CELLS_PER_THREAD else 2)
