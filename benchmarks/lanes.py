@@ -2,6 +2,7 @@
 
 import sys
 import time
+from typing import Any
 
 from crowdsim.agents.crew import usable_cores
 from crowdsim.continuum.anisotropic import examples
@@ -11,10 +12,10 @@ _SIMULATED = 100.0  # s
 _REPEATS = 3
 
 
-def measure(threads: int, **constants: object) -> tuple[float, float]:
+def measure(threads: int, **constants: Any) -> tuple[float, float]:
     """The seconds that a run takes, with setting up, and the overlap coefficient at its end."""
     began = time.perf_counter()
-    result = run(examples.lanes(20, **constants), model="two-crowds", until=_SIMULATED, threads=threads)
+    result = run(examples.lanes(**constants), model="two-crowds", until=_SIMULATED, threads=threads)
     return time.perf_counter() - began, result.as_dict()["overlap"]["value"][-1]
 
 
@@ -23,7 +24,7 @@ def main() -> None:
     for threads in sorted({1, min(usable_cores(), 2)}):
         seconds, overlap = min(measure(threads) for _ in range(_REPEATS))
         print(
-            f"{threads} threads: {seconds:.1f} s, {_SIMULATED / seconds:.0f} times real time; overlap {overlap:.4f}"
+            f"threads = {threads}: {seconds:.1f} s, {_SIMULATED / seconds:.0f} times real time; overlap {overlap:.4f}"
         )
     if "--refine" in sys.argv:
         for flux in ("lax-friedrichs", "godunov"):

@@ -40,7 +40,8 @@ def _density(axes: Axes, simulation: TwoCrowdSimulation, crowd: int, top: float)
     x, y = (simulation.floor.points[0] - simulation.floor.grid.cell[0])[:, None] + np.arange(len(index))
     shades = LinearSegmentedColormap.from_list("", ["white", CROWD_COLOURS[crowd], "#201810"])
     values = np.where(index >= 0, simulation.density[crowd][index], np.nan)
-    axes.figure.colorbar(axes.pcolormesh(x, y, values, cmap=shades, vmin=0, vmax=top), shrink=0.8)
+    picture = axes.pcolormesh(x, y, values, cmap=shades, vmin=0, vmax=top)
+    axes.figure.colorbar(picture, shrink=0.8, extend="max" if np.nanmax(values) > top else "neither")
     _plan(axes, simulation, crowd, f"Crowd {'AB'[crowd]} at {simulation.time:g} s")
 
 
@@ -52,11 +53,14 @@ def _arrows(axes: Axes, simulation: TwoCrowdSimulation, field: Floats, colour: s
 
 
 def _confirm_region(sheet: Sheet, simulation: TwoCrowdSimulation) -> None:
-    failed = [failure["check"] for failure in simulation.result().details["ill_posed"]]
-    ill = [check for check in failed if check != "convergence"]
+    """The source checks the densities at each point. It has no figure for the checks of whole routes."""
+    areas = {failure["check"]: failure["most_area"] for failure in simulation.result().details["ill_posed"]}
+    two_routes, unsettled = areas.pop("order", 0.0), areas.pop("convergence", 0.0)
     sheet.confirm(
-        "Failed checks of convexity and uniqueness", ", ".join(ill) or "none", "none", holds=not ill
+        "Failed checks of convexity and uniqueness", ", ".join(areas) or "none", "none", holds=not areas
     )
+    sheet.report("Most floor where it matters which crowd leads, m²", two_routes)
+    sheet.compare("Most floor where best responses did not settle, m²", unsettled, 0, within=0)
 
 
 def obstacle(sheet: Sheet) -> None:
@@ -73,7 +77,7 @@ def obstacle(sheet: Sheet) -> None:
             ("optimal", plan.optimal, OPTIMAL),
         ):
             _arrows(panels[6 + crowd], simulation, field, colour, name)
-        _plan(panels[6 + crowd], simulation, crowd, f"{'AB'[crowd]}: optimal in blue, gradient in red")
+        _plan(panels[6 + crowd], simulation, crowd, f"{'AB'[crowd]}: optimal blue, gradient orange")
         angles = np.degrees(np.arccos((plan.optimal * plan.gradient).sum(axis=1).clip(-1, 1)))
         mean = np.average(angles, weights=simulation.density[crowd])
         sheet.confirm(
@@ -103,11 +107,12 @@ def _pictured(
 def lanes(sheet: Sheet) -> None:
     worlds = {"Lax-Friedrichs": examples.lanes(), "Godunov": examples.lanes(flux="godunov")}
     theirs, sharp = _pictured(sheet, worlds, (40, 100), 1.5)
-    sheet.report("Overlap at 100 s", theirs.overlap or 0, 0.5841, note=_OURS)
+    note = "the doors' width is our choice, so the close match proves nothing"
+    sheet.report("Overlap at 100 s, 20 m doors", theirs.overlap or 0, 0.5841, note=note)
     sheet.report("The same with the Godunov flux", sharp.overlap or 0, note="it smears less")
-    for opening in (20, 100):
+    for opening in (10, 40, 100):
         found = next(_moments(examples.lanes(opening), [100]))
-        sheet.report(f"The same with {opening} m doors, not 40 m", found.overlap or 0)
+        sheet.report(f"The same with {opening} m doors", found.overlap or 0)
     blind = across_the_middle(next(_moments(examples.lanes(alpha=0, beta=0), [100])))
     sheet.report("Overlap across the middle, if neither slows the other", blind)
     for name, simulation in zip(worlds, (theirs, sharp), strict=True):
@@ -121,6 +126,8 @@ def lanes(sheet: Sheet) -> None:
 def crossing(sheet: Sheet) -> None:
     worlds = {"Lax-Friedrichs": examples.crossing(), "Godunov": examples.crossing(flux="godunov")}
     theirs, sharp = _pictured(sheet, worlds, (10, 50), 1.5)
-    sheet.report("Overlap at 50 s", theirs.overlap or 0, 0.4538, note=_OURS)
+    note = "the source's text gives neither the crowds' size nor their density"
+    sheet.report("Overlap at 50 s, from 1 person/m²", theirs.overlap or 0, 0.4538, note=note)
     sheet.report("The same with the Godunov flux", sharp.overlap or 0, note="it smears less")
+    sheet.report("The same from 0.5 persons/m²", next(_moments(examples.crossing(0.5), [50])).overlap or 0)
     _confirm_region(sheet, theirs)

@@ -186,14 +186,13 @@ def nash(sheet: Sheet) -> None:
     for number, (gradients, densities, published) in enumerate(games, start=1):
         p, q = unit_vectors(np.array(gradients))
         wishes = (gradients[0] + math.pi, gradients[1] + math.pi)
-        for a, b in nash_equilibria(p, q, *densities, _BETA):
+        for count, (a, b) in enumerate(nash_equilibria(p, q, *densities, _BETA), start=1):
+            label = f"Example {number}, equilibrium {count}"
             _draw_game(next(panels), wishes, densities, _BETA, "quadratic", (a, b))
             match = [row for row in published if abs(row[0] - a) < 0.01]
             if not match:
                 note = "best responses lead away from it"
-                sheet.report(
-                    f"Example {number}: a further equilibrium", f"{a:.4f}, {b:.4f}", "none", note=note
-                )
+                sheet.report(f"{label}: a, b", f"{a:.4f}, {b:.4f}", "none", note=note)
                 continue
             gains = (
                 payoff(profile(densities[1], _BETA), wishes[0], a, b),
@@ -202,9 +201,7 @@ def nash(sheet: Sheet) -> None:
             for name, ours, theirs in zip(
                 ("a", "b", "A's payoff", "B's payoff"), (a, b, *gains), match[0], strict=True
             ):
-                sheet.compare(
-                    f"Example {number}: {name}", ours, theirs, within=1e-4 if len(name) == 1 else 1e-3
-                )
+                sheet.compare(f"{label}: {name}", ours, theirs, within=1e-4 if len(name) == 1 else 1e-3)
             published.remove(match[0])
         sheet.compare(f"Example {number}: published equilibria not found", len(published), 0, within=0)
     _teardrops(sheet, list(panels))

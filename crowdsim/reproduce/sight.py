@@ -25,7 +25,7 @@ def corridor(sheet: Sheet) -> None:
         image = axes.imshow(
             values, colours, vmin=low, vmax=high, origin="lower", extent=extent, aspect="auto"
         )
-        sheet.figure.colorbar(image)
+        sheet.figure.colorbar(image, extend="max" if np.nanmax(values) > high else "neither")
         axes.set(title=title, xlabel="x, m", ylabel="t, s")
     for axes, places in zip(panels[3:5], (particles[0], particles[-1]), strict=True):
         axes.plot(places, times, color="#08306b", linewidth=0.8 if places is particles[0] else 0.15)

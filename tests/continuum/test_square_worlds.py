@@ -148,6 +148,17 @@ def test_people_turn_to_another_exit_when_theirs_shuts(model):
     )
 
 
+@BOTH
+def test_a_setting_of_the_mesh_models_is_named_as_unused(model):
+    def named(**settings):
+        warnings = simulate(corridor({"count": 5}, continuum=settings), model).warnings
+        return [text for text in warnings if "does not use continuum." in text]
+
+    assert named() == []
+    (warning,) = named(spacing=0.1)
+    assert warning.endswith(f"follow continuum.{model.replace('-', '_')}.spacing")
+
+
 @pytest.mark.parametrize(("share", "breaks"), [(0.9, False), (1.15, True)])
 def test_a_viscous_corridor_breaks_down_above_the_critical_current(share, breaks):
     rate = share * critical_current(0.5 / 2) * 5.4
@@ -210,12 +221,28 @@ def test_a_run_reports_where_and_when_the_game_is_ill_posed(densities, failed):
     scene = counterflow(*densities, beta=0.347)
     late = scene.changed(crowds=[scene.crowds[0], dict(scene.crowds[1]) | {"area": shapely.box(5, 0, 9, 4)}])
     result = run(late, model="two-crowds", until=0.2)
-    failures = [failure for failure in result.details["ill_posed"] if failure["check"] != "convergence"]
+    failures = [
+        failure for failure in result.details["ill_posed"] if failure["check"] not in ("order", "convergence")
+    ]
     assert {failure["check"] for failure in failures} == failed
     for failure in failures:
         assert failure["first_time"] == 0
         assert 5 < failure["first_place"][0] < 9
         assert any("first at 0.0 s near" in warning for warning in result.warnings)
+
+
+def test_crowds_that_swing_between_two_equilibria_settle_on_one_and_say_so():
+    scene = examples.mingled()
+    simulation = stepped(scene, "two-crowds", 1.5)
+    assert [failure["check"] for failure in simulation.result().details["ill_posed"]] == ["order"]
+    swapped = stepped(scene.changed(crowds=scene.crowds[::-1]), "two-crowds", 1.5)
+    assert np.array_equal(simulation.density, swapped.density[::-1])
+    # The scene is its own mirror image with the crowds exchanged, so another leader gives the mirrored run.
+    renamed = scene.changed(crowds=[dict(scene.crowds[0]) | {"name": "C"}, scene.crowds[1]])
+    mirror = simulation.floor.cells_at(simulation.floor.points * [1, -1] + [0, examples.SIDE])
+    led_by_b = stepped(renamed, "two-crowds", 1.5).density
+    assert led_by_b == pytest.approx(simulation.density[::-1, mirror], abs=1e-3)
+    assert np.abs(led_by_b - simulation.density).max() > 0.05
 
 
 def test_the_overlap_is_the_share_that_two_crowds_have_in_common():

@@ -50,11 +50,11 @@ def lanes(opening: float = 20.0, **constants: Any) -> World:
     return _square("Lanes", exits, crowds, [], {"beta": _BETA} | constants)
 
 
-def crossing(**constants: Any) -> World:
-    """A starts in the west and B in the south, at 1 person/m², and they meet at a right angle."""
+def crossing(density: float = 1.0, **constants: Any) -> World:
+    """A starts in the west and B in the south, each on a 30 m square, and they meet at a right angle."""
     crowds = [
-        {"area": shapely.box(0, 35, 30, 65), "density": 1},
-        {"area": shapely.box(35, 0, 65, 30), "density": 1},
+        {"area": shapely.box(0, 35, 30, 65), "density": density},
+        {"area": shapely.box(35, 0, 65, 30), "density": density},
     ]
     exits = {"east": [(SIDE, 40), (SIDE, 60)], "north": [(40, SIDE), (60, SIDE)]}
     return _square("Crossing", exits, crowds, [], {"beta": _BETA} | constants)

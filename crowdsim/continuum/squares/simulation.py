@@ -45,8 +45,14 @@ class SquareSimulation(DensitySimulation):
         ]
         if self.world.lines:
             self.warnings.append(
-                f'the model "{self.name}" counts the net flow over a line, so those who cross it both ways cancel'
+                f'the model "{self.name}" counts the net flow over a line, so those '
+                f"{'of one crowd ' * (len(known) > 1)}who cross it both ways cancel"
             )
+        for unused in ("spacing", "time_step", "mesh"):
+            if getattr(self.settings, unused) is not None:
+                self.warnings.append(
+                    f'the model "{self.name}" does not use continuum.{unused}; its cells and steps follow {key}'
+                )
 
     def _refit(self) -> bool:
         """Brings `faces` and `speed_factor` up to date with events and zones. Returns whether they changed."""

@@ -41,7 +41,8 @@ class ViscousSimulation(SquareSimulation):
         self._cut_floor(spacing, "continuum.viscous.spacing", self.layout.known[:1])
         self.details |= {"viscosity": self._viscosity, "breakdown": None}
         self.warnings.append(
-            'the model "viscous" holds the density at 0 in exits, so narrow ones pass more people than real doors'
+            'the model "viscous" lets people diffuse through doors, which can pass several times the flow of '
+            "real ones; max_flow limits an exit"
         )
         self._begin(self.floor, time_step=_STRIDE * spacing / self._speed)
 
