@@ -44,6 +44,7 @@ class Findings:
     pairs: int
     exit_use: dict[str, Estimate]  # people
     exit_flows: dict[str, Estimate]  # persons per second
+    stair_use: dict[str, Estimate]  # people
     replays: dict[str, Path]  # of the median and the slowest run, and of the first that stuck
     egress: Floats | None = field(repr=False)  # (3, shares): the 5th, 50th and 95th percentile of each time
     maps: Floats | None = field(repr=False)  # (2, rows, columns): mean peak density, mean time congested
@@ -129,6 +130,7 @@ def _findings(store: Store, index: int, runs: int, baseline: Findings | None) ->
     variant = store.definition.variants[index]
     names, counts, times, troubles = variant.world.exit_names, Counter[str](), dict[int, float](), []
     use, flows = np.full((2, runs, len(names)), np.nan)
+    stairs: dict[str, list[int]] = {str(stair.name): [] for stair in variant.world.stairs}
     curves, total, grid = np.empty((runs, len(SHARES)), np.float32), np.zeros(1), {}
     for row, maps in store.outcomes(index, runs):
         counts[row["status"]] += 1
@@ -140,6 +142,8 @@ def _findings(store: Store, index: int, runs: int, baseline: Findings | None) ->
             [np.nan if row[key][name] is None else row[key][name] for name in names]
             for key in ("exits", "exit_flows")
         )
+        for name, users in stairs.items():
+            users.append(row["stairs"][name])
         curves[at], times[row["seed"]] = row["egress"], row["evacuation_time"]
         total = total + np.frombuffer(maps, "<u2").reshape(grid["shape"])
     sample, endless = list(times.values()), [math.inf] * (counts["stuck"] + counts["unfinished"])
@@ -169,6 +173,7 @@ def _findings(store: Store, index: int, runs: int, baseline: Findings | None) ->
         pairs=len(gaps),
         exit_use=by_exit(use),
         exit_flows=by_exit(flows),
+        stair_use={name: statistics.mean(users, least=0) for name, users in stairs.items()},
         replays={role: path for role, path in paths.items() if path.exists()},
         egress=np.quantile(curves[: len(times)], [0.05, 0.5, 0.95], axis=0) if times else None,
         maps=total * MAP_UNITS[:, None, None] / len(times) if times else None,
@@ -243,6 +248,7 @@ def summary_of(study: Study) -> dict[str, Any]:
                 name: {"people": asdict(use), "flow": asdict(found.exit_flows[name])}
                 for name, use in found.exit_use.items()
             },
+            "stairs": {name: {"people": asdict(use)} for name, use in found.stair_use.items()},
             "troubles": [
                 dict(zip(("seed", "status", "note"), trouble, strict=True)) for trouble in found.troubles
             ],

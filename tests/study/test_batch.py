@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import shutil
 import signal
 import sqlite3
@@ -302,6 +303,27 @@ def test_a_sweep_splits_on_top_level_commas_only():
         "b": ["x,y", "LINESTRING (0 0, 1 1)", np.inf],
         "c": ["Ann's", "Bo's"],
     }
+
+
+def test_the_report_lists_stairs_and_places_congestion_on_its_floor(tmp_path):
+    """People stand still in a tight bunch upstairs for a while, and then go down."""
+    bunch = [[16 + 0.37 * (k % 6), 4 + 0.37 * (k // 6)] for k in range(36)]
+    scene = world(
+        box(0, 0, 10, 10),
+        line((0, 2), (0, 8)),
+        {"floor": "upper", "positions": bunch, "delay": 30},
+        floors=[{"name": "upper", "height": 3, "walkable": box(14, 0, 24, 10)}],
+        stairs=[
+            {"name": "s", "upper": "upper", "bottom": line((10, 4), (10, 6)), "top": line((14, 6), (14, 4))}
+        ],
+    )
+    crowdsim.batch(scene, tmp_path, runs=1, workers=1)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<td>s</td><td>ground and upper</td><td>2.00</td><td>36" in page
+    worst = re.search(r"near \((.*), (.*)\) on floor &#34;upper", page)
+    assert [float(value) for value in worst.groups()] == pytest.approx([17, 5], abs=1.1)
+    summary = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))
+    assert summary["variants"][0]["stairs"]["s"]["people"]["value"] == 36
 
 
 def test_a_study_of_format_1_opens_whole(tmp_path):

@@ -13,8 +13,10 @@ from crowdsim.study import statistics
 from crowdsim.study.results import Findings, Study
 from crowdsim.study.tasks import CONGESTED, MAP_INTERVAL
 from crowdsim.viewer.report import figures
+from crowdsim.wording import place
 from crowdsim.world.description import check
 from crowdsim.world.distribution import Distribution
+from crowdsim.world.sheet import unfold
 
 _MOST_IN_DETAIL = 40  # variants
 _MOST_TROUBLES = 50
@@ -67,7 +69,8 @@ def _section(found: Findings, study: Study, plans: dict[str, str]) -> dict[str, 
     if found.maps is not None:
         row, column = np.unravel_index(found.maps[1].argmax(), found.maps[1].shape)
         x, y = np.array(found.map_grid["origin"]) + np.array([column, row]) * found.map_grid["spacing"]
-        worst = {"peak": found.maps[0].max(), "time": found.maps[1].max(), "x": x, "y": y}
+        with unfold(found.variant.world).places():
+            worst = {"peak": found.maps[0].max(), "time": found.maps[1].max(), "place": place(x, y)}
     first_shown = plans.setdefault(picture, found.label)
     return {
         "found": found,
