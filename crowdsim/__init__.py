@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from crowdsim.world.description import check
     from crowdsim.world.importers import import_plan
     from crowdsim.world.model import Model
+    from crowdsim.world.network import Network
     from crowdsim.world.reading import bundled_worlds, load_world
     from crowdsim.world.schema import (
         Crowd,
@@ -48,6 +49,7 @@ __all__ = [
     "Geometry",
     "Line",
     "Model",
+    "Network",
     "Recorder",
     "Replay",
     "ReplayError",
@@ -94,6 +96,7 @@ _HOMES = {
     "world.description": ["check"],
     "world.importers": ["import_plan"],
     "world.model": ["Model"],
+    "world.network": ["Network"],
     "world.reading": ["bundled_worlds", "load_world"],
     "world.schema": [
         "Crowd",

@@ -11,6 +11,7 @@ from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.continuum.laws import Curve, Law, check_number, checked_density, make_law
 
 SAFETY = 0.95  # the share of the longest stable step that is taken
+OVERSHOOT = 1e-3  # how far a path through an exit reaches beyond it, so that a line on the exit is crossed
 NOBODY = 1e-60  # a density that stays put; draining it further ends in subnormal numbers, which are slow
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from crowdsim.arrays import Flags, Floats, Ints
-from crowdsim.continuum.flow import SAFETY, Flow
+from crowdsim.continuum.flow import OVERSHOOT, SAFETY, Flow
 from crowdsim.continuum.laws import SHARES, Curve, Law, check_choice, check_number, look_up, tabulate
 from crowdsim.continuum.mesh.deviation import Deviation
 from crowdsim.continuum.mesh.directions import Sides, descend
@@ -19,7 +19,6 @@ from crowdsim.world.continuum import Continuum
 MESH_MODELS = ("lwr", "hughes", "nonlocal")
 _SMALL_SHARE = 0.05  # of the floor, whose triangles may need more than one go at the automatic step
 _MOST_HALVINGS = 14
-_OVERSHOOT = 1e-3  # how far the path through a door reaches beyond it, so that a line on the door is crossed
 _USUAL = Continuum()
 
 
@@ -160,7 +159,7 @@ class MeshFlow(Flow):
         faces, centres = self._faces, self.mesh.centres
         middle = self.mesh.points[self.mesh.edges[self._edges]].mean(axis=1)
         end = np.where(
-            (faces.right == NONE)[:, None], middle + _OVERSHOOT * faces.normal, centres[faces.right]
+            (faces.right == NONE)[:, None], middle + OVERSHOOT * faces.normal, centres[faces.right]
         )
         halves = np.stack([centres[faces.left], middle], axis=1), np.stack([middle, end], axis=1)
         return np.concatenate(halves), np.tile(np.arange(len(middle)), 2)

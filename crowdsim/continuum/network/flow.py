@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from crowdsim.arrays import Flags, Floats, Ints
-from crowdsim.continuum.flow import NOBODY, SAFETY, Flow
+from crowdsim.continuum.flow import NOBODY, OVERSHOOT, SAFETY, Flow
 from crowdsim.continuum.laws import Curve, Law, check_choice, check_number, flows, look_up
 from crowdsim.continuum.network.graph import NONE, Graph
 from crowdsim.errors import WorldError
@@ -65,9 +65,11 @@ class NetworkFlow(Flow):
             raise WorldError(
                 f"time_step is {time_step:g}, and this network is stable only up to {longest:.3g}; shorten it"
             )
-        self.passed = np.zeros((len(self.density), len(graph.links)))
-        self._moved = np.zeros_like(self.passed)
         self._gates = np.flatnonzero(graph.exit_of != NONE)
+        # The links that end at an exit, and with which end. Those who leave there walk on a little.
+        self._last, self._ends = np.nonzero(graph.exit_of[graph.links] != NONE)
+        self._moved = np.zeros((len(self.density), len(graph.links)))
+        self.passed = np.zeros((len(self.density), len(graph.links) + len(self._last)))
         self.shut(np.zeros(len(graph.links), bool))
 
     def shut(self, links: Flags) -> None:
@@ -109,7 +111,8 @@ class NetworkFlow(Flow):
                     for part in (self._speeds[layer] * walking, spreading)
                 )
                 self._moved[layer] = self.time_step * self._widths * flux
-        self.passed += self._moved
+        leaves = self.usable[:, graph.exit_of[graph.links[self._last, self._ends]]] * (2 * self._ends - 1)
+        self.passed += np.hstack([self._moved, self._moved[:, self._last] * leaves])
         for density, moved in zip(self.density, self._moved, strict=True):
             density += (
                 np.bincount(second, moved, len(graph)) - np.bincount(first, moved, len(graph))
@@ -129,4 +132,8 @@ class NetworkFlow(Flow):
         self.left += leaving
 
     def paths(self) -> tuple[Floats, Ints]:
-        return self.graph.points[self.graph.links], np.arange(len(self.graph.links))
+        links = self.graph.points[self.graph.links]
+        gates, before = links[self._last, self._ends], links[self._last, 1 - self._ends]
+        onward = (gates - before) / np.maximum(np.linalg.norm(gates - before, axis=1, keepdims=True), 1e-300)
+        paths = np.concatenate([links, np.stack([gates, gates + OVERSHOOT * onward], axis=1)])
+        return paths, np.arange(len(paths))

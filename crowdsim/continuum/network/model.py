@@ -20,22 +20,27 @@ from crowdsim.world.doors import SNAP
 from crowdsim.world.layout import Layout, naming
 from crowdsim.world.schema import World
 
+_DETOUR = 1e5  # m; more than any walk within a room
+
 
 class Catchments(Ground):
-    """Each piece of floor belongs to the vertex that is the shortest walk from it."""
+    """Each piece of floor belongs to the vertex that is the shortest walk from it, on its side of any door."""
 
     crowds_may_spill = True
 
     def __init__(self, graph: Graph, layout: Layout) -> None:
-        super().__init__(graph.cells, graph.links, layout.world.model.smoothing)
-        self._mesh = mesh = triangulate(layout, usual_spacing(layout))
         # An exit takes nobody at the start, or those beside it would leave without queueing.
+        links = graph.links[(graph.exit_of[graph.links] == NONE).all(axis=1)]
+        super().__init__(graph.cells, links, layout.world.model.smoothing)
+        self._mesh = mesh = triangulate(layout, usual_spacing(layout))
         inner = np.flatnonzero(graph.exit_of == NONE)
         inner = inner if len(inner) else np.arange(len(graph))
         homes, (first, second) = mesh.cells.nearest(graph.points[inner]), mesh.links.T
         starts, ends = np.append(first, homes), np.append(second, len(mesh) + inner)
         points = np.concatenate([mesh.centres, graph.points])
         lengths = np.linalg.norm(points[starts] - points[ends], axis=1) + 1e-9
+        leaves = np.concatenate([np.empty((0, 2, 2)), *layout.leaves])
+        lengths += _DETOUR * np.abs(crossings(points[np.column_stack([starts, ends])], leaves))
         ways = sparse.csr_array(
             (lengths, (starts.astype(np.int32), ends.astype(np.int32))), shape=(len(points),) * 2
         )
@@ -88,6 +93,11 @@ class NetworkSimulation(RoutedSimulation):
                 time_step=settings.time_step,
                 free_speeds=free_speeds,
             )
+        if settings.network_flux == "lax-friedrichs" or settings.diffusion:
+            cause = "continuum.diffusion" if settings.diffusion else "the Lax-Friedrichs flux"
+            self.warnings.append(
+                f'under the model "network", {cause} pushes more people through a door than can walk through it'
+            )
         self.details |= {"vertices": len(graph), "time_step": flow.time_step}
         self._set_off(flow, ground, longest_walk=float(graph.lengths.sum()))
 
@@ -129,7 +139,7 @@ class NetworkSimulation(RoutedSimulation):
         return graph
 
     def _shut_doors(self, leaves: Floats) -> None:
-        self.flow.shut(crossings(self.flow.paths()[0], leaves) != 0)
+        self.flow.shut(crossings(self.graph.points[self.graph.links], leaves) != 0)
 
     def _describe_stall(self, idle: float) -> str:
         text = super()._describe_stall(idle)
