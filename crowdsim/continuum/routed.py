@@ -12,18 +12,33 @@ from crowdsim.continuum.features import Feature
 from crowdsim.continuum.flow import Flow
 from crowdsim.continuum.laws import SHARES, Curve, Law, make_law
 from crowdsim.continuum.placing import Ground
+from crowdsim.continuum.result import LAST_PERSON
 from crowdsim.continuum.simulation import DensitySimulation
 from crowdsim.errors import WorldError
 from crowdsim.fields.speed import speed_fraction
+from crowdsim.world.continuum import Continuum
 from crowdsim.world.shapes import segments_of
 
 MAX_LAYERS = 32
+_USUAL = Continuum()
+_READ_ELSEWHERE = ("time_step", "zones", "viscous", "two_crowds")
 
 
 class RoutedSimulation(DensitySimulation):
     """Crowds that know the same exits and have the same mean speed share a layer."""
 
     honours = frozenset(Feature)
+
+    def _name_unused(self, *keys: str) -> None:
+        """Warns of the settings on meshes and networks that were changed, and are not among these."""
+        unused = [
+            f"continuum.{key}"
+            for key, value in self.settings
+            if value != getattr(_USUAL, key) and key not in (*keys, *_READ_ELSEWHERE)
+        ]
+        unused += ["[network]"] * (self.world.network is not None and "network" not in keys)
+        if unused:
+            self.warnings.append(f'the model "{self.name}" does not use {", ".join(unused)}')
 
     def _law(self, speed: Curve | None) -> Law:
         """The user's function, or else the world's own law."""
@@ -88,6 +103,12 @@ class RoutedSimulation(DensitySimulation):
         flow.step()
         if self.world.lines:
             np.maximum(self.crossed, np.abs(self._counter @ flow.passed.T).sum(axis=1), out=self.crossed)
+
+    def _describe_stall(self, idle: float) -> str:
+        text, present = super()._describe_stall(idle), (self.density * self.cells.area).sum(axis=1)
+        if len(np.unique(self.flow.usable[present >= LAST_PERSON], axis=0)) > 1:
+            text += "; under this model, crowds that meet head on can lock each other for good"
+        return text
 
 
 def crossings(paths: Floats, lines: Floats) -> Floats:

@@ -164,6 +164,23 @@ def test_what_a_model_cannot_honour_is_named(model):
     assert all(word in warnings for word in ("finds no exit", "spread", '"smoke"', "announced", "[vision]"))
 
 
+def test_settings_of_another_model_are_named():
+    scene = corridor(few(5), continuum={"diffusion": 1, "cost": "time", "spacing": 1}, network=written())
+    assert simulate(scene, "hughes").warnings == [
+        'the model "hughes" does not use continuum.diffusion, [network]'
+    ]
+    assert simulate(scene, "network").warnings[0] == 'the model "network" does not use continuum.cost'
+
+
+@BOTH
+def test_crowds_that_lock_each_other_are_reported(model):
+    west, east = ({"density": 4, "area": shapely.box(x, 0, x + 8, 2)} for x in (2, 10))
+    result = crowdsim.run(
+        corridor(west | {"exits": ["east"]}, (WEST, EAST), east | {"exits": ["west"]}), model=model
+    )
+    assert "meet head on" in result.stuck
+
+
 def written(nodes=(), arcs=(), **first):
     ends = [{"name": "door", "position": (0, 1), "exit": "west"}, {"name": "back", "position": (20, 1)}]
     return {"nodes": [*ends, *nodes], "arcs": [{"ends": ("door", "back"), "width": 2} | first, *arcs]}

@@ -36,9 +36,13 @@ class MeshSimulation(RoutedSimulation):
         super().__init__(world, seed, threads=threads)
         settings, law, free_speeds = self.settings, self._law(speed), self._sort_crowds()
         costs: Curve | Floats | None = cost
+        used = ["mesh", "mesh_flux", "eikonal"] + ["spacing"] * (settings.mesh is None)
+        used += ["deviation", "deviation_range"] * (self.name == "nonlocal")
         if self.name == "hughes" and cost is None:
+            used += ["cost"] + ["cost_slope"] * (settings.cost == "linear")
             by_time = 1 / np.maximum(law.speeds, 1 / _HIGHEST_TIME_COST)
             costs = by_time if settings.cost == "time" else 1 + settings.cost_slope * SHARES
+        self._name_unused(*used)
         with naming(world):
             self.mesh = mesh_layout(self.layout)
             flow = MeshFlow(

@@ -79,6 +79,7 @@ class NetworkSimulation(RoutedSimulation):
     ) -> None:
         super().__init__(world, seed, threads=threads)
         settings, law, free_speeds = self.settings, self._law(speed), self._sort_crowds()
+        self._name_unused("spacing", "network", "network_flux", "network_exits", "diffusion")
         with naming(world):
             self.graph = graph = self._build_graph(settings.spacing or USUAL_SPACING)
             ground = Catchments(graph, self.layout)
