@@ -68,7 +68,7 @@ def random_building(seed: int, **rest: Any) -> crowdsim.World:
     most = min(xs[-1] * ys[-1], 120)
     crowds = [
         {"count": int(rng.integers(1, most))},
-        {"count": int(rng.integers(most / 3)), "exits": names[-1:]},
+        {"count": int(rng.integers(int(most / 3))), "exits": names[-1:]},
     ]
     walkable = turned([shapely.box(0, 0, xs[-1], ys[-1])])[0]
     geometry = {"walkable": walkable, "obstacles": turned(walls), "furniture": turned(furniture)}
@@ -83,7 +83,7 @@ def wall_crossings(scene: crowdsim.World, frames: Floats) -> int:
     return walls.query(shapely.linestrings(steps), predicate="crosses").shape[1]
 
 
-def survey_run(scene: crowdsim.World, seed: int) -> tuple[int, int, int, float]:
+def survey_run(scene: crowdsim.World, seed: int) -> tuple[float, int, float, float]:
     """How many were stuck, steps that crossed a wall, people who vanished away from an exit, and the peak density.
 
     The density is the model's own, looked at twice a second.

@@ -92,7 +92,7 @@ def settings(pool: Executor, folder: Path) -> None:
         )
 
 
-def _survey(preset: str, seed: int) -> tuple[int, int, int, float]:
+def _survey(preset: str, seed: int) -> tuple[float, int, float, float]:
     return survey_run(random_building(seed, model={"preset": preset}), seed)
 
 

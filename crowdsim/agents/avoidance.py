@@ -2,10 +2,41 @@
 
 import math
 
-from crowdsim.agents.contact import Strides, are_piled, blocks, goes_first
+import numpy as np
+
+from crowdsim.agents.company import (
+    CONFRONTED,
+    FIELDS,
+    TO_X,
+    TO_Y,
+    VELOCITY_X,
+    WALKS,
+    WHIM,
+    WISH_X,
+    WISH_Y,
+    YIELDS,
+    Company,
+    place_of,
+    rows_for,
+)
+from crowdsim.agents.contact import PILED, Strides, blocks
 from crowdsim.agents.state import CONTACTS, Bodies, Plans, Rules
-from crowdsim.arrays import Flags, Ints
+from crowdsim.arrays import Flags, Floats
 from crowdsim.fields.compiled import inlined
+from crowdsim.fields.lanes import (
+    Lanes,
+    any_less,
+    greater,
+    if_less,
+    least,
+    lesser,
+    load,
+    magnitude,
+    root,
+    spread,
+    store,
+    total,
+)
 from crowdsim.fields.walls import Walls, away_from, entries_near, norm
 
 NOTICE = 1.0  # m; people make room for those this near
@@ -21,66 +52,95 @@ _NUDGE = 0.5  # m/s at which someone with the right of way presses on
 # and not at all from the second. Zipped lanes at a door lie beyond that.
 _IN_LINE = (0.4, 0.55)
 _DROPPING_BACK = 0.7  # of the leader's speed; someone in line who is too near slows to this, and no further
+_NO_LIMIT = 1e3  # m/s
 _LEAST_PROGRESS = 0.3  # of a stride along a wall goes one's own way
 
 
 @inlined
 def sidestep(
-    person: int,
-    near: Ints,
-    dx: float,
-    dy: float,
-    speed: float,
-    bodies: Bodies,
-    strides: Strides,
-    rules: Rules,
+    person: int, table: Floats, count: int, dx: float, dy: float, speed: float, bodies: Bodies, rules: Rules
 ) -> tuple[float, float]:
     """Bends a unit direction around those ahead who are slower, stand still or come the other way."""
-    x, y, width = bodies.position[person, 0], bodies.position[person, 1], 2 * rules.radius + _ELBOW
-    leftward = 0.0
-    for other in near:
-        to_x, to_y = bodies.position[other, 0] - x, bodies.position[other, 1] - y
+    width, pushes = 2 * rules.radius + _ELBOW, spread(0)
+    for row in range(0, rows_for(count), FIELDS):
+        to_x, to_y = load(table, row + TO_X), load(table, row + TO_Y)
         ahead, left = to_x * dx + to_y * dy, to_y * dx - to_x * dy
-        if (ahead > 0) & (abs(left) < width):
-            closing = max(speed - bodies.velocity[other, 0] * dx - bodies.velocity[other, 1] * dy, 0.0)
-            opposed = max(-strides.wish[other, 0] * dx - strides.wish[other, 1] * dy, 0.0)
-            urgency = min(
-                closing * speed / bodies.free_speed[person] ** 2 + opposed + (not strides.walks[other]), 2.0
-            )
-            side = left + _KEEP_RIGHT * opposed + 1e-9
-            leftward -= math.copysign(urgency * (1 - abs(left) / width) * max(1 - ahead / _FADING, 0.0), side)
-    leftward = min(max(leftward * _SIDESTEP, -_WIDEST_SWERVE), _WIDEST_SWERVE)
-    size = math.sqrt(1 + leftward * leftward)
-    return (dx - leftward * dy) / size, (dy + leftward * dx) / size
+        closing = greater(speed - _along(table, row + VELOCITY_X, dx, dy), 0)
+        opposed = greater(_along(table, row + WISH_X, -dx, -dy), 0)
+        urgency = closing * (speed / bodies.free_speed[person] ** 2) + opposed + 1 - load(table, row + WALKS)
+        nearness = greater(1 - magnitude(left) * (1 / width), 0) * greater(1 - ahead * (1 / _FADING), 0)
+        push = if_less(0, ahead, lesser(urgency, 2) * nearness, 0)
+        pushes = pushes + if_less(left + _KEEP_RIGHT * opposed, 0, push, 0 - push)
+    leftward = min(max(total(pushes) * _SIDESTEP, -_WIDEST_SWERVE), _WIDEST_SWERVE)
+    scale = 1 / math.sqrt(1 + leftward * leftward)
+    return (dx - leftward * dy) * scale, (dy + leftward * dx) * scale
+
+
+@inlined
+def _along(table: Floats, row: int, dx: float, dy: float) -> Lanes:
+    """The product of a vector with those whose x is in a row of the table."""
+    return load(table, row) * dx + load(table, row + 1) * dy
 
 
 @inlined
 def keep_distance(
-    person: int, near: Ints, speed: float, bodies: Bodies, strides: Strides, rules: Rules
+    person: int, company: Company, count: int, speed: float, bodies: Bodies, strides: Strides, rules: Rules
 ) -> float:
     """The speed that holds both time gaps to any walker in the way. Also lists who may be touched."""
-    x, y, body = bodies.position[person, 0], bodies.position[person, 1], 2 * rules.radius
+    table, own, body = company.table, strides.manner[person], 2 * rules.radius
     dx, dy = bodies.heading[person, 0], bodies.heading[person, 1]
-    touch, count, confronted = body + 2 * rules.time_step * bodies.free_speed[person], 0, False
-    wish = strides.wish
-    for other in near:
-        to_x, to_y = bodies.position[other, 0] - x, bodies.position[other, 1] - y
-        strides.contacts[person, count] = other
-        count += (to_x * to_x + to_y * to_y < touch * touch) & (count < CONTACTS - 1)
-        opposed = wish[person, 0] * wish[other, 0] + wish[person, 1] * wish[other, 1] < _HEAD_ON
-        opposed &= to_x * (wish[person, 0] - wish[other, 0]) + to_y * (wish[person, 1] - wish[other, 1]) > 0
-        confronted |= opposed & (to_x * to_x + to_y * to_y < (body + 2 * _ELBOW) ** 2)
-        ahead, left = to_x * dx + to_y * dy, to_y * dx - to_x * dy
-        piled = are_piled(person, other, to_x * to_x + to_y * to_y, strides, rules)
-        if (ahead > 0) & (abs(left) < body) & strides.walks[other] & ~piled:
-            free = max(ahead - math.sqrt(body * body - left * left), 0.0)
-            least = _NUDGE * goes_first(person, other, bodies, strides)
-            in_line = min(max((_IN_LINE[1] - abs(left) / body) / (_IN_LINE[1] - _IN_LINE[0]), 0.0), 1.0)
-            theirs = bodies.velocity[other, 0] * dx + bodies.velocity[other, 1] * dy
-            comfortable = max(free / (rules.following_gap * in_line + 1e-9), _DROPPING_BACK * theirs)
-            speed = min(speed, max(min(free / (rules.time_gap + 1e-9), comfortable), least))
-    strides.contact_count[person], strides.confronted[1, person] = count, confronted
-    return speed
+    limit, confronted = spread(_NO_LIMIT), False
+    for row in range(0, rows_for(count), FIELDS):
+        to_x, to_y = load(table, row + TO_X), load(table, row + TO_Y)
+        square, ahead, aside = (
+            to_x * to_x + to_y * to_y,
+            to_x * dx + to_y * dy,
+            magnitude(to_y * dx - to_x * dy),
+        )
+        mine = to_x * own[WISH_X] + to_y * own[WISH_Y]
+        theirs = to_x * load(table, row + WISH_X) + to_y * load(table, row + WISH_Y)
+        opposed = lesser(_HEAD_ON - _along(table, row + WISH_X, own[WISH_X], own[WISH_Y]), mine - theirs)
+        confronted |= any_less(0, lesser(opposed, (body + 2 * _ELBOW) ** 2 - square))
+        contested = load(table, row + CONFRONTED) + own[CONFRONTED]
+        yields = _yields(table, row, own, mine + theirs, contested)
+        store(table, row + YIELDS, yields)
+
+        free = greater(ahead - root(greater(body * body - aside * aside, 0)), 0)
+        in_line = (_IN_LINE[1] - aside * (1 / body)) * (1 / (_IN_LINE[1] - _IN_LINE[0]))
+        comfortable = greater(
+            free / (rules.following_gap * lesser(greater(in_line, 0), 1) + 1e-9),
+            _DROPPING_BACK * _along(table, row + VELOCITY_X, dx, dy),
+        )
+        allowed = greater(lesser(free * (1 / (rules.time_gap + 1e-9)), comfortable), _NUDGE * yields)
+        heeded = if_less(square, (body * PILED) ** 2, contested, 1) * load(table, row + WALKS)
+        limit = lesser(if_less(0, lesser(lesser(ahead, body - aside), heeded), allowed, _NO_LIMIT), limit)
+    strides.confronted[1, person] = confronted
+    _list_contacts(person, company, count, body + 2 * rules.time_step * bodies.free_speed[person], strides)
+    return min(speed, least(limit))
+
+
+@inlined
+def _yields(table: Floats, row: int, own: Floats, lag: Lanes, contested: Lanes) -> Lanes:
+    """1 for the neighbours over whom a walker has the right of way. Exactly one of two walkers has it.
+
+    It goes to whoever is ahead along their joint direction. People who are face to face with someone come
+    before the rest, and rank by whim. That order has no cycles, so the first of them always gets through.
+    """
+    by_rank = (load(table, row + CONFRONTED) - own[CONFRONTED]) + (load(table, row + WHIM) - own[WHIM])
+    lag = if_less(0, if_less(0, contested, 0, magnitude(lag)), lag, by_rank)
+    return if_less(lag, 0, load(table, row + WALKS), 0)
+
+
+@inlined
+def _list_contacts(person: int, company: Company, count: int, touch: float, strides: Strides) -> None:
+    table, listed = company.table, 0
+    for index in range(count):
+        row, lane = place_of(index)
+        strides.contacts[person, np.uint32(listed)] = company.found[np.uint32(index)]
+        strides.yields[person, np.uint32(listed)] = table[row + YIELDS, lane] > 0
+        square = table[row + TO_X, lane] ** 2 + table[row + TO_Y, lane] ** 2
+        listed += (square < touch * touch) & (listed < CONTACTS - 1)
+    strides.contact_count[person] = listed
 
 
 @inlined

@@ -10,7 +10,7 @@ from crowdsim.agents.climbing import Climbs, StairLog, new_climbs, new_stair_log
 from crowdsim.agents.leaving import Tally, new_tally
 from crowdsim.agents.state import DEPARTING, GONE, INSIDE, NO_EXIT, People, new_people
 from crowdsim.agents.walking import locate
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.arrays import Flags, Floats, Ints, unsigned
 from crowdsim.errors import WorldError
 from crowdsim.fields.site import Site
 from crowdsim.wording import place
@@ -192,7 +192,7 @@ def _check_footing(cast: Cast, world: World, site: Site) -> None:
     bodies = cast.people.bodies
     inside = np.flatnonzero(bodies.stage == INSIDE).astype(np.int32)
     bodies.node[inside] = -1
-    locate(inside, bodies, site.terrain, site.ground)
+    locate(unsigned(inside), bodies, site.terrain, site.ground)
     for person in inside[bodies.node[inside] < 0][:1]:
         with naming(world):
             raise WorldError(

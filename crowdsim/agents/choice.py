@@ -6,18 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdsim.agents.learning import check_doors, sees_exit, sees_sign
-from crowdsim.agents.potential import (
-    UNWANTED,
-    Window,
-    clear_window,
-    least_possible,
-    new_window,
-    potential_at,
-    solve_group,
-)
+from crowdsim.agents.potential import solve_group
 from crowdsim.agents.route import descent, holds_course, shortest_way, trace_path, way_ahead
 from crowdsim.agents.state import NO_EXIT, Bodies, People, Rules
-from crowdsim.agents.view import Scene, View, least_altered_potential, look_around, new_view
+from crowdsim.agents.view import Scene, View, least_altered_potential, list_altered, look_around, new_view
+from crowdsim.agents.window import UNWANTED, Window, clear_window, least_possible, new_window, potential_at
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.fields.compiled import inlined, kernel
 from crowdsim.fields.lanes import LANES, store
@@ -27,6 +20,7 @@ from crowdsim.fields.walls import norm
 _LEAST_GAP = 0.02  # of the conviction gap; what a whim is worth in an exact tie
 _WHIM = 1e-3  # m; the most that a whim adds to an exit's potential
 _GUESS_SLACK = 1.5  # m added to the last plan's potential, as a first bound on this one
+_GUESS_SHARE = 0.4  # of its delay is added too
 _BEST, _SECOND = 0, 1
 
 
@@ -58,7 +52,7 @@ def new_desk(terrain: Terrain) -> Desk:
         np.empty((LANES, 2)),
         np.zeros((LANES, 2, 2)),
     )
-    return Desk(new_view(terrain), new_window(terrain.grid), ranking)
+    return Desk(new_view(terrain), new_window(terrain), ranking)
 
 
 @kernel
@@ -75,6 +69,7 @@ def plan_groups(
                 _face_nearest_exit(ranking.usable[0], person, people, terrain)
         look_around(view, group, people.bodies, people.memories, terrain, scene, rules)
         check_doors(view, group, people, terrain, scene, rules)
+        list_altered(view, terrain, rules)
         clear_window(window)
         for lane in range(len(group)):
             _list_exits(desk, lane, group[lane], people, terrain, scene, rules)
@@ -83,7 +78,9 @@ def plan_groups(
             exit_index, rivals = turn % exits, turn >= exits
             wanted = _set_bounds(desk, group, exit_index, rivals, people, terrain, rules)
             while wanted:
-                solve_group(window, view, group, exit_index, people.bodies, terrain, scene, rules)
+                # Someone may hold a course that is dearer than the best by up to the margin.
+                extra = 0.0 if rivals else rules.switch_margin
+                solve_group(window, view, exit_index, extra, terrain, scene, rules)
                 wanted = _rank(desk, group, exit_index, rivals, people, terrain, rules)
         for lane in range(len(group)):
             person = group[lane]
@@ -207,7 +204,7 @@ def _set_bounds(
                 continue
         else:
             delay = people.plans.delay[group[lane]]
-            bound = max(rules.hidden_cost * empty + delay + 0.2 * abs(delay), empty) + _GUESS_SLACK
+            bound = max(rules.hidden_cost * empty + delay + _GUESS_SHARE * abs(delay), empty) + _GUESS_SLACK
         desk.window.bound[0, lane], wanted = bound, True
     return wanted
 

@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crowdsim.agents.company import MANNER
 from crowdsim.agents.state import CONTACTS, Bodies, People, Plans, Rules
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.fields.compiled import inlined, kernel
 from crowdsim.fields.walls import SOLID, Walls, away_from, crossing, entries_near, norm
 
 _GIVE = 0.1  # the share of their width by which bodies give before they push
-_PILED = 0.7  # of their width; bodies nearer than this did not get there by walking
+# Bodies nearer than this share of their width did not get there by walking, unless they squeeze past each
+# other. Neither then waits, and both move apart.
+PILED = 0.7
 _SHOVE = 0.5  # m/s; overlaps are undone no faster than this, on top of undoing one's own stride
 _WALL_PASSES = 4
 
@@ -24,7 +27,9 @@ class Strides(NamedTuple):
     confronted: Flags  # (2, people): face to face with someone, in the last step and in this one
     proposed: Floats  # (2, people, 2): the position after the stride, and after contacts
     contacts: Ints  # (people, CONTACTS): those who may be touched
+    yields: Flags  # beside `contacts`: whether they yield to the person
     contact_count: Ints
+    manner: Floats  # (people, MANNER): a compact copy of what others see of them
 
 
 def new_strides(people: int) -> Strides:
@@ -33,8 +38,10 @@ def new_strides(people: int) -> Strides:
         np.zeros(people, bool),
         np.zeros((2, people), bool),
         np.zeros((2, people, 2)),
-        np.zeros((people, CONTACTS), np.int32),
+        np.zeros((people, CONTACTS), np.uint32),
+        np.zeros((people, CONTACTS), bool),
         np.zeros(people, np.int32),
+        np.zeros((people, MANNER), np.float32),
     )
 
 
@@ -48,29 +55,6 @@ def gives_way(exit_index: int, person: int, plans: Plans, is_open: Flags) -> boo
 def blocks(owner: int, person: int, plans: Plans, is_open: Flags) -> bool:
     """Whether a segment of `Walls` with this owner stops a person."""
     return owner == SOLID or not gives_way(owner, person, plans, is_open)
-
-
-@inlined
-def goes_first(person: int, other: int, bodies: Bodies, strides: Strides) -> bool:
-    """Whether a walker has the right of way over a neighbour. Exactly one of two walkers has it.
-
-    It goes to whoever is ahead along their joint direction. People who are face to face with someone come
-    before the rest, and rank by whim. That order has no cycles, so the first of them always gets through.
-    """
-    dx = bodies.position[person, 0] - bodies.position[other, 0]
-    dy = bodies.position[person, 1] - bodies.position[other, 1]
-    wish, confronted = strides.wish, strides.confronted[0]
-    lead = dx * (wish[person, 0] + wish[other, 0]) + dy * (wish[person, 1] + wish[other, 1])
-    if confronted[person] | confronted[other] | (lead == 0):
-        lead = confronted[person] + bodies.whim[person] - confronted[other] - bodies.whim[other]
-    return strides.walks[other] & (lead > 0)
-
-
-@inlined
-def are_piled(person: int, other: int, square_distance: float, strides: Strides, rules: Rules) -> bool:
-    """Whether two walkers stand on each other, as given starts may. Neither then waits, and both move apart."""
-    contested = strides.confronted[0, person] | strides.confronted[0, other]
-    return (square_distance < (2 * rules.radius * _PILED) ** 2) & ~contested
 
 
 @kernel
@@ -134,11 +118,13 @@ def _meets_shut_door(x: float, y: float, dx: float, dy: float, doors: Walls, is_
 def _push_from_others(person: int, bodies: Bodies, strides: Strides, rules: Rules) -> tuple[float, float]:
     proposed, push_x, push_y = strides.proposed[0], 0.0, 0.0
     squeezed = 2 * rules.radius * (1 - _GIVE)
-    for other in strides.contacts[person, : strides.contact_count[person]]:
+    for index in range(strides.contact_count[person]):
+        other = strides.contacts[person, index]
         dx, dy = proposed[person, 0] - proposed[other, 0], proposed[person, 1] - proposed[other, 1]
         distance = norm(dx, dy)
-        piled = are_piled(person, other, distance * distance, strides, rules)
-        if piled or (distance < squeezed and not goes_first(person, other, bodies, strides)):
+        contested = strides.confronted[0, person] | strides.confronted[0, other]
+        piled = (distance < 2 * rules.radius * PILED) & ~contested
+        if piled | ((distance < squeezed) & ~strides.yields[person, index]):
             if distance < 1e-9:
                 angle = 2 * math.pi * bodies.whim[person]
                 dx, dy, distance = 1e-9 * math.cos(angle), 1e-9 * math.sin(angle), 1e-9

@@ -4,6 +4,7 @@ import numpy as np
 
 from crowdsim.agents.avoidance import NOTICE
 from crowdsim.agents.choice import Desk, new_desk, plan_groups
+from crowdsim.agents.company import new_company
 from crowdsim.agents.contact import new_strides, resolve_contacts
 from crowdsim.agents.crew import Crew
 from crowdsim.agents.groups import form_groups
@@ -12,9 +13,9 @@ from crowdsim.agents.leaving import Tally, complete_step
 from crowdsim.agents.neighbours import new_bins, sort_into_bins
 from crowdsim.agents.state import People, rules_of
 from crowdsim.agents.view import Scene
-from crowdsim.agents.walking import form_wishes, locate, new_scratch, take_strides
+from crowdsim.agents.walking import form_wishes, locate, take_strides
 from crowdsim.agents.zones import Zones
-from crowdsim.arrays import Flags, Ints
+from crowdsim.arrays import Flags, Ints, unsigned
 from crowdsim.fields.density import new_density, spread_mass
 from crowdsim.fields.patches import measure_crowding
 from crowdsim.fields.site import Site
@@ -23,6 +24,7 @@ from crowdsim.world.schema import World
 _PEOPLE_PER_THREAD = 600  # with fewer, waking a thread takes longer than the work
 _GROUPS_PER_THREAD = 4
 _PLANNING_ROUNDS = 16  # groups differ in cost, so threads take small pieces in turn
+_STRIDING_ROUNDS = 4
 
 
 class Engine:
@@ -42,18 +44,21 @@ class Engine:
         self._crowding = np.zeros(len(site.terrain.patches.size), np.float32)
         extent = np.array(grid.index.shape[::-1]) * grid.spacing
         self.bins = new_bins(count, extent, max(NOTICE, rules.consensus_range))
-        self._scratch = [new_scratch(count) for _ in range(crew.threads)]
+        self._companies = [new_company(count) for _ in range(crew.threads)]
         self._desks: dict[int, Desk] = {}
 
     def measure(self, present: Ints) -> None:
         """Finds everyone on the grid, and the density that they make."""
         bodies = self.people.bodies
         self._crew.share(
-            lambda _, first, last: locate(present[first:last], bodies, self._terrain, self.site.ground),
+            lambda _, first, last: self.locate(present[first:last]),
             len(present),
             least=4 * _PEOPLE_PER_THREAD,
         )
-        spread_mass(self.density, present, bodies.ground_nodes, bodies.ground_weights)
+        spread_mass(self.density, unsigned(present), bodies.ground_nodes, bodies.ground_weights)
+
+    def locate(self, who: Ints) -> None:
+        locate(unsigned(who), self.people.bodies, self._terrain, self.site.ground)
 
     def scene(self, time: float, is_open: Flags) -> Scene:
         measure_crowding(
@@ -100,17 +105,16 @@ class Engine:
             self.rules,
             self.bins,
         )
-        sort_into_bins(bins, present, people.bodies.position)
-        who, slowness = bins.person[: len(present)], self._zones.at(time).slowness
+        who, slowness = unsigned(present), self._zones.at(time).slowness
+        sort_into_bins(bins, who, people.bodies.position)
 
         def wish(_: int, first: int, last: int) -> None:
             form_wishes(who[first:last], people, strides, terrain, time, rules)
 
         def stride(thread: int, first: int, last: int) -> None:
-            scratch = self._scratch[thread]
             take_strides(
                 who[first:last],
-                scratch,
+                self._companies[thread],
                 people,
                 strides,
                 bins,
@@ -135,11 +139,11 @@ class Engine:
             )
 
         self._crew.share(wish, len(who), least=4 * _PEOPLE_PER_THREAD)
-        self._crew.share(stride, len(who), least=_PEOPLE_PER_THREAD)
+        self._crew.share(stride, len(who), least=_PEOPLE_PER_THREAD, rounds=_STRIDING_ROUNDS)
         self._crew.share(touch, len(who), least=4 * _PEOPLE_PER_THREAD)
         thresholds, lines = self.site.thresholds, self.site.lines
         return complete_step(
-            present,
+            who,
             people,
             strides,
             self.tally,

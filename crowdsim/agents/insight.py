@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from crowdsim.agents.choice import Desk, plan_groups
-from crowdsim.agents.potential import SOLVED, WITHIN
 from crowdsim.agents.state import NO_EXIT, Bodies, Memories, People, Plans, Rules
 from crowdsim.agents.view import Scene
+from crowdsim.agents.window import Window, solved_nodes
 from crowdsim.arrays import Flags, Floats
+from crowdsim.fields.domains import shadow, upper_level_set
 from crowdsim.fields.sight import RAY_LENGTH, RAY_X, RAY_Y
-from crowdsim.fields.site import Site
+from crowdsim.fields.site import Site, Terrain
 
 _WIDER = 100.0  # m added to the planner's bound, so that the picture shows more than the person needs
 
@@ -39,6 +40,20 @@ class Insight:
 def _copy_of(people: People, person: int) -> People:
     bodies, plans, memories = ([column[person : person + 1].copy() for column in table] for table in people)
     return People(Bodies(*bodies), Plans(*plans), Memories(*memories))  # type: ignore[arg-type]
+
+
+def _domains(
+    window: Window, terrain: Terrain, hidden: Floats, hidden_cost: float, most: float
+) -> tuple[Floats, Flags, Flags]:
+    """φ, M_H and the effective domain of the last solve's first lane. The solver rounds that up to patches."""
+    grid, potential, altered = terrain.grid, hidden.copy(), np.zeros(len(hidden), bool)
+    inside = solved_nodes(window)
+    potential[inside] = np.where(window.value[inside, 0] <= most, window.value[inside, 0], np.inf)
+    priced = inside[window.is_priced[window.patch_of[inside]]]
+    cost = window.step[priced, 0] / (terrain.wall_cost[priced] * grid.spacing)
+    altered[priced] = ~np.isclose(cost, hidden_cost)
+    level_set = upper_level_set(grid, hidden, altered) & np.isfinite(hidden)
+    return potential, level_set, level_set if hidden_cost > 1 else shadow(grid, hidden, altered, inside)
 
 
 def look_through(person: int, people: People, desk: Desk, site: Site, scene: Scene, rules: Rules) -> Insight:
@@ -77,11 +92,10 @@ def look_through(person: int, people: People, desk: Desk, site: Site, scene: Sce
     rays = np.column_stack([RAY_X, RAY_Y])
     reach = RAY_LENGTH / view.nearness[0]
     faced = rays @ heading >= np.cos(rules.vision_angle / 2) - 1e-6
-    role = np.zeros(len(terrain.grid.cell), np.uint8)
-    role[window.node_of[: window.used[0]]] = window.role[: window.used[0]]
-    potential = rules.hidden_cost * terrain.exits.empty_potential[target]
-    found = window.value[window.slot_of[role == SOLVED], 0]
-    potential[role == SOLVED] = np.where(found <= costs[target] + _WIDER, found, np.inf)
+    hidden = np.float32(rules.hidden_cost) * terrain.exits.empty_potential[target]
+    potential, level_set, solved = _domains(
+        window, terrain, hidden, rules.hidden_cost, costs[target] + _WIDER
+    )
     return Insight(
         person=person,
         position=position,
@@ -92,8 +106,8 @@ def look_through(person: int, people: People, desk: Desk, site: Site, scene: Sce
         spacing=terrain.grid.spacing,
         remembered=view.assumed[view.recalled_row[terrain.patches.of_node], 0]
         - np.float32(rules.hidden_cost),
-        level_set=role >= WITHIN,
-        solved=role == SOLVED,
+        level_set=level_set,
+        solved=solved,
         potential=potential,
         path=site.origin + shown.path[0, shown.aim[0] : shown.path_length[0]],
         target=target,

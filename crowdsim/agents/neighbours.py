@@ -23,7 +23,7 @@ def new_bins(people: int, extent: Floats, size: float) -> Bins:
     columns, rows = (int(side / size) + 3 for side in extent)
     stored_rows = 1 << (max(min(rows, 4 * people // columns), 4) - 1).bit_length()
     first = np.zeros(stored_rows * columns + 2, np.int32)
-    return Bins(size, columns, stored_rows - 1, first, np.empty(people, np.int32), np.empty((people, 2)))
+    return Bins(size, columns, stored_rows - 1, first, np.empty(people, np.uint32), np.empty((people, 2)))
 
 
 @inlined

@@ -2,8 +2,8 @@
 
 import math
 
-from crowdsim.agents.potential import Window, potential_at
 from crowdsim.agents.state import WAYPOINTS, Bodies, Plans, Rules
+from crowdsim.agents.window import Window, potential_at
 from crowdsim.arrays import Floats
 from crowdsim.fields.compiled import inlined, subkernel
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid, nearest_in_sight, node_position

@@ -17,7 +17,6 @@ from crowdsim.agents.stairs import Stairs
 from crowdsim.agents.stall import Progress, describe_stuck
 from crowdsim.agents.state import DEPARTING, GONE, INSIDE, NO_EXIT, ON_STAIRS, OUTSIDE
 from crowdsim.agents.timetable import Timetable
-from crowdsim.agents.walking import locate
 from crowdsim.arrays import Floats, Ints
 from crowdsim.errors import CrowdsimError, WorldError
 from crowdsim.fields.site import Site, build_site, share_a_site
@@ -232,7 +231,7 @@ class Simulation:
             [self._present[bodies.stage[self._present] != ON_STAIRS], self._alighted]
         )
         if len(self._alighted):
-            locate(self._alighted, bodies, engine.site.terrain, engine.site.ground)
+            engine.locate(self._alighted)
         if headway:
             self._progress.made_at = self.time
 

@@ -6,7 +6,7 @@ from crowdsim.agents.climbing import Climbs, Flights, StairLog, climb, list_at_m
 from crowdsim.agents.leaving import Tally
 from crowdsim.agents.neighbours import Bins, sort_into_bins
 from crowdsim.agents.state import INSIDE, ON_STAIRS, People, Rules
-from crowdsim.arrays import Floats, Ints
+from crowdsim.arrays import Floats, Ints, unsigned
 from crowdsim.fields.site import Site
 from crowdsim.world.flights import BOTTOM, TOP
 from crowdsim.world.layout import Layout
@@ -41,7 +41,7 @@ class Stairs:
         headway = bool((climbs.pace[who[hopeful]] > 0.01).any())
         people.bodies.velocity[who] = climbs.pace[who, None] * people.bodies.heading[who]
         if not len(present):
-            sort_into_bins(bins, present, people.bodies.position)
+            sort_into_bins(bins, unsigned(present), people.bodies.position)
         step_off(who, climbs, flights, people, bins, found, tally, self._lines, time, rules)
         off, who = who[stage[who] == INSIDE], who[stage[who] == ON_STAIRS]
         for stair in (climbs.mouth[off] >> 1).tolist():

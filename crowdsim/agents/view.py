@@ -41,7 +41,7 @@ JAM_EXCESS = 0.3  # a patch is remembered while a metre there costs this much mo
 DOOR_SIGHT = 5.0  # m; even those who are blind to the crowd see a shut door from here
 BARRED = 5000.0  # m; what the cell on each side of a door believed shut adds to a way
 X, Y = 0, 1
-_SEGMENTS, _NEARBY, _RECALLED = range(3)
+_SEGMENTS, _NEARBY, _RECALLED, _ALTERED = range(4)
 
 
 class Scene(NamedTuple):
@@ -67,7 +67,8 @@ class View(NamedTuple):
     recalled_row: Ints  # (patches,): the row in `assumed`; 0 for the others
     assumed: Floats  # lane table: the cost of a metre where it is not seen
     barred: Floats  # lane table, a row for each inner door: the extra cost of a metre beside it
-    counts: Ints  # of segments, nearby and recalled
+    altered: Ints  # from `list_altered`
+    counts: Ints  # of segments, nearby, recalled and altered
 
 
 def new_view(terrain: Terrain) -> View:
@@ -81,7 +82,8 @@ def new_view(terrain: Terrain) -> View:
         np.zeros(patches, np.int32),
         lane_table(LANES * JAMS + 1),
         lane_table(len(terrain.gates.node_first) - 1),
-        np.zeros(3, np.int32),
+        np.empty(patches + LANES * JAMS + len(terrain.gates.nodes), np.uint32),
+        np.zeros(4, np.int32),
     )
 
 
@@ -200,18 +202,46 @@ def segments_in_range(view: View) -> int:
 
 
 @inlined
-def least_altered_potential(view: View, terrain: Terrain, exit_index: int) -> Single:
-    """m_H over the hidden cost, or less: no cost below this level of the empty potential is altered."""
-    least, patches, gates = np.float32(np.inf), terrain.patches, terrain.gates
+def list_altered(view: View, terrain: Terrain, rules: Rules) -> None:
+    """Lists the patches where some member may believe a metre not to cost the hidden cost. Some repeat."""
+    count, gates = 0, terrain.gates
+    for patch in view.nearby[: view.counts[_NEARBY]]:
+        view.altered[count] = patch
+        count += any_less(
+            square_distance(view, terrain.patches, patch), (OVERREACH * rules.vision_range) ** 2
+        )
+    for patch in view.recalled[: view.counts[_RECALLED]]:
+        view.altered[count] = patch
+        count += 1
     for door in range(len(view.barred)):
         if any_less(0, load(view.barred, door)):
             for node in gates.nodes[gates.node_first[door] : gates.node_first[door + 1]]:
-                least = min(least, patches.least_potential[exit_index, patches.of_node[node]])
-    for patch in view.nearby[: view.counts[_NEARBY]]:
-        least = min(least, patches.least_potential[exit_index, patch])
-    for patch in view.recalled[: view.counts[_RECALLED]]:
-        least = min(least, patches.least_potential[exit_index, patch])
+                view.altered[count] = terrain.patches.of_node[node]
+                count += 1
+    view.counts[_ALTERED] = count
+
+
+@inlined
+def count_altered(view: View) -> int:
+    return view.counts[_ALTERED]
+
+
+@inlined
+def least_altered_potential(view: View, terrain: Terrain, exit_index: int) -> Single:
+    """m_H over the hidden cost, or less: no cost below this level of the empty potential is altered."""
+    least = np.float32(np.inf)
+    for patch in view.altered[: count_altered(view)]:
+        least = min(least, terrain.patches.least_potential[exit_index, patch])
     return least
+
+
+@inlined
+def square_distance(view: View, patches: Patches, patch: int) -> Lanes:
+    """From each member to the box around a patch."""
+    x, y = load(view.eye, X), load(view.eye, Y)
+    dx = greater(greater(patches.box[patch, 0] - x, x - patches.box[patch, 2]), 0)
+    dy = greater(greater(patches.box[patch, 1] - y, y - patches.box[patch, 3]), 0)
+    return dx * dx + dy * dy
 
 
 @inlined

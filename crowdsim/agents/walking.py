@@ -1,42 +1,38 @@
 """From plans to strides: consensus, the smoothed projection and the speed law."""
 
 import math
-from typing import NamedTuple
-
-import numpy as np
 
 from crowdsim.agents.avoidance import BRUSH, NOTICE, along_walls, keep_distance, sidestep
+from crowdsim.agents.company import (
+    CONFRONTED,
+    CROWD,
+    FIELDS,
+    TO_X,
+    TO_Y,
+    VELOCITY_X,
+    VELOCITY_Y,
+    WALKS,
+    WHIM,
+    WISH_X,
+    WISH_Y,
+    Company,
+    gather,
+    rows_for,
+)
 from crowdsim.agents.contact import Strides
-from crowdsim.agents.neighbours import Bins, list_neighbours
+from crowdsim.agents.neighbours import Bins
 from crowdsim.agents.route import way_ahead
 from crowdsim.agents.state import DEPARTING, Bodies, People, Rules
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.fields.compiled import inlined, kernel
 from crowdsim.fields.density import Density, Ground, density_of_others
 from crowdsim.fields.grid import corners, nearest_in_sight
+from crowdsim.fields.lanes import greater, if_less, load, magnitude, spread, total
 from crowdsim.fields.site import Terrain
 from crowdsim.fields.speed import read_table
-from crowdsim.fields.walls import (
-    Walls,
-    blocked,
-    clearance,
-    free_fraction,
-    norm,
-)
+from crowdsim.fields.walls import clearance, free_fraction, norm
 
 _INSISTENCE = 0.3  # of their free speed is kept by those who squeeze past each other, however dense the crowd
-
-
-class Scratch(NamedTuple):
-    """One thread's temporary arrays."""
-
-    found: Ints
-    nodes: Ints
-    weights: Floats
-
-
-def new_scratch(people: int) -> Scratch:
-    return Scratch(np.empty(people + 1, np.int32), np.empty(4, np.int32), np.empty(4))
 
 
 @kernel
@@ -88,6 +84,11 @@ def form_wishes(
                 dx, dy = bodies.heading[person, 0], bodies.heading[person, 1]
             scale = plans.conviction[person] / norm(dx, dy)
             strides.wish[person, 0], strides.wish[person, 1] = dx * scale, dy * scale
+        manner = strides.manner[person]
+        manner[WISH_X], manner[WISH_Y] = strides.wish[person, 0], strides.wish[person, 1]
+        manner[VELOCITY_X], manner[VELOCITY_Y] = bodies.velocity[person, 0], bodies.velocity[person, 1]
+        manner[WALKS], manner[CONFRONTED] = strides.walks[person], strides.confronted[0, person]
+        manner[CROWD], manner[WHIM] = bodies.crowd[person], bodies.whim[person]
 
 
 @inlined
@@ -102,7 +103,7 @@ def projection(size: float, rules: Rules) -> float:
 @kernel
 def take_strides(
     who: Ints,
-    scratch: Scratch,
+    company: Company,
     people: People,
     strides: Strides,
     bins: Bins,
@@ -124,71 +125,48 @@ def take_strides(
         )
         if not strides.walks[person]:
             continue
-        near = scratch.found[
-            : _neighbours_in_reach(person, scratch.found, bodies, bins, terrain.walls, density.ground.walls)
-        ]
-        dx, dy = _consensus(person, near, bodies, strides, rules)
+        count = gather(company, person, bodies, strides.manner, bins, terrain.walls, density.ground.walls)
+        dx, dy = _consensus(person, company.table, count, strides, rules)
         size = norm(dx, dy)
         dx, dy = (
             (dx / size, dy / size) if size > 1e-12 else (bodies.heading[person, 0], bodies.heading[person, 1])
         )
         crowding = _density_ahead(
-            person, bodies.heading[person, 0], bodies.heading[person, 1], scratch, bodies, density, rules
+            person, bodies.heading[person, 0], bodies.heading[person, 1], company, bodies, density, rules
         )
         speed = bodies.free_speed[person] * read_table(rules.speeds, crowding) * projection(size, rules)
         if rules.disagreement:
-            speed *= _agreement(person, near, people, rules)
+            speed *= _agreement(person, company.found[:count], people, rules)
         if strides.confronted[0, person]:
             speed = max(speed, _INSISTENCE * bodies.free_speed[person])
         speed /= slowness[bodies.node[person]]
         if rules.bodies:
-            dx, dy = sidestep(person, near, dx, dy, speed, bodies, strides, rules)
+            dx, dy = sidestep(person, company.table, count, dx, dy, speed, bodies, rules)
         if bodies.room[person] < rules.radius + BRUSH:
             dx, dy = along_walls(person, dx, dy, bodies, plans, strides, terrain.walls, is_open, rules)
         speed *= _turn(bodies.heading[person], dx, dy, rules.turning_share)
         if rules.bodies:
-            speed = keep_distance(person, near, speed, bodies, strides, rules)
+            speed = keep_distance(person, company, count, speed, bodies, strides, rules)
         stride = speed * min(time + rules.time_step - bodies.start[person], rules.time_step)
         strides.proposed[0, person, 0] += stride * bodies.heading[person, 0]
         strides.proposed[0, person, 1] += stride * bodies.heading[person, 1]
 
 
 @inlined
-def _neighbours_in_reach(
-    person: int, found: Ints, bodies: Bodies, bins: Bins, walls: Walls, solid: Walls
-) -> int:
-    """Lists the neighbours with no wall in between. A door is open only between those who leave by it."""
-    x, y, room = bodies.position[person, 0], bodies.position[person, 1], bodies.room[person]
-    count = list_neighbours(bins, person, x, y, found)
-    if room >= bins.size:
-        return count
-    kept = 0
-    for other in found[:count]:
-        dx, dy = bodies.position[other, 0] - x, bodies.position[other, 1] - y
-        between = solid if DEPARTING in (bodies.stage[person], bodies.stage[other]) else walls
-        if dx * dx + dy * dy < (room + bodies.room[other]) ** 2 or not blocked(between, x, y, dx, dy):
-            found[kept] = other
-            kept += 1
-    return kept
-
-
-@inlined
-def _consensus(
-    person: int, near: Ints, bodies: Bodies, strides: Strides, rules: Rules
-) -> tuple[float, float]:
+def _consensus(person: int, table: Floats, count: int, strides: Strides, rules: Rules) -> tuple[float, float]:
     """U = Σ K·u / Σ K over oneself and the walkers of one's own crowd, with K = (1 − d²/range²)²."""
-    x, y = bodies.position[person, 0], bodies.position[person, 1]
-    total_x, total_y, weight = strides.wish[person, 0], strides.wish[person, 1], 1.0
-    per_square = 1 / (rules.consensus_range**2 + 1e-300)
     if strides.confronted[0, person]:  # following would undo the right of way
-        return total_x, total_y
-    for other in near:
-        dx, dy = bodies.position[other, 0] - x, bodies.position[other, 1] - y
-        counts = (bodies.crowd[other] == bodies.crowd[person]) & strides.walks[other]
-        lean = max(1 - (dx * dx + dy * dy + 1e-12) * per_square, 0.0) ** 2 * counts
-        total_x, total_y = total_x + lean * strides.wish[other, 0], total_y + lean * strides.wish[other, 1]
-        weight += lean
-    return total_x / weight, total_y / weight
+        return strides.wish[person, 0], strides.wish[person, 1]
+    sum_x = sum_y = weight = spread(0)
+    for row in range(0, rows_for(count), FIELDS):
+        to_x, to_y = load(table, row + TO_X), load(table, row + TO_Y)
+        lean = greater(1 - (to_x * to_x + to_y * to_y + 1e-12) * (1 / (rules.consensus_range**2 + 1e-20)), 0)
+        stranger = magnitude(load(table, row + CROWD) - strides.manner[person, CROWD])
+        lean = if_less(0, stranger, 0, lean * lean * load(table, row + WALKS))
+        sum_x, sum_y = sum_x + lean * load(table, row + WISH_X), sum_y + lean * load(table, row + WISH_Y)
+        weight = weight + lean
+    scale = 1 / (1.0 + total(weight))
+    return (strides.wish[person, 0] + total(sum_x)) * scale, (strides.wish[person, 1] + total(sum_y)) * scale
 
 
 @inlined
@@ -212,7 +190,7 @@ def _agreement(person: int, near: Ints, people: People, rules: Rules) -> float:
 
 @inlined
 def _density_ahead(
-    person: int, dx: float, dy: float, scratch: Scratch, bodies: Bodies, density: Density, rules: Rules
+    person: int, dx: float, dy: float, company: Company, bodies: Bodies, density: Density, rules: Rules
 ) -> float:
     """The density of everyone else at the look-ahead point, or just short of a wall that comes first."""
     x, y, room = bodies.position[person, 0], bodies.position[person, 1], bodies.room[person]
@@ -225,9 +203,9 @@ def _density_ahead(
     if room <= ahead:
         ahead *= min(0.99 * free_fraction(walls, x, y, ahead * dx, ahead * dy), 1.0)
     x, y, room = x + ahead * dx, y + ahead * dy, max(room - ahead, 0.0)
-    if corners(grid, walls, x, y, room, scratch.nodes, scratch.weights) < 0:
+    if corners(grid, walls, x, y, room, company.nodes, company.weights) < 0:
         return density_of_others(density, own_nodes, own_weights, own_nodes, own_weights)
-    return density_of_others(density, own_nodes, own_weights, scratch.nodes, scratch.weights)
+    return density_of_others(density, own_nodes, own_weights, company.nodes, company.weights)
 
 
 @inlined

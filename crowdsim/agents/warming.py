@@ -19,6 +19,7 @@ def use_every_kernel() -> None:
     simulation = Simulation(world, threads=1)
     Survey(world).density(simulation.positions)
     simulation.step()
+    simulation.insight(0)
 
 
 def warm_up(notify: Callable[[], None]) -> None:

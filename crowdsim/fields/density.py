@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.arrays import Flags, Floats, Index, Ints
 from crowdsim.fields.compiled import inlined, kernel, subkernel
 from crowdsim.fields.grid import TILE, Grid
 from crowdsim.fields.walls import Walls
@@ -97,10 +97,10 @@ def spread_mass(density: Density, who: Ints, nodes: Ints, weights: Floats) -> No
     old, new = (density.spare, density.value) if density.passes % 2 else (density.value, density.spare)
     for person in who:
         for corner in range(4):
-            node = nodes[person, corner]
-            old[node] += weights[person, corner] / density.ground.area[node]
-            if density.response_row[node] < 0:
-                _fill_response(density, grid, node)
+            source: Index = np.uint32(nodes[person, corner])
+            old[source] += weights[person, corner] / density.ground.area[source]
+            if density.response_row[source] < 0:
+                _fill_response(density, grid, source)
         _occupy(density, grid, nodes[person, 0])
     for _ in range(density.passes):
         for tile in range(len(density.occupied)):
@@ -114,11 +114,12 @@ def _occupy(density: Density, grid: Grid, node: int) -> None:
     rows, columns = grid.index.shape
     column, row, reach = grid.cell[node, 0], grid.cell[node, 1], density.passes + 1
     across = (columns + TILE - 1) // TILE
-    for tile_row in range(max(row - reach, 0) // TILE, min(row + reach, rows - 1) // TILE + 1):
-        for tile_column in range(
-            max(column - reach, 0) // TILE, min(column + reach, columns - 1) // TILE + 1
-        ):
-            density.occupied[tile_row * across + tile_column] = True
+    # The loops are as long for everyone, so the processor foresees their ends.
+    for up in range(-reach, reach + TILE, TILE):
+        tile_row = min(max(row + min(up, reach), 0), rows - 1) // TILE
+        for right in range(-reach, reach + TILE, TILE):
+            tile_column = min(max(column + min(right, reach), 0), columns - 1) // TILE
+            density.occupied[np.uint64(tile_row * across + tile_column)] = True
 
 
 @inlined
@@ -174,17 +175,17 @@ def density_of_others(
 ) -> float:
     """The density at one set of `corners`, less the share of the person at another."""
     grid, reach = density.ground.grid, density.response.shape[1] // 2
-    total = 0.0
+    side, total = np.uint32(2 * reach), 0.0
     for corner in range(4):
-        node = nodes[corner]
-        value = float(density.value[node])
-        for own in range(4):
-            source = own_nodes[own]
-            column, row = grid.cell[node, 0] - grid.cell[source, 0], grid.cell[node, 1] - grid.cell[source, 1]
-            if abs(column) <= reach and abs(row) <= reach:
-                value -= (
-                    own_weights[own]
-                    * density.response[density.response_row[source], row + reach, column + reach]
-                )
-        total += weights[corner] * value
+        total += weights[corner] * density.value[np.uint32(nodes[corner])]
+    for own in range(4):
+        source, share = np.uint32(own_nodes[own]), 0.0
+        west, south = grid.cell[source, 0] - reach, grid.cell[source, 1] - reach
+        response = density.response[np.uint32(density.response_row[source])]
+        for corner in range(4):
+            node = np.uint32(nodes[corner])
+            column, row = np.uint32(grid.cell[node, 0] - west), np.uint32(grid.cell[node, 1] - south)
+            if max(column, row) <= side:
+                share += weights[corner] * response[row, column]
+        total -= own_weights[own] * share
     return max(total, 0.0)

@@ -15,10 +15,10 @@ def upper_level_set(grid: Grid, hidden_potential: Floats, seen: Flags) -> Flags:
     return hidden_potential >= least
 
 
-def shadow(grid: Grid, hidden_potential: Floats, seen: Flags) -> Flags:
+def shadow(grid: Grid, hidden_potential: Floats, seen: Flags, among: Ints | None = None) -> Flags:
     """V#: the seen nodes and all whose φ_H depends on them. Valid if no seen cost is below the hidden one."""
-    domain = seen.copy()
-    _close_downwind(grid, hidden_potential, np.argsort(hidden_potential), domain)
+    domain, nodes = seen.copy(), np.arange(len(seen)) if among is None else among
+    _close_downwind(grid, hidden_potential, nodes[np.argsort(hidden_potential[nodes])], domain)
     return domain
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.fields.compiled import inlined, kernel
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid
+from crowdsim.fields.heap import sift_down, sift_up
 
 
 class Seeds(NamedTuple):
@@ -58,12 +59,12 @@ def _march(grid: Grid, cost: Floats, unsettled: Flags, potential: Floats, heap: 
         if unsettled[node]:
             potential[node] = min(potential[node], _upwind(grid, potential, node, cost[node] * grid.spacing))
             if potential[node] < math.inf:
-                _sift_up(heap, place, potential, node, size)
+                sift_up(heap, place, potential, node, size)
                 size += 1
     while size:
         node = heap[0]
         size -= 1
-        _sift_down(heap, place, potential, heap[size], size)
+        sift_down(heap, place, potential, heap[size], size)
         unsettled[node] = False
         for side in range(4):
             other = grid.links[node, side]
@@ -74,28 +75,4 @@ def _march(grid: Grid, cost: Floats, unsettled: Flags, potential: Floats, heap: 
                     if place[other] < 0:
                         place[other] = size
                         size += 1
-                    _sift_up(heap, place, potential, other, place[other])
-
-
-@inlined
-def _sift_up(heap: Ints, place: Ints, key: Floats, node: int, at: int) -> None:
-    while at > 0 and key[heap[(at - 1) >> 1]] > key[node]:
-        heap[at] = heap[(at - 1) >> 1]
-        place[heap[at]] = at
-        at = (at - 1) >> 1
-    heap[at], place[node] = node, at
-
-
-@inlined
-def _sift_down(heap: Ints, place: Ints, key: Floats, node: int, size: int) -> None:
-    at = 0
-    while 2 * at + 1 < size:
-        child = 2 * at + 1
-        if child + 1 < size and key[heap[child + 1]] < key[heap[child]]:
-            child += 1
-        if key[heap[child]] >= key[node]:
-            break
-        heap[at] = heap[child]
-        place[heap[at]] = at
-        at = child
-    heap[at], place[node] = node, at
+                    sift_up(heap, place, potential, other, place[other])

@@ -114,12 +114,20 @@ def corners(grid: Grid, walls: Walls, x: float, y: float, room: float, nodes: In
     h = grid.spacing
     column, row = int(x / h), int(y / h)
     across, up = x / h - column, y / h - row
+    if room * room > 2 * h * h:
+        south, north = grid.index[np.uint32(row)], grid.index[np.uint32(row + 1)]
+        west, east = np.uint32(column), np.uint32(column + 1)
+        if south[west] | south[east] | north[west] | north[east] >= 0:
+            nodes[0], nodes[1], nodes[2], nodes[3] = south[west], south[east], north[west], north[east]
+            weights[0], weights[1] = (1 - across) * (1 - up), across * (1 - up)
+            weights[2], weights[3] = (1 - across) * up, across * up
+            return nodes[np.uint32((across > 0.5) + 2 * (up > 0.5))]
     total, most, nearest = 0.0, 0.0, -1
     for corner in range(4):
-        east, north = corner & 1, corner >> 1
-        node = grid.index[row + north, column + east]
-        dx, dy = (east - across) * h, (north - up) * h
-        weight = (across if east else 1 - across) * (up if north else 1 - up) + 1e-9
+        right, upper = corner & 1, corner >> 1
+        node = grid.index[row + upper, column + right]
+        dx, dy = (right - across) * h, (upper - up) * h
+        weight = (across if right else 1 - across) * (up if upper else 1 - up) + 1e-9
         if node < 0 or (dx * dx + dy * dy >= room * room and blocked(walls, x, y, dx, dy)):
             node, weight = -1, 0.0
         elif weight > most:

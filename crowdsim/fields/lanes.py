@@ -21,6 +21,7 @@ Lanes = Any  # what annotations call a value of this kind
 
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _INDEX = ir.IntType(32)
+_NO_NAN = ("nnan", "nsz")
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -64,11 +65,15 @@ def _generator(emit: Callable[..., Any]) -> Callable[..., Any]:
     return generate
 
 
-def _call(builder: Any, name: str, value: Any) -> Any:
-    signature = ir.FunctionType(_VECTOR, [_VECTOR])
-    return builder.call(
-        cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{LANES}f32"), [value]
-    )
+def _call(builder: Any, name: str, *values: Any, **options: Any) -> Any:
+    signature = ir.FunctionType(_VECTOR, [_VECTOR] * len(values))
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{LANES}f32")
+    return builder.call(function, values, **options)
+
+
+def _minimum(builder: Any, a: Any, b: Any) -> Any:
+    """Written as a choice, this would turn a store of the result into a masked one, which is slow on AMD."""
+    return _call(builder, "minnum", a, b, fastmath=_NO_NAN)
 
 
 def _unary(emit: Callable[..., Any]) -> Any:
@@ -82,8 +87,8 @@ def _binary(emit: Callable[..., Any]) -> Any:
 spread = _unary(lambda builder, a: a)
 root = _unary(lambda builder, a: _call(builder, "sqrt", a))
 magnitude = _unary(lambda builder, a: _call(builder, "fabs", a))
-lesser = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
-greater = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+lesser = _binary(_minimum)
+greater = _binary(lambda builder, a, b: _call(builder, "maxnum", a, b, fastmath=_NO_NAN))
 
 
 def _define_operator(symbol: Any, instruction: str) -> None:
@@ -115,6 +120,20 @@ def any_less(typing: Any, a: Any, b: Any) -> Any:
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(a, b), _generator(emit)
+
+
+def _folding(combine: Callable[..., Any]) -> Any:
+    def emit(builder: Any, a: Any) -> Any:
+        for shift in (8, 4, 2, 1):
+            partners = ir.VectorType(_INDEX, LANES)([lane ^ shift for lane in range(LANES)])
+            a = combine(builder, a, builder.shuffle_vector(a, a, partners))
+        return builder.extract_element(a, _INDEX(0))
+
+    return intrinsic(lambda typing, a: (types.float32(a), _generator(emit)))
+
+
+least = _folding(_minimum)
+total = _folding(lambda builder, a, b: builder.fadd(a, b))
 
 
 def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Patches: connected pieces of floor about 2 m across, the unit in which people remember a jam."""
+"""Patches: connected pieces of floor about 2 m across, the unit in which people remember a jam and solve."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,17 @@ from crowdsim.fields.speed import read_table
 _SIDE = 2.0  # m
 
 
+class Borders(NamedTuple):
+    """Where a patch meets another. Each border is listed from both sides."""
+
+    first: Ints  # (patches + 1,): each patch's first border
+    beyond: Ints  # the other patch
+    side: Ints  # on which that lies
+    link_first: Ints  # (borders + 1,): each border's first link
+    inner: Ints  # (links,): the node in the patch
+    outer: Ints  # (links,): the node beyond
+
+
 class Patches(NamedTuple):
     """The grid is cut into square blocks, and a block into one patch for each part that walls separate."""
 
@@ -23,50 +34,87 @@ class Patches(NamedTuple):
     middle: Floats  # (patches, 2): the position of the node nearest to its centroid
     size: Ints  # (patches,): nodes
     least_potential: Floats  # (exits, patches): the least empty potential on it and its neighbours
+    box: Floats  # (patches, 4): the west, south, east and north bounds of its nodes
+    node_first: Ints  # (patches + 1,): where each patch starts in `diagonals`
+    diagonals: Ints  # (2, nodes): each patch's nodes in the order of column + row, and of column − row
+    borders: Borders
 
 
 def build_patches(grid: Grid, empty_potential: Floats) -> Patches:
     side = max(round(_SIDE / grid.spacing), 1)
     rows, columns = (-(-count // side) for count in grid.index.shape)
     block_first, of_node = np.zeros(rows * columns + 1, np.int32), np.full(len(grid.cell), -1, np.int32)
-    middle, size = np.empty((len(of_node), 2), np.float32), np.empty(len(of_node), np.int32)
-    patches = Patches(side, columns, block_first, of_node, middle, size, np.empty((0, 0), np.float32))
-    count = _label(patches, grid, np.empty(side * side, np.int32))
+    middle = np.empty((len(of_node), 2), np.float32)
+    count = _label(grid, side, block_first, of_node, middle, np.empty(side * side, np.int32))
     least = np.full((len(empty_potential), count), np.inf, np.float32)
     _find_least(grid, of_node, empty_potential, least)
-    return patches._replace(middle=middle[:count].copy(), size=size[:count].copy(), least_potential=least)
+    size = np.bincount(of_node).astype(np.int32)
+    node_first = np.cumsum([0, *size]).astype(np.uint32)
+    column, row = grid.cell.T
+    diagonals = np.array([np.lexsort((key, of_node)) for key in (column + row, column - row)], np.uint32)
+    places = (grid.cell[diagonals[0]] * grid.spacing).astype(np.float32)
+    box = np.hstack([bound.reduceat(places, node_first[:-1]) for bound in (np.minimum, np.maximum)])
+    return Patches(
+        side,
+        columns,
+        block_first,
+        of_node.astype(np.uint32),
+        middle[:count].copy(),
+        size,
+        least,
+        box,
+        node_first,
+        diagonals,
+        _find_borders(grid, of_node, count),
+    )
+
+
+def _find_borders(grid: Grid, of_node: Ints, patches: int) -> Borders:
+    inner, side = np.nonzero(of_node[grid.links] != of_node[:, None])
+    outer = grid.links[inner, side]
+    pair = of_node[inner].astype(np.int64) * patches + of_node[outer]
+    order = np.argsort(pair, kind="stable")
+    pairs, starts = np.unique(pair[order], return_index=True)
+    columns = (
+        np.searchsorted(pairs // patches, np.arange(patches + 1)),
+        pairs % patches,
+        side[order][starts],
+        np.append(starts, len(order)),
+        inner[order],
+        outer[order],
+    )
+    return Borders(*(column.astype(np.uint32) for column in columns))
 
 
 @kernel
-def _label(patches: Patches, grid: Grid, members: Ints) -> int:
-    side, count = patches.side, 0
-    for block in range(len(patches.block_first) - 1):
-        south, west = block // patches.columns * side, block % patches.columns * side
+def _label(grid: Grid, side: int, block_first: Ints, of_node: Ints, middle: Floats, members: Ints) -> int:
+    columns, count = -(-grid.index.shape[1] // side), 0
+    for block in range(len(block_first) - 1):
+        south, west = block // columns * side, block % columns * side
         for row in range(south, min(south + side, grid.index.shape[0])):
             for column in range(west, min(west + side, grid.index.shape[1])):
-                if grid.index[row, column] < 0 or patches.of_node[grid.index[row, column]] >= 0:
+                if grid.index[row, column] < 0 or of_node[grid.index[row, column]] >= 0:
                     continue
                 members[0], size, done, x, y = grid.index[row, column], 1, 0, 0.0, 0.0
-                patches.of_node[members[0]] = count
+                of_node[members[0]] = count
                 while done < size:
                     node = members[done]
                     x, y, done = x + grid.cell[node, 0], y + grid.cell[node, 1], done + 1
                     for link in range(4):
                         other = grid.links[node, link]
                         across, up = grid.cell[other, 0] - west, grid.cell[other, 1] - south
-                        if patches.of_node[other] < 0 and 0 <= across < side and 0 <= up < side:
-                            patches.of_node[other], members[size] = count, other
+                        if of_node[other] < 0 and 0 <= across < side and 0 <= up < side:
+                            of_node[other], members[size] = count, other
                             size += 1
                 nearest = np.inf
                 for node in members[:size]:
                     away = (grid.cell[node, 0] - x / size) ** 2 + (grid.cell[node, 1] - y / size) ** 2
                     if away < nearest:
                         nearest = away
-                        patches.middle[count, 0] = grid.cell[node, 0] * grid.spacing
-                        patches.middle[count, 1] = grid.cell[node, 1] * grid.spacing
-                patches.size[count] = size
+                        middle[count, 0] = grid.cell[node, 0] * grid.spacing
+                        middle[count, 1] = grid.cell[node, 1] * grid.spacing
                 count += 1
-        patches.block_first[block + 1] = count
+        block_first[block + 1] = count
     return count
 
 

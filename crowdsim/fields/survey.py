@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from crowdsim.arrays import Floats, Ints
+from crowdsim.arrays import Floats, Ints, unsigned
 from crowdsim.fields.compiled import kernel
 from crowdsim.fields.density import Ground, new_density, spread_mass
 from crowdsim.fields.grid import corners
@@ -32,7 +32,7 @@ class Survey:
         points = points[((points > 0) & (points < extent)).all(axis=1)]
         nodes, weights = np.empty((len(points), 4), np.int32), np.empty((len(points), 4))
         _find_corners(self._site.ground, points, nodes, weights)
-        spread_mass(self._density, np.flatnonzero(nodes[:, 0] >= 0).astype(np.int32), nodes, weights)
+        spread_mass(self._density, unsigned(np.flatnonzero(nodes[:, 0] >= 0)), nodes, weights)
         return self._density.value[self._nearest_ground]
 
     def potential(self, is_open: list[bool]) -> Floats:

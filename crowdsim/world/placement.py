@@ -10,6 +10,7 @@ from crowdsim.arrays import Floats
 
 _HOPELESS = 0.004  # random placing gives up when a smaller share of tries than this succeeds
 _LEAST_TRIES = 2000
+_STRIP = 4.0  # m
 _ROW_HEIGHT = math.sqrt(3) / 2  # of a hexagonal lattice, in spacings
 
 
@@ -29,6 +30,11 @@ def scatter(
     if len(points) < count:
         points = max(points, _on_lattice(region, count, apart, taken), key=len)
     return points[random.permutation(len(points))[:count]]
+
+
+def neighbours_together(points: Floats) -> Floats:
+    """The points strip by strip. People who meet then lie near each other in memory, which is faster."""
+    return points[np.lexsort((points[:, 0], points[:, 1] // _STRIP))]
 
 
 def _at_random(

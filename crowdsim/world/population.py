@@ -8,7 +8,7 @@ from crowdsim.arrays import Floats, Ints
 from crowdsim.errors import WorldError
 from crowdsim.wording import people, place_of
 from crowdsim.world.layout import Layout, naming
-from crowdsim.world.placement import scatter
+from crowdsim.world.placement import neighbours_together, scatter
 from crowdsim.world.populations import usual_stair_speeds
 
 _SPOTS = 1009  # a prime, so that taking a few at a time goes through them all
@@ -66,7 +66,7 @@ def populate(layout: Layout, seed: int) -> Population:
                         f"{place_of(crowd.area or layout.floor.area)} has room for about {people(len(points))}, "
                         f"not {start.count:,}; enlarge the area or use fewer people"
                     )
-            position[rows] = points
+            position[rows] = neighbours_together(points)
         speed[rows] = crowd.speed.draw(start.count, speeds)
         for way, given in enumerate((crowd.speed_up, crowd.speed_down)):
             drawn = (

@@ -1,3 +1,4 @@
+import numba
 import numpy as np
 import pytest
 import shapely
@@ -6,7 +7,11 @@ from hypothesis import strategies as st
 
 import crowdsim
 from benchmarks.buildings import random_building
+from crowdsim.fields.grid import corners
+from crowdsim.fields.site import build_site
 from crowdsim.fields.speed import speed_fraction
+from crowdsim.fields.walls import clearance
+from crowdsim.world.layout import lay_out
 from tests.scenes import line, world
 
 
@@ -65,3 +70,28 @@ def test_the_speed_laws_follow_their_formulas():
     assert speed_fraction(density, linear) == pytest.approx([1, 1 - 1 / 5.4, 0.5, 0, 0])
     middle = 1 - np.exp(-1.913 * (1 / density[1:3] - 1 / 5.4))
     assert speed_fraction(density, weidmann) == pytest.approx([1, *middle, 0, 0])
+
+
+def test_corners_in_the_open_are_those_found_by_testing_every_wall():
+    site, rng = build_site(lay_out(random_building(3))), np.random.default_rng(0)
+    grid, walls, _ = site.ground
+
+    @numba.njit
+    def compare(grid, walls, points, nodes, weights):
+        in_the_open = 0
+        for index in range(len(points)):
+            x, y = points[index, 0], points[index, 1]
+            room = clearance(walls, x, y, True)
+            in_the_open += room > 1.5 * grid.spacing
+            for way in range(2):
+                row = nodes[way, index]
+                row[4] = corners(grid, walls, x, y, way * room, row, weights[way, index])
+        return in_the_open
+
+    points = (
+        grid.cell[rng.integers(len(grid.cell), size=500)] + rng.uniform(-0.5, 0.5, (500, 2))
+    ) * grid.spacing
+    nodes, weights = np.zeros((2, 500, 5), np.int32), np.zeros((2, 500, 4))
+    assert compare(grid, walls, points, nodes, weights) > 100
+    assert (nodes[0] == nodes[1]).all()
+    assert weights[0] == pytest.approx(weights[1], abs=1e-8)

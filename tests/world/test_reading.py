@@ -36,7 +36,7 @@ def test_a_world_of_format_1_opens_whole_and_runs():
     found = crowdsim.check(sample)
     assert found.walkable_area == pytest.approx(600 - 4 - 3)
     assert found.crowds == {"audience": 40, "staff": 10, "late": 2}
-    assert sample.model.model_dump() == tomllib.loads(SAMPLE.read_text())["model"]
+    assert sample.model.model_dump().items() >= tomllib.loads(SAMPLE.read_text())["model"].items()
     assert (sample.vision.range, sample.exits[0].max_flow, sample.events[1].announce) == (
         math.inf,
         1.33,

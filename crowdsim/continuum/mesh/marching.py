@@ -7,7 +7,7 @@ import numpy as np
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.continuum.mesh.triangles import Nodes
 from crowdsim.fields.compiled import inlined, kernel
-from crowdsim.fields.eikonal import _sift_down, _sift_up
+from crowdsim.fields.heap import sift_down, sift_up
 
 # Along edges; across triangles; across triangles, and never from outside them.
 METHODS = ("fme", "fmt", "fmtc")
@@ -48,7 +48,7 @@ def _offer(potential: Floats, heap: Ints, place: Ints, size: int, node: int, val
         if place[node] < 0:
             place[node] = size
             size += 1
-        _sift_up(heap, place, potential, node, place[node])
+        sift_up(heap, place, potential, node, place[node])
     return size
 
 
@@ -59,12 +59,12 @@ def _march(
     size = 0
     for node in range(len(potential)):
         if potential[node] == 0:
-            _sift_up(heap, place, potential, node, size)
+            sift_up(heap, place, potential, node, size)
             size += 1
     while size:
         b = heap[0]
         size -= 1
-        _sift_down(heap, place, potential, heap[size], size)
+        sift_down(heap, place, potential, heap[size], size)
         settled[b] = True
         for member in range(nodes.first[b], nodes.first[b + 1]):
             triangle, a, c = nodes.fans[member, 0], nodes.fans[member, 1], nodes.fans[member, 2]

@@ -1,0 +1,71 @@
+"""One person's neighbours, laid out in lanes so that all are weighed at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from crowdsim.agents.neighbours import Bins, list_neighbours
+from crowdsim.agents.state import DEPARTING, Bodies
+from crowdsim.arrays import Floats, Index, Ints
+from crowdsim.fields.compiled import inlined
+from crowdsim.fields.lanes import LANES, lane_table, store
+from crowdsim.fields.walls import Walls, blocked
+
+# What others see of a person: the columns of `Strides.manner`. The fields of a neighbour add where they stand.
+WISH_X, WISH_Y, VELOCITY_X, VELOCITY_Y, WALKS, CROWD, CONFRONTED, WHIM, TO_X, TO_Y, YIELDS = range(11)
+MANNER, FIELDS = TO_X, YIELDS + 1
+_NOBODY = 1e3  # m; the offset in a lane that is not used
+
+
+class Company(NamedTuple):
+    """One thread's temporary arrays."""
+
+    found: Ints  # the neighbours
+    table: Floats  # lane table: FIELDS rows for each LANES neighbours
+    nodes: Ints  # for `corners`
+    weights: Floats
+
+
+def new_company(people: int) -> Company:
+    table = lane_table((people // LANES + 1) * FIELDS)
+    table[:] = 0
+    return Company(np.empty(people + 1, np.uint32), table, np.empty(4, np.int32), np.empty(4))
+
+
+@inlined
+def rows_for(count: int) -> int:
+    """The end of the table's rows that hold a number of neighbours."""
+    return (count + LANES - 1) // LANES * FIELDS
+
+
+@inlined
+def place_of(index: int) -> tuple[Index, Index]:
+    """The first row and the lane of a neighbour."""
+    return np.uint32(index // LANES * FIELDS), np.uint32(index % LANES)
+
+
+@inlined
+def gather(
+    company: Company, person: int, bodies: Bodies, manner: Floats, bins: Bins, walls: Walls, solid: Walls
+) -> int:
+    """Lists the neighbours with no wall in between. A door is open only between those who leave by it."""
+    x, y, room = bodies.position[person, 0], bodies.position[person, 1], bodies.room[person]
+    count, kept = list_neighbours(bins, person, x, y, company.found), 0
+    for index in range(count):
+        other = company.found[np.uint64(index)]
+        dx, dy = bodies.position[other, 0] - x, bodies.position[other, 1] - y
+        if room < bins.size and dx * dx + dy * dy >= (room + bodies.room[other]) ** 2:
+            if bodies.stage[person] == DEPARTING or bodies.stage[other] == DEPARTING:
+                if blocked(solid, x, y, dx, dy):
+                    continue
+            elif blocked(walls, x, y, dx, dy):
+                continue
+        row, lane = place_of(kept)
+        if lane == 0:
+            store(company.table, row + TO_X, _NOBODY)
+        company.table[row + TO_X, lane], company.table[row + TO_Y, lane] = dx, dy
+        for field in range(MANNER):
+            company.table[row + field, lane] = manner[other, field]
+        company.found[np.uint32(kept)] = other
+        kept += 1
+    return kept

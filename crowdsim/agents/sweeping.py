@@ -1,0 +1,124 @@
+"""Settling the potential patch by patch, as in the heap-cell method (Chacon and Vladimirsky 2012).
+
+Patches wait in a heap, the one that the lowest values have reached first. Each is swept until it is at rest.
+"""
+
+import numpy as np
+
+from crowdsim.agents.view import (
+    View,
+    square_distance,
+)
+from crowdsim.agents.window import SOLVED, UNREACHED, WAITING, Window
+from crowdsim.arrays import Single
+from crowdsim.fields.compiled import inlined
+from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST
+from crowdsim.fields.heap import sift_down, sift_up
+from crowdsim.fields.lanes import (
+    Lanes,
+    any_less,
+    greater,
+    if_less,
+    least,
+    lesser,
+    load,
+    magnitude,
+    root,
+    spread,
+    store,
+)
+from crowdsim.fields.site import Terrain
+
+_WESTWARD, _SOUTHWARD = 1, 2  # the bits of a course
+_CLOSE = 2.0  # grid spacings from a member, within which every value is wanted
+_TOLERANCE = 1e-3  # m; a smaller change is not passed on
+_LEAST_FALL = 0.03  # m; a neighbour that is less far above a node gains under the tolerance from it
+
+
+@inlined
+def top_of(view: View, patch: int, ceiling: Lanes, terrain: Terrain) -> Lanes:
+    """For each member, the value on a patch above which no way through it is of interest."""
+    distance = root(square_distance(view, terrain.patches, patch))
+    # The nodes around a member may lie far above the member's own potential.
+    return ceiling + if_less(distance, _CLOSE * terrain.grid.spacing, UNREACHED / 2, 0 - distance)
+
+
+@inlined
+def call(window: Window, patch: int, towards: int, key: Single) -> None:
+    """Puts a patch in the heap, since lower values have reached it on their way towards a side."""
+    axis = _WESTWARD if towards <= EAST else _SOUTHWARD
+    if window.place[patch] < 0:
+        window.place[patch], window.key[patch] = window.counts[WAITING], np.inf
+        window.counts[WAITING] += 1
+    window.course[patch] = window.course[patch] & ~axis | (0 if towards & 1 else axis)
+    window.key[patch] = min(window.key[patch], key)
+    sift_up(window.heap, window.place, window.key, patch, window.place[patch])
+
+
+@inlined
+def next_patch(window: Window) -> int:
+    patch, size = window.heap[0], window.counts[WAITING] - 1
+    sift_down(window.heap, window.place, window.key, window.heap[size], size)
+    window.place[patch], window.counts[WAITING] = -1, size
+    return patch
+
+
+@inlined
+def settle(window: Window, view: View, patch: int, ceiling: Lanes, terrain: Terrain) -> None:
+    """Sweeps a patch until it needs no more, and calls the neighbours that its new values would lower."""
+    value, borders = window.value, terrain.patches.borders
+    first = borders.link_first[borders.first[patch]]
+    for link in range(first, borders.link_first[borders.first[patch + 1]]):
+        store(window.before, link - first, load(value, borders.inner[link]))
+    top, turn = top_of(view, patch, ceiling, terrain), 1
+    while turn:
+        turn = _sweep(window, patch, top, terrain)
+        window.course[patch] ^= turn
+    for border in range(borders.first[patch], borders.first[patch + 1]):
+        beyond = borders.beyond[border]
+        if window.role[beyond] != SOLVED:
+            continue
+        lowest = spread(UNREACHED)
+        for link in range(borders.link_first[border], borders.link_first[border + 1]):
+            new = load(value, borders.inner[link])
+            limit = lesser(
+                load(window.before, link - first) - _TOLERANCE, load(value, borders.outer[link]) - _LEAST_FALL
+            )
+            lowest = lesser(if_less(new, limit, new, UNREACHED), lowest)
+        lowest = if_less(lowest, top_of(view, beyond, ceiling, terrain), lowest, UNREACHED)
+        if any_less(lowest, UNREACHED):
+            if window.place[beyond] < 0:
+                window.course[beyond] = window.course[patch]
+            call(window, beyond, borders.side[border], least(lowest))
+
+
+@inlined
+def _sweep(window: Window, patch: int, top: Lanes, terrain: Terrain) -> int:
+    """One Gauss-Seidel sweep (Zhao 2005). Returns the axis along which to turn for another, or 0.
+
+    Nodes on one diagonal do not depend on each other, so the processor overlaps their updates.
+    """
+    value, links, patches, course = window.value, terrain.grid.links, terrain.patches, window.course[patch]
+    westward, southward = course & 1, course >> 1
+    order, count = patches.diagonals[westward ^ southward], patches.size[patch]
+    at, stride = (
+        (patches.node_first[patch] + count - 1, -1) if westward else (np.int64(patches.node_first[patch]), 1)
+    )
+    behind_x, behind_y = np.uint32(WEST + westward), np.uint32(SOUTH + southward)
+    ahead_x, ahead_y = np.uint32(EAST - westward), np.uint32(NORTH - southward)
+    uphill_x = uphill_y = spread(0)
+    for _ in range(count):
+        node = order[np.uint64(at)]
+        at += stride
+        passed_x, passed_y = load(value, links[node, behind_x]), load(value, links[node, behind_y])
+        across = lesser(passed_x, load(value, links[node, ahead_x]))
+        along = lesser(passed_y, load(value, links[node, ahead_y]))
+        step, old = load(window.step, node), load(value, node)
+        apart = lesser(magnitude(across - along), step)
+        new = lesser(across, along) + 0.5 * (apart + root(2 * step * step - apart * apart))
+        store(value, node, lesser(new, old))
+        fallen = if_less(new, lesser(old - _TOLERANCE, top), new, UNREACHED)
+        uphill_x, uphill_y = greater(passed_x - fallen, uphill_x), greater(passed_y - fallen, uphill_y)
+    if not any_less(_LEAST_FALL, greater(uphill_x, uphill_y)):
+        return 0
+    return _WESTWARD if least(0 - uphill_x) < least(0 - uphill_y) else _SOUTHWARD
