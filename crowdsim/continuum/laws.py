@@ -65,8 +65,12 @@ def make_law(speed: Curve | Floats | None = None, jam: float = 1.0) -> Law:
     # df/dρ = v + ρ·dv/dρ is linear between entries, so its extremes are at their ends.
     slopes = np.diff(speeds) / SHARES[1]
     steepest = np.abs([speeds[:-1] + SHARES[:-1] * slopes, speeds[1:] + SHARES[1:] * slopes]).max()
-    critical = float(SHARES[peak] * jam)
-    return Law(speeds, float(jam), critical, critical * float(speeds[peak]), float(steepest))
+    # f is a parabola between entries. With its top missed, the Engquist-Osher flux would leave the bounds.
+    tops = np.clip((SHARES[:-1] - speeds[:-1] / np.minimum(slopes, -_ROUNDING)) / 2, SHARES[:-1], SHARES[1:])
+    heights = tops * np.interp(tops, SHARES, speeds)
+    return Law(
+        speeds, float(jam), float(tops[heights.argmax()] * jam), float(heights.max() * jam), float(steepest)
+    )
 
 
 @inlined

@@ -17,6 +17,7 @@ from crowdsim.continuum.simulation import DensitySimulation
 from crowdsim.errors import WorldError
 from crowdsim.fields.speed import speed_fraction
 from crowdsim.world.continuum import Continuum
+from crowdsim.world.layout import Layout
 from crowdsim.world.shapes import segments_of
 
 MAX_LAYERS = 32
@@ -109,6 +110,11 @@ class RoutedSimulation(DensitySimulation):
         if len(np.unique(self.flow.usable[present >= LAST_PERSON], axis=0)) > 1:
             text += "; under this model, crowds that meet head on can lock each other for good"
         return text
+
+
+def leaves_of(layout: Layout) -> Floats:
+    """The segments of all inner doors."""
+    return np.concatenate([np.empty((0, 2, 2)), *layout.leaves])
 
 
 def crossings(paths: Floats, lines: Floats) -> Floats:

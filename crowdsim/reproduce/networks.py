@@ -71,7 +71,7 @@ def _draw(
     for panel, time in zip(panels, times, strict=True):
         density = course.density[np.abs(course.time - time).argmin()][graph.links].max(axis=1)
         arcs = LineCollection(
-            list(graph.points[graph.links]), cmap="YlGnBu", linewidths=width, capstyle="butt"
+            list(graph.points[graph.links]), cmap="YlGnBu", linewidths=width, antialiased=False
         )
         arcs.set(array=density, clim=(0, 1))
         panel.add_collection(

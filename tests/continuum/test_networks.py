@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 import crowdsim
 from crowdsim.continuum import NetworkFlow, graph_of
-from crowdsim.continuum.network.flow import EXITS, FLUXES
+from crowdsim.continuum.laws import make_law
+from crowdsim.continuum.network.flow import EXITS, FLUXES, numerical_flux
 from crowdsim.reproduce import networks
 from crowdsim.reproduce.meshes import corridor_solution
 from crowdsim.reproduce.sheet import Sheet
@@ -90,6 +91,14 @@ def test_mass_is_conserved_and_density_keeps_its_bounds(flux, exits, seed, diffu
         assert abs(flow.mass + flow.left.sum() - first) < 1e-10
         assert flow.density.min() >= -1e-15 and flow.total.max() <= 1 + 1e-14
     assert flow.left.any() == (exits == "absorbing")
+
+
+@pytest.mark.parametrize("power", [2, 3, 4])
+def test_the_flux_keeps_the_bounds_when_the_greatest_flow_falls_between_entries_of_the_table(power):
+    law = make_law(lambda density: 1 - density**power)
+    near = (1 + power) ** (-1 / power) + np.linspace(-0.002, 0.002, 401)
+    assert numerical_flux("engquist-osher", law, 0 * near, near).max() < 1e-15
+    assert numerical_flux("engquist-osher", law, near, 0 * near + 1).max() < 1e-15
 
 
 def test_crowds_whose_densities_cancel_by_rounding_stay_put():

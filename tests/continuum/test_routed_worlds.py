@@ -93,14 +93,26 @@ def test_people_turn_to_another_exit_when_theirs_shuts(model):
     assert result.time_to_clear(0.5) == pytest.approx(3 + 15, rel=0.06)
 
 
-@BOTH
-@pytest.mark.parametrize("x", [10, 10.1, 10.2, 10.4])
-def test_nobody_passes_a_shut_door_until_it_opens(model, x):
+def behind_a_gate(x, crowd=None, **rest):
     doors, events = [{"name": "gate", "shape": line((x, 0), (x, 2))}], [{"time": 20, "open": "gate"}]
-    scene = corridor({"count": 10, "area": shapely.box(x, 0, 14, 2)}, doors=doors, events=events)
-    result = crowdsim.run(scene, model=model)
-    assert result.history.left[result.history.time < 20].max() < 1e-9
-    assert 30 < result.evacuation_time < 40
+    return corridor(
+        crowd or {"count": 10, "area": shapely.box(x, 0, 14, 2)}, doors=doors, events=events, **rest
+    )
+
+
+@BOTH
+@pytest.mark.parametrize("spacing", [0.5, 1.5, 3])
+def test_nobody_starts_or_gets_beyond_a_shut_door(model, spacing):
+    for x in (10, 10.2, 10.5, 11, 11.7):
+        for crowd in (None, {"positions": [[x + 0.3, 0.5], [x + 0.3, 1.5]]}):
+            scene = behind_a_gate(x, crowd, continuum={"spacing": spacing})
+            assert crowdsim.run(scene, model=model, until=19).evacuated < 1e-9
+
+
+@BOTH
+def test_a_queue_at_a_door_that_opens_spreads_as_a_fan(model):
+    """After a time t, 2.5·(t − x)²/t persons have passed a distance x."""
+    assert half_out(behind_a_gate(10), model) == pytest.approx(20 + 11 + 21**0.5, abs=1.5)
 
 
 @BOTH

@@ -10,7 +10,7 @@ from crowdsim.continuum.mesh.flow import MeshFlow
 from crowdsim.continuum.mesh.meshing import edges_along, havens, mesh_layout
 from crowdsim.continuum.placing import Ground
 from crowdsim.continuum.result import DensityResult
-from crowdsim.continuum.routed import RoutedSimulation
+from crowdsim.continuum.routed import RoutedSimulation, leaves_of
 from crowdsim.world.layout import naming
 from crowdsim.world.schema import World
 
@@ -61,7 +61,8 @@ class MeshSimulation(RoutedSimulation):
             )
         self._havens = {k: np.flatnonzero(inside) for k, inside in havens(self.mesh, self.layout).items()}
         self.details |= {"triangles": len(self.mesh), "time_step": flow.time_step}
-        self._set_off(flow, Ground(self.mesh.cells, self.mesh.links, world.model.smoothing))
+        in_a_door = edges_along(self.mesh, leaves_of(self.layout))[~self.mesh.is_wall]
+        self._set_off(flow, Ground(self.mesh.cells, self.mesh.links[~in_a_door], world.model.smoothing))
 
     def _shut_doors(self, leaves: Floats) -> None:
         self.flow.shut(edges_along(self.mesh, leaves) & ~self.mesh.is_wall)

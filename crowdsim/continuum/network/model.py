@@ -13,7 +13,7 @@ from crowdsim.continuum.network.flow import NetworkFlow
 from crowdsim.continuum.network.graph import NONE, Graph, graph_of
 from crowdsim.continuum.network.skeleton import skeleton_of
 from crowdsim.continuum.placing import Ground
-from crowdsim.continuum.routed import RoutedSimulation, crossings
+from crowdsim.continuum.routed import RoutedSimulation, crossings, leaves_of
 from crowdsim.errors import WorldError
 from crowdsim.wording import place
 from crowdsim.world.doors import SNAP
@@ -29,9 +29,14 @@ class Catchments(Ground):
     crowds_may_spill = True
 
     def __init__(self, graph: Graph, layout: Layout) -> None:
-        # An exit takes nobody at the start, or those beside it would leave without queueing.
-        links = graph.links[(graph.exit_of[graph.links] == NONE).all(axis=1)]
+        leaves = leaves_of(layout)
+        links = graph.links[crossings(graph.points[graph.links], leaves) == 0]
         super().__init__(graph.cells, links, layout.world.model.smoothing)
+        # An exit takes nobody at the start, or those beside it would leave without queueing.
+        both_ways = np.concatenate([links, links[:, ::-1]])
+        self._gates, self._beside = both_ways[
+            ((graph.exit_of[both_ways] != NONE) == [True, False]).all(axis=1)
+        ].T
         self._mesh = mesh = triangulate(layout, usual_spacing(layout))
         inner = np.flatnonzero(graph.exit_of == NONE)
         inner = inner if len(inner) else np.arange(len(graph))
@@ -39,7 +44,6 @@ class Catchments(Ground):
         starts, ends = np.append(first, homes), np.append(second, len(mesh) + inner)
         points = np.concatenate([mesh.centres, graph.points])
         lengths = np.linalg.norm(points[starts] - points[ends], axis=1) + 1e-9
-        leaves = np.concatenate([np.empty((0, 2, 2)), *layout.leaves])
         lengths += _DETOUR * np.abs(crossings(points[np.column_stack([starts, ends])], leaves))
         ways = sparse.csr_array(
             (lengths, (starts.astype(np.int32), ends.astype(np.int32))), shape=(len(points),) * 2
@@ -48,6 +52,12 @@ class Catchments(Ground):
             ways, directed=False, indices=len(mesh) + inner, min_only=True, return_predecessors=True
         )
         self._vertex = np.maximum(nearest[2][: len(mesh)] - len(mesh), NONE)
+
+    def blur(self, persons: Floats) -> Floats:
+        persons, room = super().blur(persons), self.cells.area[self._beside]
+        returned = persons[self._gates] * room / np.bincount(self._gates, room)[self._gates]
+        persons[self._gates] = 0
+        return persons + np.bincount(self._beside, returned, len(persons))
 
     def areas_in(self, region: BaseGeometry) -> Floats:
         areas, served = self._mesh.cells.overlap(region), self._vertex != NONE
