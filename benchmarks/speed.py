@@ -1,18 +1,15 @@
 """CPU time and memory beside JuPedSim, on one thread. Needs the extra `benchmark`."""
 
 import math
-import multiprocessing
-import resource
-import sys
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import shapely
 
 import crowdsim
 from benchmarks import scenes
+from benchmarks.measuring import heading, in_own_process, load_kernels, peak_memory, row
 
 TIME_STEP = 0.05  # s, for both programs
 Scene = tuple[Callable[[], crowdsim.World], list[tuple[float, float]]]  # with the spans of time to measure
@@ -26,7 +23,7 @@ Stepper = tuple[Callable[[], object], Callable[[], int]]  # takes a step; counts
 
 
 def _crowdsim(world: crowdsim.World) -> Stepper:
-    crowdsim.run(scenes.room(20), until=1, threads=1)  # loads the kernels
+    load_kernels()
     simulation = crowdsim.Simulation(world, seed=1, threads=1)
     return simulation.step, lambda: simulation.remaining
 
@@ -76,29 +73,19 @@ def measure(program: str, scene: str) -> tuple[list[float], float]:
             step()
             steps += 1
         costs.append(1e6 * (time.process_time() - began) / person_seconds)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return costs, peak / (1e6 if sys.platform == "darwin" else 1e3)
-
-
-def in_own_process(program: str, scene: str) -> tuple[list[float], float]:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(measure, program, scene).result()
+    return costs, peak_memory()
 
 
 def main() -> None:
-    in_own_process("crowdsim", "room")  # compiles, if that is needed
-    print(
-        "| Scene | crowdsim, µs | JuPedSim, µs | Ratio | crowdsim, MB | JuPedSim, MB |\n|---|---|---|---|---|---|"
-    )
+    in_own_process(load_kernels)  # compiles, if that is needed
+    heading("Scene", "crowdsim, µs", "JuPedSim, µs", "Ratio", "crowdsim, MB", "JuPedSim, MB")
     for scene, (_, windows) in SCENES.items():
         (ours, our_peak), (theirs, their_peak) = (
-            in_own_process(name, scene) for name in ("crowdsim", "JuPedSim")
+            in_own_process(measure, name, scene) for name in ("crowdsim", "JuPedSim")
         )
         for (start, end), our, their in zip(windows, ours, theirs, strict=True):
             span = "until empty" if end == math.inf else f"{start} to {end} s"
-            print(
-                f"| {scene}, {span} | {our:.0f} | {their:.0f} | {our / their:.2f} | {our_peak:.0f} | {their_peak:.0f} |"
-            )
+            row(f"{scene}, {span}", our, their, f"{our / their:.2f}", our_peak, their_peak)
 
 
 if __name__ == "__main__":
