@@ -4,6 +4,7 @@ import hashlib
 import math
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from benchmarks import scenes
 from benchmarks.measuring import heading, in_own_process, load_kernels, peak_memory, row
 
 _SECONDS = 10
-_REPEATS = 3
+_REPEATS = 5
 _WIDE = 100 * math.sqrt(10)  # m; the side of a hall of ten times the area
 
 
@@ -40,11 +41,32 @@ def measure(world: crowdsim.World, threads: int = 1, until: float = _SECONDS) ->
 
 
 def threads() -> None:
-    runs = [[in_own_process(measure, scenes.hall(), count) for count in (1, 2)] for _ in range(_REPEATS)]
+    """Two unconnected processes show what the machine's two cores give at best."""
+    runs, apart = [], []
+    for _ in range(_REPEATS):
+        runs.append([in_own_process(measure, scenes.hall(), count) for count in (1, 2)])
+        with ThreadPoolExecutor(2) as pool:
+            apart.append(
+                max(run.wall for run in pool.map(in_own_process, [measure] * 2, [scenes.hall()] * 2))
+            )
     one, two = (min(pair[which].wall for pair in runs) for which in (0, 1))
-    same = len({run.digest for pair in runs for run in pair}) == 1
-    heading(f"Hall, best of {_REPEATS}", "One thread, s", "Two, s", "Gain", "Same positions")
-    row(f"0 to {_SECONDS} s", f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}", "yes" if same else "NO")
+    same = "yes" if len({run.digest for pair in runs for run in pair}) == 1 else "NO"
+    heading(
+        f"Hall, best of {_REPEATS}",
+        "One thread, s",
+        "Two, s",
+        "Gain",
+        "Same positions",
+        "Gain of two processes",
+    )
+    row(
+        f"0 to {_SECONDS} s",
+        f"{one:.2f}",
+        f"{two:.2f}",
+        f"{one / two:.2f}",
+        same,
+        f"{2 * one / min(apart):.2f}",
+    )
 
 
 def growth() -> None:

@@ -1,7 +1,7 @@
 """Sharing a kernel's work among threads. No result depends on how it is shared."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 
@@ -24,18 +24,32 @@ class Crew:
         self._pool = ThreadPoolExecutor(max(self.threads - 1, 1), thread_name_prefix="crowdsim")
 
     def share(
-        self, work: Callable[[int, int, int], None], items: int, *, least: int, rounds: int = 1
+        self,
+        work: Callable[[int, int, int], None],
+        items: int,
+        *,
+        least: int,
+        rounds: int = 1,
+        chores: Sequence[Callable[[], None]] = (),
     ) -> None:
-        """Calls `work(thread, first, last)` on runs of at least `least` items, about `rounds` for each thread."""
+        """Calls `work(thread, first, last)` on runs of at least `least` items, about `rounds` for each thread.
+
+        `chores` are other jobs, which cannot be split, and are done meanwhile.
+        """
         threads = min(self.threads, items // least)
         if threads < 2:
+            for chore in chores:
+                chore()
             work(0, 0, items)
             return
-        pieces, tickets = min(threads * rounds, items // least), count()
+        pieces, tickets = min(threads * rounds, items // least), count(-len(chores))
 
         def take_turns(thread: int) -> None:
             while (piece := next(tickets)) < pieces:
-                work(thread, items * piece // pieces, items * (piece + 1) // pieces)
+                if piece < 0:
+                    chores[piece]()
+                else:
+                    work(thread, items * piece // pieces, items * (piece + 1) // pieces)
 
         others = [self._pool.submit(take_turns, thread) for thread in range(1, threads)]
         try:

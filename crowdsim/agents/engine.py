@@ -1,5 +1,7 @@
 """One step of the model on one site: density, vision, potential, choice, motion, exits."""
 
+from functools import partial
+
 import numpy as np
 
 from crowdsim.agents.avoidance import NOTICE
@@ -46,21 +48,28 @@ class Engine:
         self.bins = new_bins(count, extent, max(NOTICE, rules.consensus_range))
         self._companies = [new_company(count) for _ in range(crew.threads)]
         self._desks: dict[int, Desk] = {}
+        self._unspread: Ints | None = None
 
     def measure(self, present: Ints) -> None:
-        """Finds everyone on the grid, and the density that they make."""
-        bodies = self.people.bodies
+        """Finds everyone on the grid. The density that they make follows when it is first needed."""
         self._crew.share(
             lambda _, first, last: self.locate(present[first:last]),
             len(present),
             least=4 * _PEOPLE_PER_THREAD,
         )
-        spread_mass(self.density, unsigned(present), bodies.ground_nodes, bodies.ground_weights)
+        self._unspread = unsigned(present)
 
     def locate(self, who: Ints) -> None:
         locate(unsigned(who), self.people.bodies, self._terrain, self.site.ground)
 
+    def _spread(self) -> None:
+        if self._unspread is not None:
+            bodies = self.people.bodies
+            spread_mass(self.density, self._unspread, bodies.ground_nodes, bodies.ground_weights)
+            self._unspread = None
+
     def scene(self, time: float, is_open: Flags) -> Scene:
+        self._spread()
         measure_crowding(
             self._terrain.patches,
             self._terrain.grid,
@@ -106,7 +115,6 @@ class Engine:
             self.bins,
         )
         who, slowness = unsigned(present), self._zones.at(time).slowness
-        sort_into_bins(bins, who, people.bodies.position)
 
         def wish(_: int, first: int, last: int) -> None:
             form_wishes(who[first:last], people, strides, terrain, time, rules)
@@ -138,7 +146,8 @@ class Engine:
                 rules,
             )
 
-        self._crew.share(wish, len(who), least=4 * _PEOPLE_PER_THREAD)
+        chores = (self._spread, partial(sort_into_bins, bins, who, people.bodies.position))
+        self._crew.share(wish, len(who), least=2 * _PEOPLE_PER_THREAD, rounds=2, chores=chores)
         self._crew.share(stride, len(who), least=_PEOPLE_PER_THREAD, rounds=_STRIDING_ROUNDS)
         self._crew.share(touch, len(who), least=4 * _PEOPLE_PER_THREAD)
         thresholds, lines = self.site.thresholds, self.site.lines

@@ -7,7 +7,8 @@ import numpy as np
 
 from crowdsim.arrays import Flags, Floats, Index, Ints
 from crowdsim.fields.compiled import inlined, kernel, subkernel
-from crowdsim.fields.grid import TILE, Grid
+from crowdsim.fields.grid import EAST, NORTH, SOUTH, TILE, WEST, Grid
+from crowdsim.fields.lanes import LANES, if_less, load, store
 from crowdsim.fields.walls import Walls
 
 _MAX_RATE = 1 / 6  # of one diffusion pass; at this rate the fourth moment is a Gaussian's too
@@ -30,6 +31,8 @@ class Density(NamedTuple):
     occupied: Flags  # (tiles,): where the value may be above zero
     passes: int
     rate: float
+    runs: Ints  # (nodes,): from `_find_runs`
+    lanes: Floats  # 0, 1, 2 and so on
     # The field that one person at a node makes, over the square of nodes around it. Row 0 serves
     # all nodes in the open. Others are filled when someone first comes near them.
     response: Floats  # (rows, side, side)
@@ -69,6 +72,8 @@ def new_density(ground: Ground, smoothing: float, share_range: float) -> Density
         np.zeros(len(grid.tile_first) - 1, dtype=bool),
         passes,
         rate,
+        _find_runs(grid, area),
+        np.arange(LANES, dtype=np.float32),
         response,
         np.where(in_the_open, np.int32(0), np.int32(-1)),
         np.ones(1, np.int32),
@@ -82,6 +87,24 @@ def _in_the_open(grid: Grid, area: Floats, cells: int) -> Flags:
     for _ in range(cells):
         whole &= whole[grid.links].all(axis=1)
     return whole
+
+
+def _find_runs(grid: Grid, area: Floats) -> Ints:
+    """How many nodes from each can diffuse as one vector; 0 where no such run starts.
+
+    They and their neighbours are whole, and lie side by side in memory as on the floor.
+    """
+    nodes, links = np.arange(len(area)), grid.links
+    tile_end = np.repeat(grid.tile_first[1:], np.diff(grid.tile_first))
+    plain = _in_the_open(grid, area, 1)
+    follows = np.zeros_like(plain)
+    follows[1:] = plain[1:] & plain[:-1] & (links[1:, WEST] == nodes[:-1]) & (np.diff(tile_end) == 0)
+    follows[1:] &= (np.diff(links[:, [SOUTH, NORTH]], axis=0) == 1).all(axis=1)
+    starts = np.flatnonzero(~follows)
+    runs = np.zeros(len(area), np.uint8)
+    runs[starts] = np.diff(starts, append=len(area))
+    fits = (nodes > 0) & (nodes + LANES <= tile_end) & (links.max(axis=1) + LANES < len(area))
+    return runs * (plain & fits)
 
 
 @kernel
@@ -125,14 +148,29 @@ def _occupy(density: Density, grid: Grid, node: int) -> None:
 @inlined
 def _diffuse(density: Density, grid: Grid, old: Floats, new: Floats, first: int, last: int) -> None:
     """One explicit pass. A link conducts as the smaller of its two areas, which conserves mass."""
-    rate = np.float32(density.rate)
-    for index in range(first, last):
-        node = np.uint32(index)
+    rate, links, area, lane = (
+        np.float32(density.rate),
+        grid.links,
+        density.ground.area,
+        load(density.lanes, 0),
+    )
+    while first < last:
+        node = np.uint32(first)
+        run = density.runs[node]
+        if run:
+            # What is written beyond the run is overwritten by the nodes that follow.
+            west = if_less(lane, 1, old[np.uint32(links[node, WEST])], load(old, first - 1))
+            east = if_less(lane, run - 1, load(old, first + 1), old[np.uint32(links[node + run - 1, EAST])])
+            around = (west + east) + (load(old, links[node, SOUTH]) + load(old, links[node, NORTH]))
+            store(new, first, load(old, first) + rate * (around - 4 * load(old, first)))
+            first += run
+            continue
         inflow = np.float32(0)
         for side in range(4):
-            other = np.uint32(grid.links[node, side])
-            inflow += min(density.ground.area[node], density.ground.area[other]) * (old[other] - old[node])
-        new[node] = old[node] + rate * inflow / density.ground.area[node]
+            other = np.uint32(links[node, side])
+            inflow += min(area[node], area[other]) * (old[other] - old[node])
+        new[node] = old[node] + rate * inflow / area[node]
+        first += 1
 
 
 @subkernel

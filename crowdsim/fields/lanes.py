@@ -1,7 +1,7 @@
 """Sixteen float32 values that kernels treat as one number: one value for each person of a group.
 
 The operations become vector instructions. LLVM splits them to suit processors with narrower registers.
-A table of lanes is a C-contiguous float32 array of shape (rows, LANES).
+A table of lanes is a C-contiguous float32 array of shape (rows, LANES). In a flat array, a row starts anywhere.
 """
 
 import operator
@@ -144,9 +144,8 @@ def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
 
 def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     row = context.cast(builder, values[1], signature.args[1], types.intp)
-    first = builder.gep(
-        _data(context, builder, signature.args[0], values[0]), [builder.mul(row, row.type(LANES))]
-    )
+    start = builder.mul(row, row.type(LANES if signature.args[0].ndim == 2 else 1))
+    first = builder.gep(_data(context, builder, signature.args[0], values[0]), [start])
     return builder.bitcast(first, _VECTOR.as_pointer())
 
 

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import crowdsim
 from benchmarks.buildings import random_building
+from crowdsim.fields.density import new_density, spread_mass
 from crowdsim.fields.grid import corners
 from crowdsim.fields.site import build_site
 from crowdsim.fields.speed import speed_fraction
@@ -95,3 +96,20 @@ def test_corners_in_the_open_are_those_found_by_testing_every_wall():
     assert compare(grid, walls, points, nodes, weights) > 100
     assert (nodes[0] == nodes[1]).all()
     assert weights[0] == pytest.approx(weights[1], abs=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_diffusing_in_vectors_gives_what_node_after_node_does(seed):
+    ground = build_site(lay_out(random_building(seed))).ground
+    nodes = (
+        np.random.default_rng(seed)
+        .integers(len(ground.area), size=(60, 1))
+        .repeat(4, axis=1)
+        .astype(np.int32)
+    )
+    fast, plain = new_density(ground, 0.5, 0), new_density(ground, 0.5, 0)
+    plain.runs[:] = 0
+    for density in (fast, plain):
+        spread_mass(density, np.arange(60, dtype=np.uint32), nodes, np.full((60, 4), 0.25))
+    assert fast.runs.sum() > len(ground.area) / 10
+    assert fast.value == pytest.approx(plain.value, rel=1e-4, abs=1e-7)
