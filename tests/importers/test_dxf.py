@@ -35,6 +35,17 @@ def sheet(tmp_path):
     return Sheet(tmp_path / "plan.dxf")
 
 
+def test_what_a_cad_program_does_not_show_is_no_wall(sheet):
+    sheet.outline(ROOM, "walls")
+    states = sheet.document.blocks.new("screen")
+    states.add_line((0, 0), (0, 2))
+    states.add_line((1, 0), (1, 6), dxfattribs={"invisible": 1})
+    sheet.space.add_blockref("screen", (4, 1), dxfattribs={"layer": "walls"})
+    world, report = sheet.read()
+    assert [wall.length for wall in world.geometry.obstacles] == [pytest.approx(2)]
+    assert report.ignored == ["1 invisible item"]
+
+
 def test_jupedsim_layers_give_the_floor_the_exit_and_the_crowd(sheet):
     sheet.outline(ROOM, "jps-walkablearea")
     sheet.outline([(5, 3), (7, 3), (7, 4), (5, 4)], "jps-obstacles")

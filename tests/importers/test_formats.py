@@ -47,6 +47,20 @@ def test_people_are_placed_only_where_there_is_a_way_out(read):
     assert (report.walkable_area, world.crowds[0].area.area) == pytest.approx((176, 96), abs=0.01)
 
 
+def test_the_count_of_a_feature_is_shared_among_its_pieces(read):
+    stands = shapely.MultiPolygon([shapely.box(1, 1, 4, 7), shapely.box(5, 1, 11, 7)])
+    plan = collection(feature(shapely.from_wkt(ROOM)), feature(stands, layer="crowd", count=61))
+    world, _ = read("a.geojson", plan)
+    assert [crowd.count for crowd in world.crowds] == [20, 41]
+
+
+def test_a_count_on_a_point_is_named_as_unused(read):
+    plan = collection(feature(shapely.from_wkt(ROOM)), feature(shapely.Point(3, 4), layer="crowd", count=40))
+    _, report = read("a.geojson", plan)
+    assert report.people == 1
+    assert any("count or density of 1 point near (3, 4) is not used" in text for text in report.warnings)
+
+
 def test_degrees_become_metres(read):
     side = math.degrees(20 / EARTH_RADIUS)
     hall, door = (

@@ -90,7 +90,9 @@ class _Expansion:
             with parsing(
                 f'the {kind} with handle {entity.dxf.handle} on layer "{layer}"', "redraw or remove it"
             ):
-                if kind == "INSERT":
+                if entity.dxf.is_supported("invisible") and entity.dxf.invisible:
+                    self.skipped["invisible item"] += 1  # such as the other states of a dynamic block
+                elif kind == "INSERT":
                     self._insert(entity, placing, layer, depth + 1)
                 elif kind in ("TEXT", "MTEXT"):
                     at = placing.transform(entity.dxf.insert) if placing else entity.dxf.insert

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 from shapely.geometry import shape as from_mapping
+from shapely.geometry.base import BaseGeometry
 
 from crowdsim.errors import WorldError
 from crowdsim.world.importers.drawing import MAX_ENTITIES, Drawing, check_count, parsing
@@ -48,10 +49,20 @@ def _add_feature(drawing: Drawing, feature: Any) -> None:
     layer = next((label for label in [*labels, name] if role_by_name(label)), labels[0] if labels else None)
     keys = {key: given[key] for key in ("count", "density") if given.get(key) is not None}
     keys |= {"name": name} if name else {}
-    for piece in parts(from_mapping(geometry)) if geometry else []:
+    pieces = parts(from_mapping(geometry)) if geometry else []
+    for piece, share in zip(pieces, _shared_count(keys.get("count"), pieces), strict=True):
         if layer is None:
             plain, drawing.roles[plain] = _UNLABELLED[piece.geom_type]
-        drawing.add(piece, layer or plain, **keys)
+        drawing.add(piece, layer or plain, **keys | share)
+
+
+def _shared_count(count: Any, pieces: list[BaseGeometry]) -> list[dict[str, Any]]:
+    """A feature's count is for all its pieces together, so each gets a whole share of it by its area."""
+    areas = np.cumsum([piece.area or piece.convex_hull.area for piece in pieces])
+    is_whole = type(count) in (int, float) and float(count).is_integer()
+    if len(pieces) < 2 or not is_whole or not areas[-1] > 0:
+        return [{}] * len(pieces)
+    return [{"count": int(share)} for share in np.diff(np.rint(count * areas / areas[-1]), prepend=0)]
 
 
 def _to_metres(drawing: Drawing, stated: str | None) -> None:

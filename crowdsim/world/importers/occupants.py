@@ -66,7 +66,7 @@ def with_crowds(
     world: World, crowds: Sequence[Mark], labels: Sequence[tuple[BaseGeometry, str]], report: ImportReport
 ) -> World:
     counts = [(point, int(found[1])) for point, text in labels if (found := _HEAD_COUNT.search(text))]
-    items, unsized = [], 0
+    items, unsized, sized_points = [], 0, []
     for mark in crowds:
         if mark.shape.area:
             stated = [count for point, count in counts if mark.shape.covers(point)]
@@ -80,10 +80,17 @@ def with_crowds(
         elif mark.shape.length:
             report.ignored.append(f"{located([mark.shape], 'open line')} among the crowds")
         else:
+            if mark.keys.get("count", 1) != 1 or "density" in mark.keys:
+                sized_points.append(mark.shape)
             items.append(
                 _own(mark, "name", "speed") | {"positions": shapely.get_coordinates(mark.shape).tolist()}
             )
     check_count(len(items), _MAX_CROWDS, "crowds")
+    if sized_points:
+        report.warnings.append(
+            f"a point is one person, so the count or density of {located(sized_points, 'point')} is not used; "
+            "draw such a crowd as an area"
+        )
     if unsized:
         report.guessed.append(
             f"{_USUAL_DENSITY:g} person/m² in {counted(unsized, 'crowd')} of no stated size"
