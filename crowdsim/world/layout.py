@@ -16,7 +16,7 @@ from crowdsim.world import limits
 from crowdsim.world.access import exits_by_room, no_way_out, settle
 from crowdsim.world.doors import SNAP, Opening, fit_exits, fit_inner_door
 from crowdsim.world.floor import Floor, build_floor
-from crowdsim.world.schema import Crowd, World
+from crowdsim.world.schema import Crowd, World, check_is_world
 from crowdsim.world.shapes import parts
 from crowdsim.world.sheet import Sheet, unfold
 
@@ -67,6 +67,7 @@ def naming(world: World) -> Iterator[None]:
 
 def lay_out(whole: World) -> Layout:
     """Raises `WorldError` if an exit or person is off the floor, or someone has no way out."""
+    check_is_world(whole)
     sheet = unfold(whole)
     world = sheet.world
     with naming(whole):

@@ -15,7 +15,10 @@ from crowdsim.world.limits import MAX_COORDINATE, MAX_PEOPLE, MAX_TIME
 from crowdsim.world.text import read_text
 
 _UNITS = {"x": "m", "y": "m", "enter": "s"}
-_HEADING = re.compile(r"#?\s*(x|y|enter)(?:\s*[(\[/]\s*(\w+)\s*[)\]]?)?")
+_HEADING = re.compile(r"#?\s*(x|y|enter)(?:\s*[(\[/]\s*([^)\]]+?)\s*[)\]]?)?")
+_SPACE_BEFORE_UNIT = re.compile(r"\s+(?=[(\[/])|(?<=/)\s+")
+# What a spreadsheet writes for a formula that failed, such as #REF! and #N/A.
+_FAILED_CELL = re.compile(r"#(N/[AD]|NV|[A-Z/0]+[!?])")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _SUMMARY = re.compile(r"((grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
 _TITLE_LINES = 50
@@ -56,9 +59,14 @@ def _read_table(path: Path) -> Floats:
     marks: dict[str, str] = {}
     for number, line in enumerate(lines[header + 1 :], start=header + 2):
         cells = _split(line, separator)
-        if not any(cells) or cells[0].startswith("#"):
+        if not any(cells) or (cells[0].startswith("#") and not _FAILED_CELL.fullmatch(cells[0])):
             continue
         where = f"{path}, line {number}"
+        # Spaces leave no trace of an empty cell, so in a short row any value may be under the wrong heading.
+        if separator == " " and len(cells) < width - (columns.get("enter") == width - 1):
+            raise WorldError(
+                f"{where} has {len(cells)} values, and the header has {width} words; separate the columns with commas"
+            )
         if any(cells[width:]):
             raise WorldError(
                 f"{where} has more values than the header has columns; "
@@ -89,9 +97,10 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _find_header(path: Path, lines: list[str]) -> tuple[int, str, dict[str, int], int]:
     """The header's line, the separator, the columns by name, and how many columns there are."""
-    for index, line in enumerate(lines[:_TITLE_LINES]):
+    for index, written in enumerate(lines[:_TITLE_LINES]):
+        line = written.casefold().lstrip("# ")
         for separator in ",;\t| ":
-            cells = _split(line.casefold().lstrip("# "), separator)
+            cells = _split(_SPACE_BEFORE_UNIT.sub("", line) if separator == " " else line, separator)
             found = [(i, match) for i, cell in enumerate(cells) if (match := _HEADING.fullmatch(cell))]
             columns = {match[1]: i for i, match in found}
             # Split at spaces, a title such as "x and y of the starts" would pass for a header.

@@ -8,7 +8,8 @@ import numpy as np
 import shapely
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
-from crowdsim.wording import place, suggest
+from crowdsim.errors import CrowdsimError
+from crowdsim.wording import brief, place, suggest
 from crowdsim.world import limits
 from crowdsim.world.continuum import Continuum
 from crowdsim.world.model import ADULT_SPEED, Model
@@ -290,18 +291,18 @@ class World(Section):
     def changed(self, **keys: Any) -> "World":
         """A checked copy with other values for some top-level keys.
 
-        A dictionary for `geometry`, `vision`, `model` or `continuum` changes only the keys that it has.
+        A dictionary for a table, such as `vision` or `continuum.viscous`, changes only the keys that it has.
         With another preset, constants that were the old preset's become the new one's.
         """
-        for table in ("geometry", "vision", "continuum"):
-            if isinstance(keys.get(table), dict):
-                keys[table] = dict(getattr(self, table)) | keys[table]
         if isinstance(given := keys.get("model"), dict):
-            differing = {
-                key: value for key, value in given.items() if value != getattr(self.model, key, None)
-            }
-            keys["model"] = {"preset": self.model.preset} | self.model.own_constants() | differing
-        world = World(**dict(self) | keys)
+            if (
+                given.keys() >= Model.model_fields.keys()
+            ):  # a whole table, in which only the changes are meant
+                given = {
+                    key: value for key, value in given.items() if value != getattr(self.model, key, None)
+                }
+            keys["model"] = {"preset": self.model.preset} | self.model.own_constants() | given
+        world = World(**_merged(self, keys))
         world._source = self._source
         return world
 
@@ -365,3 +366,18 @@ class World(Section):
             if name not in names:
                 raise ValueError(f'{user} names the unknown exit "{name}"; {suggest(name, names)}')
         return self
+
+
+def _merged(section: Section, keys: dict[str, Any]) -> dict[str, Any]:
+    """The section's values with some replaced, in its tables too. `Model` fills its gaps from its preset."""
+    merged = dict(section) | keys
+    for key, value in keys.items():
+        table = getattr(section, key, None)
+        if isinstance(value, dict) and isinstance(table, Section) and not isinstance(table, Model):
+            merged[key] = _merged(table, value)
+    return merged
+
+
+def check_is_world(world: object) -> None:
+    if not isinstance(world, World):
+        raise CrowdsimError(f"{brief(world)} is not a World; read a file with crowdsim.load_world first")

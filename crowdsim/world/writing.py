@@ -16,7 +16,7 @@ from crowdsim.world.distribution import Distribution
 from crowdsim.world.model import Model
 from crowdsim.world.populations import POPULATIONS
 from crowdsim.world.reading import load_world
-from crowdsim.world.schema import World
+from crowdsim.world.schema import World, check_is_world
 from crowdsim.world.section import Section
 from crowdsim.world.text import read_text
 
@@ -69,6 +69,7 @@ def save_world(
     like: str | os.PathLike[str] | None = None,
 ) -> None:
     """Writes a world file. What it shares with the file `like` keeps that file's comments and layout."""
+    check_is_world(world)
     document = to_document(world)
     with atomically(path, overwrite=overwrite) as draft:
         if like is not None:

@@ -113,6 +113,7 @@ def test_a_world_reads_the_same_in_any_encoding(tmp_path, saved):
         "x,y,enter\n1.5,2,0\n3,4.25,7\n",
         "ID;Enter;Y;X\r\n1;0;2;1,5\r\n\r\n2;7;4,25;3\r\n",
         "Starts of the drill\nx\ty\tenter\n1.5\t2\t0\n3\t4.25\t7",
+        "id x (m) y [m] z / m enter (s)\n1 1.5 2 1.7\n# late\n2 3 4.25 1.8 7\n",
     ],
 )
 def test_a_positions_file_reads_the_same_however_it_was_saved(tmp_path, table):
@@ -124,6 +125,22 @@ def test_a_positions_file_reads_the_same_however_it_was_saved(tmp_path, table):
 def test_a_row_of_totals_is_not_taken_for_a_person(tmp_path):
     (tmp_path / "starts.csv").write_text("id,x,y\n1,1,2\n2,3,4\nTotal,4,6\n")
     with pytest.raises(crowdsim.WorldError, match="line 4 looks like a total"):
+        load(tmp_path, SMALL.replace("count = 20", 'positions = "starts.csv"'))
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("x,y\n1,2\n#N/A,#N/A\n3,4\n", 'line 3, column x: "#N/A" is not a number'),
+        ("x;y\n1;2\n#DIV/0!;4\n", 'line 3, column x: "#DIV/0!" is not a number'),
+        ("person id x y z\n1 2 3 1.7\n", "line 2 has 4 values, and the header has 5 words"),
+        ("x (cm) y (cm) z (cm)\n2 3 1\n", "gives x in cm"),
+        ("x,y,enter (mm:ss)\n1,2,01:30\n", "gives enter in mm:ss; convert it to s"),
+    ],
+)
+def test_a_positions_file_that_would_lose_or_misplace_people_is_refused(tmp_path, table, message):
+    (tmp_path / "starts.csv").write_text(table)
+    with pytest.raises(crowdsim.WorldError, match=message):
         load(tmp_path, SMALL.replace("count = 20", 'positions = "starts.csv"'))
 
 
@@ -153,6 +170,27 @@ def test_changing_a_preset_changes_its_constants_and_keeps_the_worlds_own(tmp_pa
         design = lab.changed(model=model, vision={"range": 3})
         assert (design.model, design.vision.angle) == (crowdsim.Model(preset="design", radius=0.2), 90)
     assert design.changed(model={"time_step": 0.1}).model.preset == "design"
+
+
+def test_a_constant_given_with_a_preset_holds_even_if_the_old_preset_had_it(tmp_path):
+    lab = load(tmp_path)
+    design = lab.changed(model={"preset": "design", "gamma": lab.model.gamma})
+    assert design.model == crowdsim.Model(preset="design", gamma=lab.model.gamma)
+
+
+def test_changing_a_key_of_an_inner_table_keeps_its_other_keys(tmp_path):
+    thick = load(tmp_path, **{"continuum.viscous.viscosity": 1})
+    fine = thick.changed(continuum={"viscous": {"spacing": 0.2}})
+    assert dict(fine.continuum.viscous) == {"viscosity": 1, "spacing": 0.2}
+
+
+@pytest.mark.parametrize(
+    "use",
+    [crowdsim.check, crowdsim.continuum.mesh_world, lambda name: crowdsim.save_world(name, "copy.toml")],
+)
+def test_a_name_in_place_of_a_world_is_told_to_be_loaded(use):
+    with pytest.raises(crowdsim.CrowdsimError, match="load_world"):
+        use("corridor")
 
 
 def people_of(crowd, seed=0):

@@ -16,7 +16,7 @@ from crowdsim.world.floor import HAIR
 from crowdsim.world.layout import Layout, lay_out, naming
 from crowdsim.world.meshes import MAX_TRIANGLES
 from crowdsim.world.necks import lengths
-from crowdsim.world.schema import World
+from crowdsim.world.schema import World, check_is_world
 from crowdsim.world.shapes import parts, segments_of
 
 TRIANGLE_AREA = math.sqrt(3) / 4  # of an equilateral one with sides of 1
@@ -33,6 +33,7 @@ _NO_LINES = np.empty((0, 2, 2))
 
 def mesh_world(world: World, *, spacing: float | None = None) -> Mesh:
     """The mesh that the models use for a world: `continuum.mesh`, or triangles with sides of about `spacing`."""
+    check_is_world(world)
     if world.floors:
         raise WorldError(
             f"{world.source}: a mesh has one floor, and this world has {len(world.floor_names)}; keep one"
