@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,17 +20,6 @@ class Cells:
     corners: Ints  # (tiles, 3 or 4), rows of `points`
     owner: Ints  # (tiles,), the cell of each
     area: Floats  # (cells,), m²; persons are density times this
-
-    @classmethod
-    def of_grid(cls, south_west: tuple[float, float], spacing: float, used: Flags) -> Self:
-        """The squares where `used[row, column]` holds, in the order of `array[used]`. Rows run north."""
-        row, column = np.nonzero(used)
-        stride = used.shape[1] + 1
-        nodes, corners = np.unique(
-            (row * stride + column)[:, None] + [0, 1, stride + 1, stride], return_inverse=True
-        )
-        points = np.column_stack([nodes % stride, nodes // stride]) * spacing + south_west
-        return cls(points, corners.reshape(-1, 4), np.arange(len(row)), np.full(len(row), spacing**2))
 
     def __len__(self) -> int:
         return len(self.area)

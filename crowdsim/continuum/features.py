@@ -4,11 +4,12 @@ A feature that decides who must get out, where or when makes the model refuse th
 describes individuals, whom a density does not have, gives a warning.
 """
 
-from collections.abc import Iterator, Set
+from collections.abc import Collection, Iterator, Set
 from enum import Enum, auto
 
 from crowdsim.continuum.crowds import mean_speed
 from crowdsim.errors import WorldError
+from crowdsim.world.continuum import Continuum
 from crowdsim.world.schema import Vision, World
 
 # The keys of [model] that every density model reads or that have a feature of their own.
@@ -27,7 +28,8 @@ class Feature(Enum):
     SPEEDS = auto()  # crowds with different mean speeds
     SLOW_ZONES = auto()
     LINES = auto()  # it adds to `crossed`
-    SPEED_LAW = auto()  # it follows model.speed_law and model.gamma, not only the linear law
+    SPEED_LAW = auto()  # it follows any model.speed_law, and model.gamma
+    LINEAR_LAW = auto()  # its speed is 1 − ρ/ρ_max, at least where the world asks for that
 
 
 def review(world: World, model: str, honours: Set[Feature]) -> list[str]:
@@ -39,6 +41,17 @@ def review(world: World, model: str, honours: Set[Feature]) -> list[str]:
             f"remove {'that' if len(lacking) == 1 else 'those'}, or use another model"
         )
     return [f'the model "{model}" {what}' for feature, what in _refinements(world) if feature not in honours]
+
+
+def unused_settings(world: World, used: Collection[str]) -> list[str]:
+    """The keys of `[continuum]` that differ from their defaults, and `[network]`, less those that are `used`."""
+    usual, read = Continuum(), {"zones", *used}
+    unused = [
+        f"continuum.{key}"
+        for key, value in world.continuum
+        if key not in read and value != getattr(usual, key)
+    ]
+    return unused + ["[network]"] * (world.network is not None and "network" not in read)
 
 
 def _quoted(names: list[str | None]) -> str:
@@ -74,8 +87,8 @@ def _refinements(world: World) -> Iterator[tuple[Feature | None, str]]:
         yield Feature.SPEEDS, "has one speed, the mean over all crowds"
     if spread := [crowd.name for crowd in crowds if crowd.speed.low < crowd.speed.high]:
         yield None, f"has no spread of speeds, and uses the mean for crowd {_quoted(spread)}"
-    if model.speed_law != "linear":
-        yield Feature.SPEED_LAW, f'has its own speed law in place of model.speed_law = "{model.speed_law}"'
+    law = Feature.LINEAR_LAW if model.speed_law == "linear" else Feature.SPEED_LAW
+    yield law, f'has its own speed law in place of model.speed_law = "{model.speed_law}"'
     if world.vision != Vision():
         yield None, "has no sight, so [vision] has no effect"
     if hazy := [zone.name for zone in world.zones if zone.sight is not None]:

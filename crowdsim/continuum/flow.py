@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from crowdsim.arrays import Flags, Floats, Ints
-from crowdsim.continuum.laws import Curve, Law, check_number, checked_density, make_law
+from crowdsim.continuum.checks import check_number
+from crowdsim.continuum.laws import Curve, Law, checked_density, make_law
 
 SAFETY = 0.95  # the share of the longest stable step that is taken
 OVERSHOOT = 1e-3  # how far a path through an exit reaches beyond it, so that a line on the exit is crossed
@@ -38,7 +39,7 @@ class Flow(ABC):
         self.left: Floats = np.zeros(exits)  # the mass that has gone through each exit
         self.steps = 0
         for value in free_speeds:
-            check_number("a free speed", value)
+            check_number("a free speed", value, positive=True)
         self._speeds = np.resize(np.array(free_speeds, float), len(self.density))
 
     @abstractmethod
@@ -65,7 +66,7 @@ class Flow(ABC):
 
     def run_to(self, time: float) -> None:
         """Steps until `time` is reached or passed."""
-        check_number("the time", time, may_be_zero=True)
+        check_number("the time", time)
         for _ in range(math.ceil(time / self.time_step - 1e-9) - self.steps):
             self.step()
 

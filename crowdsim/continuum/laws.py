@@ -1,6 +1,6 @@
 """How density sets speed and cost. A law is a table, so kernels can follow any function that a user gives."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from crowdsim.arrays import Floats
 from crowdsim.errors import CrowdsimError
 from crowdsim.fields.compiled import inlined, kernel
-from crowdsim.wording import brief, suggest
+from crowdsim.wording import brief
 
 # Takes the density as a share of the jam density, from 0 to 1.
 Curve = Callable[[float], float]
@@ -101,20 +101,6 @@ def demand_and_supply(law: Law, density: float) -> tuple[float, float]:
     """The most that can flow out of a cell, and into it."""
     flow = density * _entry(law.speeds, density / law.jam)
     return (flow, law.greatest) if density < law.critical else (law.greatest, flow)
-
-
-def check_choice(what: str, value: Any, choices: Iterable[str]) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise CrowdsimError(f"{what} is {brief(value)}; {suggest(str(value), choices)}")
-
-
-def check_number(what: str, value: Any, *, may_be_zero: bool = False) -> None:
-    if (
-        not isinstance(value, int | float | np.number)
-        or not 0 <= value < np.inf
-        or not (value or may_be_zero)
-    ):
-        raise CrowdsimError(f"{what} is {brief(value)}; give a number {'from' if may_be_zero else 'above'} 0")
 
 
 def checked_density(density: Any, cells: int, law: Law) -> Floats:

@@ -1,8 +1,8 @@
 """What every density model shares: the clock, arrivals, events, the count and the end.
 
 A model subclasses `DensitySimulation` and is listed in `models.MODELS`. It gives its `name` and the features
-that it `honours`. Its `__init__` calls this one, cuts `self.layout` into cells and calls `_begin`. Its
-`_advance` moves `self.density` on by one `time_step`, and adds those who got out to `self.left`.
+that it `honours`. Its `__init__` calls this one, cuts `self.layout` into a `Ground` and calls `_begin`.
+Its `_advance` moves `self.density` on by one `time_step`, and adds those who got out to `self.left`.
 """
 
 from abc import ABC, abstractmethod
@@ -13,18 +13,19 @@ from typing import Any, ClassVar
 import numpy as np
 
 from crowdsim.agents.cast import INSTANT
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.arrays import Flags, Floats
 from crowdsim.continuum.cells import Cells
 from crowdsim.continuum.crowds import mean_speed
-from crowdsim.continuum.features import Feature, review
+from crowdsim.continuum.features import Feature, review, unused_settings
 from crowdsim.continuum.frame import DensityFrame, density_frame
-from crowdsim.continuum.placing import Company, Ground
+from crowdsim.continuum.ground import Ground
+from crowdsim.continuum.placing import Company
 from crowdsim.continuum.result import LAST_PERSON, DensityResult, History, Turnstile
-from crowdsim.errors import CrowdsimError, WorldError
+from crowdsim.errors import CrowdsimError
 from crowdsim.wording import place
-from crowdsim.world.layout import Layout, lay_out, missing_parts, naming
-from crowdsim.world.necks import lengths
-from crowdsim.world.schema import World
+from crowdsim.world.layout import Layout, naming, runnable_layout
+from crowdsim.world.schema import World, check_is_world
+from crowdsim.world.shapes import lengths
 
 _STIRRING = 0.01  # persons; when fewer leave or move in `stall_time`, nobody does
 
@@ -41,15 +42,12 @@ class DensitySimulation(ABC):
     shows_crowds: ClassVar[bool] = False  # whether frames keep the layers apart, named after their crowds
 
     def __init__(self, world: World, seed: int = 0, *, threads: int | None = None) -> None:
-        if not isinstance(world, World):
-            raise CrowdsimError(f"{world!r} is not a World; read a file with crowdsim.load_world first")
+        check_is_world(world)
         for what, value, least in (("the seed", seed, 0), ("threads", 1 if threads is None else threads, 1)):
             if not isinstance(value, Integral) or value < least:
                 raise CrowdsimError(f"{what} is {value!r}; give a whole number from {least} up")
         remarks = review(world, self.name, self.honours)
-        self.layout: Layout = lay_out(world)
-        if not world.exits or not world.crowds:
-            raise WorldError(f"{world.source}: {missing_parts(world, self.layout.people)[0]}")
+        self.layout: Layout = runnable_layout(world)
         self.world = self.first_world = world
         self.settings = world.continuum
         self.seed, self.steps = int(seed), 0
@@ -60,33 +58,39 @@ class DensitySimulation(ABC):
         self.crossed: Floats = np.zeros(len(world.lines))  # persons so far, over each line
         self.exit_is_open: Flags = np.array(world.open_exits(0.0))
         self.door_is_open: Flags = np.array(world.open_doors(0.0), bool)
+        self.max_flow: Floats = np.array([item.max_flow or np.inf for item in world.exits])  # persons/s
+
+    def _name_unused(self, *used: str, hint: str = "") -> None:
+        """Warns of the settings in `[continuum]` that were changed and are not among these, and of a network."""
+        if unused := unused_settings(self.world, used):
+            self.warnings.append(f'the model "{self.name}" does not use {", ".join(unused)}{hint}')
+
+    def _usable(self, known: Flags) -> Flags:
+        """(layers, exits): the open ones among those known. A layer with none left falls back on all the others."""
+        usable = known & self.exit_is_open
+        return np.where(usable.any(axis=1, keepdims=True), usable, self.exit_is_open)
 
     def _begin(
         self,
-        cells: Cells | Ground,
-        links: Ints | None = None,
+        ground: Ground,
         *,
         time_step: float,
         layer_of: Sequence[int] | None = None,
-        max_density: float | None = None,
         longest_walk: float | None = None,
     ) -> None:
         """Places the crowds.
 
-        `links` are the pairs of neighbouring cells with no wall between them, shape (links, 2). `layer_of`
-        gives each crowd's layer of `density`; by default they share one. `longest_walk` is the farthest that
-        anyone may have to go, in metres, which tells a long walk from being stuck.
+        `layer_of` gives each crowd's layer of `density`; by default they share one. `longest_walk` is the
+        farthest that anyone may have to go, in metres, which tells a long walk from being stuck.
         """
         world, model = self.world, self.world.model
-        if isinstance(cells, Cells):
-            cells = Ground(cells, np.empty((0, 2), int) if links is None else links, model.smoothing)
-        self.cells: Cells = cells.cells
+        self.cells: Cells = ground.cells
         self.time_step: float = time_step
         self._layer_of = list(layer_of or [0] * len(world.crowds))
         with naming(world):
-            self._company = Company(self.layout, cells, self._layer_of, max_density or model.max_density)
+            self._company = Company(self.layout, ground, self._layer_of, model.max_density)
         shapes = {str(z.name): z.shape for z in world.zones} | {z.name: z.shape for z in self.settings.zones}
-        areas = {name: cells.areas_in(shape) for name, shape in shapes.items()}
+        areas = {name: ground.areas_in(shape) for name, shape in shapes.items()}
         self._zones = {name: area / area.sum() for name, area in areas.items() if area.any()}
         self.warnings += [
             f'zone "{name}" holds no cell, and has no mean' for name in areas if name not in self._zones

@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from crowdsim.arrays import Floats
+from crowdsim.continuum.mesh.triangles import NONE
 from crowdsim.continuum.network.flow import NetworkFlow
-from crowdsim.continuum.network.graph import NONE, graph_of
+from crowdsim.continuum.network.graph import graph_of
 from crowdsim.reproduce.sheet import Sheet
 from crowdsim.world.network import Network
 
@@ -53,7 +54,7 @@ def five_nodes(**options: Any) -> NetworkFlow:
         ],
         arcs=[{"ends": ("junction", name), "width": 1} for name in list(places)[1:]],
     )
-    graph = graph_of(network, _SPACING)
+    graph = graph_of(network, spacing=_SPACING)
     humps = [0.75 * (1 - ((graph.points - at) ** 2).sum(axis=1) / 0.3**2) for at in ((-0.6, 0), (0, 0.45))]
     return NetworkFlow(graph, np.maximum(np.max(humps, axis=0), 0), **options)
 
@@ -207,7 +208,7 @@ def stadium_network() -> Network:
 
 def stadium_flow(spacing: float = _SPACING) -> NetworkFlow:
     """The crowd is densest beside the pitch, as in the source."""
-    graph = graph_of(stadium_network(), spacing)
+    graph = graph_of(stadium_network(), spacing=spacing)
     return NetworkFlow(
         graph,
         np.clip(1.2 - np.hypot(graph.points[:, 0] / 1.3, graph.points[:, 1]), 0, 1) * (graph.exit_of == NONE),

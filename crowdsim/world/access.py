@@ -9,8 +9,7 @@ from crowdsim.errors import WorldError
 from crowdsim.wording import place, place_of
 from crowdsim.world.doors import Opening
 from crowdsim.world.floor import HAIR, Floor, around
-from crowdsim.world.necks import lengths
-from crowdsim.world.shapes import parts
+from crowdsim.world.shapes import lengths, parts
 from crowdsim.world.sheet import Sheet
 
 _ON_THE_OUTLINE = 0.002  # m

@@ -10,9 +10,8 @@ from crowdsim.arrays import Floats
 from crowdsim.errors import WorldError
 from crowdsim.wording import place, place_of
 from crowdsim.world.floor import HAIR, Floor, around
-from crowdsim.world.necks import lengths
 from crowdsim.world.schema import Door, Exit
-from crowdsim.world.shapes import lines_of, parts, segments_of
+from crowdsim.world.shapes import lengths, lines_of, parts, segments_of
 
 SNAP = 0.1  # m; an exit this near a wall is a door in it
 DOOR_DEPTH = 0.3  # m; the thickness assumed for a wall with an exit in it

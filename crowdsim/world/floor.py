@@ -8,9 +8,9 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdsim.arrays import Floats
 from crowdsim.errors import WorldError
-from crowdsim.world.necks import find_necks, lengths
+from crowdsim.world.necks import find_necks
 from crowdsim.world.schema import Geometry
-from crowdsim.world.shapes import lines_of, parts, segments_of
+from crowdsim.world.shapes import lengths, lines_of, parts, segments_of
 
 HAIR = 1e-4  # m; half the thickness that lines are given when they must split an area
 WIDE_PASSAGE = 1.0  # m; wider passages do not affect the grid

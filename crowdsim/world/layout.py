@@ -54,6 +54,11 @@ class Layout:
     def people(self) -> int:
         return sum(start.count for start in self.starts)
 
+    @property
+    def all_leaves(self) -> Floats:
+        """The segments of all inner doors."""
+        return np.concatenate([np.empty((0, 2, 2)), *self.leaves])
+
 
 @contextmanager
 def naming(world: World) -> Iterator[None]:
@@ -89,6 +94,14 @@ def lay_out(whole: World) -> Layout:
         ]
         warnings += missing_parts(world, sum(counts)) + _doubts(world, floor)
     return Layout(whole, sheet, floor, openings, reachable, solid, leaves, starts, known, spacing, warnings)
+
+
+def runnable_layout(world: World) -> Layout:
+    """Like `lay_out`, but a world with no exit or no crowd is an error, not a warning."""
+    layout = lay_out(world)
+    if not world.exits or not world.crowds:
+        raise WorldError(f"{world.source}: {missing_parts(world, layout.people)[0]}")
+    return layout
 
 
 def _count(crowd: Crowd, floor: Floor) -> int:

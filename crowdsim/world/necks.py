@@ -5,6 +5,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.arrays import Floats
+from crowdsim.world.shapes import lengths
 
 _TOUCHING = 1e-6  # m
 _CORNERS_AT_ONCE = 2000  # bounds memory where curves are finely drawn
@@ -34,7 +35,3 @@ def find_necks(walls: Floats, floor: BaseGeometry, widest: float) -> Floats:
     necks = np.concatenate(found)
     _, distinct = np.unique(np.round(necks.mean(axis=1), 5), axis=0, return_index=True)
     return necks[distinct]
-
-
-def lengths(segments: Floats) -> Floats:
-    return np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)

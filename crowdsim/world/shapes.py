@@ -65,6 +65,28 @@ def lines_of(segments: Floats) -> BaseGeometry:
     return shapely.line_merge(shapely.MultiLineString(list(segments)))
 
 
+def lengths(segments: Floats) -> Floats:
+    return np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
+
+
+def crossings(paths: Floats, lines: Floats) -> Floats:
+    """For each path, how often it crosses the lines to their left, less to their right. Both are segments.
+
+    A point on a line counts as being on its right, so a walk over several paths is counted just once.
+    """
+    tree = shapely.STRtree(np.asarray(shapely.linestrings(paths)))
+    line, path = tree.query(shapely.linestrings(lines))
+
+    def is_left(points: Floats, segments: Floats) -> Floats:
+        along, offset = segments[:, 1:] - segments[:, :1], points - segments[:, :1]
+        return (along[..., 0] * offset[..., 1] > along[..., 1] * offset[..., 0]).astype(float)
+
+    straddles = np.diff(is_left(lines[line], paths[path]))[:, 0] != 0
+    return np.bincount(path, np.diff(is_left(paths[path], lines[line]))[:, 0] * straddles, len(paths)).astype(
+        float
+    )
+
+
 def _geometry(value: Any, folder: Path, areas: bool) -> BaseGeometry:
     if isinstance(value, BaseGeometry):
         return value

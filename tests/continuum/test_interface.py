@@ -11,6 +11,7 @@ import crowdsim
 from crowdsim.continuum.cells import Cells
 from crowdsim.continuum.crowds import share_started
 from crowdsim.continuum.features import Feature
+from crowdsim.continuum.ground import Ground
 from crowdsim.continuum.simulation import Breakdown, DensitySimulation
 
 
@@ -25,7 +26,10 @@ class Decay(DensitySimulation):
         number = np.arange(160).reshape(8, 20)
         across = np.column_stack([number[:, :-1].ravel(), number[:, 1:].ravel()])
         links = np.vstack([across[across[:, 0] % 20 != 9], np.column_stack([range(140), range(20, 160)])])
-        self._begin(Cells.of_grid((0, 0), 0.5, np.ones((8, 20), bool)), links, time_step=0.05)
+        south_west = np.column_stack([number.ravel() % 20, number.ravel() // 20])
+        points = 0.5 * (south_west[:, None] + [(0, 0), (1, 0), (1, 1), (0, 1)]).reshape(-1, 2)
+        cells = Cells(points, np.arange(640).reshape(-1, 4), number.ravel(), np.full(160, 0.25))
+        self._begin(Ground(cells, links, world.model.smoothing), time_step=0.05)
 
     def _advance(self):
         leaving = self.density * -math.expm1(-self.time_step) * self.exit_is_open[0]

@@ -40,12 +40,12 @@ def tangle(random, *, uniform=False):
         for _ in pairs
     ]
     arcs = [{"ends": list(map(str, pair))} | size for pair, size in zip(pairs, sizes, strict=True)]
-    return graph_of(Network(nodes=nodes, arcs=arcs), 0.5)
+    return graph_of(Network(nodes=nodes, arcs=arcs), spacing=0.5)
 
 
 def corridor(length, spacing):
     nodes = [{"name": "back", "position": (0, 0)}, {"name": "front", "position": (length, 0), "exit": "out"}]
-    return graph_of(Network(nodes=nodes, arcs=[{"ends": ("back", "front"), "width": 1}]), spacing)
+    return graph_of(Network(nodes=nodes, arcs=[{"ends": ("back", "front"), "width": 1}]), spacing=spacing)
 
 
 @pytest.mark.parametrize("exits", EXITS)

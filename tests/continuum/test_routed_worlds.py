@@ -182,6 +182,8 @@ def test_settings_of_another_model_are_named():
         'the model "hughes" does not use continuum.diffusion, [network]'
     ]
     assert simulate(scene, "network").warnings[0] == 'the model "network" does not use continuum.cost'
+    scene = corridor(few(5), continuum={"viscous": {"spacing": 0.1}})
+    assert simulate(scene, "hughes").warnings == ['the model "hughes" does not use continuum.viscous']
 
 
 @BOTH

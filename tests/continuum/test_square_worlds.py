@@ -157,6 +157,16 @@ def test_a_setting_of_the_mesh_models_is_named_as_unused(model):
     assert named() == []
     (warning,) = named(spacing=0.1)
     assert warning.endswith(f"follow continuum.{model.replace('-', '_')}.spacing")
+    (warning,) = named(diffusion=1, cost="time")
+    assert "continuum.cost, continuum.diffusion;" in warning
+    (warning,) = named(viscous={"viscosity": 1}, two_crowds={"beta": 0.1})
+    assert f"use continuum.{'two_crowds' if model == 'viscous' else 'viscous'};" in warning
+
+
+@BOTH
+def test_the_linear_law_is_named_as_replaced_unless_it_is_the_models_own(model):
+    warnings = simulate(corridor({"count": 5}).changed(model={"speed_law": "linear"}), model).warnings
+    assert any("its own speed law" in text for text in warnings) == (model == "two-crowds")
 
 
 @pytest.mark.parametrize(("share", "breaks"), [(0.9, False), (1.15, True)])

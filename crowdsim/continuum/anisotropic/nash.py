@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from crowdsim.continuum.anisotropic.profiles import Form, Profile, profile
-from crowdsim.continuum.squares.checks import check_array
+from crowdsim.continuum.checks import check_array
 from crowdsim.errors import CrowdsimError
 from crowdsim.wording import brief
 

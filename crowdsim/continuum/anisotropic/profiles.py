@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from crowdsim.arrays import Flags, Floats
-from crowdsim.continuum.squares.checks import check_choice, check_number
+from crowdsim.continuum.checks import check_choice, check_number
 
 Form = Literal["quadratic", "linear", "teardrop"]
 POWERS = {"quadratic": 2, "linear": 1, "teardrop": 1}  # of the density in the strength

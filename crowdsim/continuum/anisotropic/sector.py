@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 
 from crowdsim.arrays import Floats
 from crowdsim.continuum.anisotropic.profiles import unit_vectors
-from crowdsim.continuum.squares.checks import check_number
+from crowdsim.continuum.checks import check_number
 
 _POINTS = 24  # of Gauss's rule, along the radius and across the sector
 

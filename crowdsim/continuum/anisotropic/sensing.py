@@ -12,7 +12,7 @@ from crowdsim.continuum.anisotropic.posedness import PRESENT
 from crowdsim.continuum.anisotropic.profiles import is_convex_curve, unit_vectors
 from crowdsim.continuum.anisotropic.sector import Sector
 from crowdsim.continuum.anisotropic.tabulated import Plan, solve_tabulated
-from crowdsim.continuum.squares.checks import check_array, check_choice, check_number
+from crowdsim.continuum.checks import check_array, check_choice, check_number
 from crowdsim.continuum.squares.faces import NO_OUTLET, OUTWARD, SIDES, box_faces, carry
 from crowdsim.errors import CrowdsimError
 

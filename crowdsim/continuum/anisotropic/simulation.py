@@ -49,7 +49,7 @@ class TwoCrowdSimulation(SquareSimulation):
             )
         self._constants = self.settings.two_crowds
         spacing = self._constants.spacing or spacing_within(self.layout.grid_spacing)
-        self._cut_floor(spacing, "continuum.two_crowds.spacing", self.layout.known)
+        self._cut_floor(spacing, "two_crowds", self.layout.known)
         self._speeds = np.array([mean_speed(crowd) for crowd in world.crowds])
         self._crew, self._watch = Crew(threads), Watch(self.floor.points, self.floor.cells.area)
         cells = len(self.floor.cells)

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from crowdsim.arrays import Ints
-from crowdsim.continuum.laws import check_choice
+from crowdsim.continuum.checks import check_choice
 from crowdsim.continuum.mesh.triangles import NONE, Mesh
 from crowdsim.errors import WorldError
 from crowdsim.files import atomically

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.continuum.checks import check_choice, check_number
 from crowdsim.continuum.flow import OVERSHOOT, SAFETY, Flow
-from crowdsim.continuum.laws import SHARES, Curve, Law, check_choice, check_number, look_up, tabulate
+from crowdsim.continuum.laws import SHARES, Curve, Law, look_up, tabulate
 from crowdsim.continuum.mesh.deviation import Deviation
 from crowdsim.continuum.mesh.directions import Sides, descend
 from crowdsim.continuum.mesh.marching import METHODS, solve_eikonal
@@ -50,8 +51,8 @@ class MeshFlow(Flow):
         check_choice("model", model, MESH_MODELS)
         check_choice("flux", flux, FLUXES)
         check_choice("eikonal", eikonal, METHODS)
-        check_number("deviation", deviation, may_be_zero=True)
-        check_number("deviation_range", deviation_range)
+        check_number("deviation", deviation)
+        check_number("deviation_range", deviation_range, positive=True)
         if (cost if model != "hughes" else directions) is not None:
             unused = "directions" if model == "hughes" else "cost"
             raise CrowdsimError(f'the model "{model}" does not use {unused}; leave that out')
@@ -81,7 +82,7 @@ class MeshFlow(Flow):
         if time_step is None:
             usual = np.quantile(stable, _SMALL_SHARE, weights=mesh.area, method="inverted_cdf")
             time_step = min(float(usual), longest)
-        check_number("time_step", time_step)
+        check_number("time_step", time_step, positive=True)
         if time_step > longest:
             raise CrowdsimError(
                 f"time_step is {time_step:g}, too long for this mesh; give at most {longest:.2g}"

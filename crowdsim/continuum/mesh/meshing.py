@@ -15,9 +15,8 @@ from crowdsim.wording import place
 from crowdsim.world.floor import HAIR
 from crowdsim.world.layout import Layout, lay_out, naming
 from crowdsim.world.meshes import MAX_TRIANGLES
-from crowdsim.world.necks import lengths
 from crowdsim.world.schema import World, check_is_world
-from crowdsim.world.shapes import parts, segments_of
+from crowdsim.world.shapes import lengths, parts, segments_of
 
 TRIANGLE_AREA = math.sqrt(3) / 4  # of an equilateral one with sides of 1
 USUAL_SPACING = 0.5  # m

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from crowdsim.arrays import Floats
+from crowdsim.continuum.ground import Ground
 from crowdsim.continuum.laws import SHARES, Curve
 from crowdsim.continuum.mesh.flow import MeshFlow
 from crowdsim.continuum.mesh.meshing import edges_along, havens, mesh_layout
-from crowdsim.continuum.placing import Ground
 from crowdsim.continuum.result import DensityResult
-from crowdsim.continuum.routed import RoutedSimulation, leaves_of
+from crowdsim.continuum.routed import RoutedSimulation
 from crowdsim.world.layout import naming
 from crowdsim.world.schema import World
 
@@ -36,7 +36,7 @@ class MeshSimulation(RoutedSimulation):
         super().__init__(world, seed, threads=threads)
         settings, law, free_speeds = self.settings, self._law(speed), self._sort_crowds()
         costs: Curve | Floats | None = cost
-        used = ["mesh", "mesh_flux", "eikonal"] + ["spacing"] * (settings.mesh is None)
+        used = ["time_step", "mesh", "mesh_flux", "eikonal"] + ["spacing"] * (settings.mesh is None)
         used += ["deviation", "deviation_range"] * (self.name == "nonlocal")
         if self.name == "hughes" and cost is None:
             used += ["cost"] + ["cost_slope"] * (settings.cost == "linear")
@@ -61,7 +61,7 @@ class MeshSimulation(RoutedSimulation):
             )
         self._havens = {k: np.flatnonzero(inside) for k, inside in havens(self.mesh, self.layout).items()}
         self.details |= {"triangles": len(self.mesh), "time_step": flow.time_step}
-        in_a_door = edges_along(self.mesh, leaves_of(self.layout))[~self.mesh.is_wall]
+        in_a_door = edges_along(self.mesh, self.layout.all_leaves)[~self.mesh.is_wall]
         self._set_off(flow, Ground(self.mesh.cells, self.mesh.links[~in_a_door], world.model.smoothing))
 
     def _shut_doors(self, leaves: Floats) -> None:

@@ -8,9 +8,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.continuum.checks import check_choice, check_number
 from crowdsim.continuum.flow import NOBODY, OVERSHOOT, SAFETY, Flow
-from crowdsim.continuum.laws import Curve, Law, check_choice, check_number, flows, look_up
-from crowdsim.continuum.network.graph import NONE, Graph
+from crowdsim.continuum.laws import Curve, Law, flows, look_up
+from crowdsim.continuum.mesh.triangles import NONE
+from crowdsim.continuum.network.graph import Graph
 from crowdsim.errors import WorldError
 from crowdsim.world.continuum import Continuum
 
@@ -55,12 +57,12 @@ class NetworkFlow(Flow):
         super().__init__(graph.area, len(graph.exit_names), density, speed, free_speeds)
         check_choice("flux", flux, FLUXES)
         check_choice("exits", exits, EXITS)
-        check_number("diffusion", diffusion, may_be_zero=True)
+        check_number("diffusion", diffusion)
         self.graph, self._flux, self._absorbs, self._diffusion = graph, flux, exits == "absorbing", diffusion
         rates = graph.widths * (self.law.steepest * self._speeds.max() + diffusion / graph.lengths)
         longest = float((graph.area / graph.at_vertices(rates)).min())
         self.time_step = SAFETY * longest if time_step is None else time_step
-        check_number("time_step", self.time_step)
+        check_number("time_step", self.time_step, positive=True)
         if self.time_step > longest * (1 + 1e-12):
             raise WorldError(
                 f"time_step is {time_step:g}, and this network is stable only up to {longest:.3g}; shorten it"

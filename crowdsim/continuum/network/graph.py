@@ -9,12 +9,12 @@ import numpy as np
 
 from crowdsim.arrays import Floats, Ints
 from crowdsim.continuum.cells import Cells
-from crowdsim.continuum.laws import check_number
+from crowdsim.continuum.checks import check_number
+from crowdsim.continuum.mesh.triangles import NONE
 from crowdsim.errors import WorldError
 from crowdsim.wording import suggest
 from crowdsim.world.network import Network
 
-NONE = -1
 MAX_VERTICES = 1_000_000
 _WIDEST_DRAWN = 0.8  # m; the arcs of a room would overlap at their own widths
 
@@ -43,7 +43,7 @@ class Graph:
         exit_names: Sequence[str],
         spacing: float,
     ) -> None:
-        check_number("spacing", spacing)
+        check_number("spacing", spacing, positive=True)
         reaches = [np.append(0, np.linalg.norm(np.diff(p.points, axis=0), axis=1).cumsum()) for p in passages]
         spans = [passage.length or reach[-1] for passage, reach in zip(passages, reaches, strict=True)]
         if sum(spans) / spacing > MAX_VERTICES:
@@ -109,7 +109,7 @@ def _narrowest(reach: Floats, widths: Floats, marks: Floats) -> Floats:
 
 
 def graph_of(
-    network: Network, spacing: float, exit_widths: Mapping[str, float | None] | None = None
+    network: Network, *, spacing: float, exit_widths: Mapping[str, float | None] | None = None
 ) -> Graph:
     """The graph of a written network.
 

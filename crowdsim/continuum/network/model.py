@@ -7,18 +7,20 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.arrays import Floats, Ints
+from crowdsim.continuum.ground import Ground
 from crowdsim.continuum.laws import Curve
 from crowdsim.continuum.mesh.meshing import USUAL_SPACING, triangulate, usual_spacing
+from crowdsim.continuum.mesh.triangles import NONE
 from crowdsim.continuum.network.flow import NetworkFlow
-from crowdsim.continuum.network.graph import NONE, Graph, graph_of
+from crowdsim.continuum.network.graph import Graph, graph_of
 from crowdsim.continuum.network.skeleton import skeleton_of
-from crowdsim.continuum.placing import Ground
-from crowdsim.continuum.routed import RoutedSimulation, crossings, leaves_of
+from crowdsim.continuum.routed import RoutedSimulation
 from crowdsim.errors import WorldError
 from crowdsim.wording import place
 from crowdsim.world.doors import SNAP
 from crowdsim.world.layout import Layout, naming
 from crowdsim.world.schema import World
+from crowdsim.world.shapes import crossings
 
 _DETOUR = 1e5  # m; more than any walk within a room
 
@@ -29,7 +31,7 @@ class Catchments(Ground):
     crowds_may_spill = True
 
     def __init__(self, graph: Graph, layout: Layout) -> None:
-        leaves = leaves_of(layout)
+        leaves = layout.all_leaves
         links = graph.links[crossings(graph.points[graph.links], leaves) == 0]
         super().__init__(graph.cells, links, layout.world.model.smoothing)
         # An exit takes nobody at the start, or those beside it would leave without queueing.
@@ -89,7 +91,7 @@ class NetworkSimulation(RoutedSimulation):
     ) -> None:
         super().__init__(world, seed, threads=threads)
         settings, law, free_speeds = self.settings, self._law(speed), self._sort_crowds()
-        self._name_unused("spacing", "network", "network_flux", "network_exits", "diffusion")
+        self._name_unused("time_step", "spacing", "network", "network_flux", "network_exits", "diffusion")
         with naming(world):
             self.graph = graph = self._build_graph(settings.spacing or USUAL_SPACING)
             ground = Catchments(graph, self.layout)
@@ -122,7 +124,7 @@ class NetworkSimulation(RoutedSimulation):
         widths = {
             name: opening.width for name, opening in zip(self.world.exit_names, layout.openings, strict=True)
         }
-        graph, floor = graph_of(network, spacing, widths), layout.floor
+        graph, floor = graph_of(network, spacing=spacing, exit_widths=widths), layout.floor
         positions = {node.name: node.position for node in network.nodes}
         for name, position in positions.items():
             if not floor.area.dwithin(shapely.Point(position), SNAP):

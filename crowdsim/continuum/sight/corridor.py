@@ -13,7 +13,7 @@ from crowdsim.agents.choice import conviction
 from crowdsim.agents.state import Rules
 from crowdsim.agents.walking import projection
 from crowdsim.arrays import Floats
-from crowdsim.continuum.squares.checks import check_array, check_number, check_times, check_work
+from crowdsim.continuum.checks import check_array, check_number, check_times, check_work
 from crowdsim.errors import CrowdsimError
 from crowdsim.fields.compiled import kernel
 from crowdsim.fields.speed import TABLE_STEPS, cost_table, speed_fraction

@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.continuum.cells import Cells
-from crowdsim.continuum.placing import Ground
+from crowdsim.continuum.ground import Ground
 from crowdsim.continuum.squares.faces import NO_OUTLET, OUTWARD, Faces
 from crowdsim.continuum.squares.fitting import cell_reaches, free_fractions, link_widths
 from crowdsim.errors import WorldError
@@ -19,8 +19,8 @@ from crowdsim.fields.grid import EAST, NORTH, Grid, build_grid, frame, keep_node
 from crowdsim.fields.walls import SOLID, Walls, bin_segments
 from crowdsim.wording import place, place_of
 from crowdsim.world.layout import Layout
-from crowdsim.world.necks import find_necks, lengths
-from crowdsim.world.shapes import lines_of, parts, segments_of
+from crowdsim.world.necks import find_necks
+from crowdsim.world.shapes import lengths, lines_of, parts, segments_of
 
 MAX_CELLS = 2_000_000  # over the rectangle around the floor
 _ASIDE = 1e-6  # m by which a line is moved, so that a node on it lies to one side

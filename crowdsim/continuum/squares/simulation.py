@@ -7,6 +7,7 @@ import numpy as np
 from crowdsim.arrays import Flags, Floats
 from crowdsim.continuum.features import Feature
 from crowdsim.continuum.simulation import DensitySimulation
+from crowdsim.continuum.slowing import Slowing
 from crowdsim.continuum.squares.faces import NO_OUTLET, Faces, carry
 from crowdsim.continuum.squares.floor import SquareFloor
 from crowdsim.world.layout import naming
@@ -28,50 +29,36 @@ class SquareSimulation(DensitySimulation):
         }
     )
 
-    def _cut_floor(self, spacing: float, key: str, known: Flags) -> None:
-        """`known` has the exits that each layer knows."""
+    def _cut_floor(self, spacing: float, table: str, known: Flags) -> None:
+        """`table` is the model's own in `[continuum]`, and `known` has the exits that each layer knows."""
+        key = f"continuum.{table}.spacing"
         with naming(self.world):
             self.floor = SquareFloor(self.layout, spacing, key)
         self.details["spacing"] = spacing
         self.speed_factor: Floats = np.ones(len(self.floor.cells))
         self.faces: list[Faces] = []  # for each layer
         self._known, self._fitted_to = known, [False]
-        self._max_flow = np.array([item.max_flow or np.inf for item in self.world.exits])
         self._net_crossing = np.zeros((len(known), len(self.world.lines)))
         self._most_crossing = self._net_crossing.copy()
-        self._zone_shares = [
-            np.minimum(self.floor.areas_in(zone.shape) / self.floor.cells.area, 1)
-            for zone in self.world.zones
-        ]
+        self._slowing = Slowing(self.world.zones, self.floor, self.floor.cells.area)
+        self._name_unused(table, hint=f"; its cells and steps follow {key}")
         if self.world.lines:
             self.warnings.append(
                 f'the model "{self.name}" counts the net flow over a line, so those '
                 f"{'of one crowd ' * (len(known) > 1)}who cross it both ways cancel"
             )
-        for unused in ("spacing", "time_step", "mesh"):
-            if getattr(self.settings, unused) is not None:
-                self.warnings.append(
-                    f'the model "{self.name}" does not use continuum.{unused}; its cells and steps follow {key}'
-                )
 
     def _refit(self) -> bool:
         """Brings `faces` and `speed_factor` up to date with events and zones. Returns whether they changed."""
-        in_force = [zone.holds_at(self.time) for zone in self.world.zones]
-        state = [True, *self.exit_is_open, *self.door_is_open, *in_force]
+        state = [True, *self.exit_is_open, *self.door_is_open, *self._slowing.in_force(self.time)]
         if state == self._fitted_to:
             return False
         self._fitted_to = state
-        # Those with no known exit left open fall back on all the others.
-        usable = [self.exit_is_open & (known | ~(known & self.exit_is_open).any()) for known in self._known]
+        usable = self._usable(self._known)
         self.faces = [self.floor.faces(exits, self.door_is_open) for exits in usable]
         self._outlets = [np.flatnonzero(faces.outlet != NO_OUTLET) for faces in self.faces]
         self._havens = [np.nonzero(self.floor.within & exits[:, None]) for exits in usable]
-        self.speed_factor = np.ones(len(self.cells))
-        for zone, share, holds in zip(self.world.zones, self._zone_shares, in_force, strict=True):
-            if holds:
-                self.speed_factor = np.minimum(
-                    self.speed_factor, 1 / (1 + share * (1 / zone.speed_factor - 1))
-                )
+        self.speed_factor = self._slowing.factor(self.time)
         return True
 
     def _move(self, flows: Sequence[Floats], duration: float) -> None:
@@ -84,7 +71,7 @@ class SquareSimulation(DensitySimulation):
             # Those who start in a place of safety have left, whatever flow it takes in.
             self.left += np.bincount(haven, self.density[layer, cells] * self.cells.area[cells], exits)
             self.density[layer, cells], flows[layer][cells] = 0, 0
-        allowed = np.minimum(wanted, self._max_flow)
+        allowed = np.minimum(wanted, self.max_flow)
         self.left += allowed * duration
         for layer, flow in enumerate(flows):
             flow.flat[self._outlets[layer]] *= (allowed / np.where(wanted == 0, 1, wanted))[names[layer]]

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.integrate import solve_ivp
 
 from crowdsim.arrays import Floats
-from crowdsim.continuum.squares.checks import check_array, check_choice, check_number, check_times, check_work
+from crowdsim.continuum.checks import check_array, check_choice, check_number, check_times, check_work
 from crowdsim.continuum.squares.faces import NO_OUTLET, SIDES, Faces, box_faces, carry
 from crowdsim.continuum.viscous.scheme import FULL, AdjointScheme
 from crowdsim.errors import CrowdsimError

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from crowdsim.continuum.crowds import common_speed
+from crowdsim.continuum.features import Feature
 from crowdsim.continuum.simulation import Breakdown
 from crowdsim.continuum.squares.floor import spacing_within
 from crowdsim.continuum.squares.simulation import SquareSimulation
@@ -20,6 +21,7 @@ class ViscousSimulation(SquareSimulation):
     """One density for everyone, walking at their mean speed times 1 − ρ/ρ_max."""
 
     name = "viscous"
+    honours = SquareSimulation.honours | {Feature.LINEAR_LAW}
 
     def __init__(self, world: World, seed: int = 0, *, threads: int | None = None) -> None:
         super().__init__(world, seed, threads=threads)
@@ -38,7 +40,7 @@ class ViscousSimulation(SquareSimulation):
                 f"{world.source}: continuum.viscous.spacing is {spacing:g} m, which lets the density overshoot; "
                 f"set at most viscosity / speed = {widest:.4g} m, or raise continuum.viscous.viscosity"
             )
-        self._cut_floor(spacing, "continuum.viscous.spacing", self.layout.known[:1])
+        self._cut_floor(spacing, "viscous", self.layout.known[:1])
         self.details |= {"viscosity": self._viscosity, "breakdown": None}
         self.warnings.append(
             'the model "viscous" lets people diffuse through doors, which can pass several times the flow of '

@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 from crowdsim.arrays import Floats
-from crowdsim.continuum.squares.checks import check_array, check_number
+from crowdsim.continuum.checks import check_array, check_number
 from crowdsim.errors import CrowdsimError
 
 _CAPACITY = 0.25  # the greatest ρ(1 − ρ)

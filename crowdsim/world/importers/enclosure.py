@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.errors import WorldError
 from crowdsim.world.importers.mending import GRID, THICKEST_WALL, faces_of, noded
 from crowdsim.world.importers.report import ImportReport, located
-from crowdsim.world.shapes import parts, segments_of
+from crowdsim.world.shapes import lengths, parts, segments_of
 
 _OPENINGS = (3.0, 6.0, 12.0)  # m; the widest gap in an outer wall, tried in turn
 _CONTACT = 0.02  # m; the disc touches a wall that is this near
@@ -110,5 +110,5 @@ def _spaces(
 def _is_recess(face: BaseGeometry, mouth: float) -> bool:
     """A room is deeper than its door is wide, or else wider than the door."""
     sides = segments_of(shapely.oriented_envelope(face))
-    longest = np.linalg.norm(sides[:, 1] - sides[:, 0], axis=1).max()
+    longest = lengths(sides).max()
     return bool(face.area < _LEAST_ROOM * mouth**2 and longest < 1.2 * mouth)

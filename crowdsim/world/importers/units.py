@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdsim.errors import WorldError
 from crowdsim.world.importers.drawing import Drawing
-from crowdsim.world.shapes import segments_of
+from crowdsim.world.shapes import lengths, segments_of
 
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}  # m
 DEGREES = "deg"
@@ -93,9 +93,7 @@ def _is_believable(floor: Sequence[BaseGeometry], span: float, unit: float) -> b
     if not _LARGE_SPAN < span * unit <= _MOST_SPAN:
         return _LEAST_SPAN <= span * unit <= _LARGE_SPAN
     sides = segments_of(shapely.GeometryCollection(list(floor)))
-    return bool(
-        np.quantile(np.linalg.norm(sides[:, 1] - sides[:, 0], axis=1), _DETAIL_SHARE) * unit <= _FINE_DETAIL
-    )
+    return bool(np.quantile(lengths(sides), _DETAIL_SHARE) * unit <= _FINE_DETAIL)
 
 
 def _name(unit: float) -> str:

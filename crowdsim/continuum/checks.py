@@ -23,8 +23,10 @@ def check_number(name: str, value: Any, *, positive: bool = False, most: float =
         and (value or not positive)
     ):
         return float(value)
-    limit = "" if most == math.inf else f" to {most:g}"
-    raise CrowdsimError(f"{name} is {brief(value)}; give a number from {'above ' * positive}0 up{limit}")
+    limit = "" if most == math.inf else f" and at most {most:g}"
+    raise CrowdsimError(
+        f"{name} is {brief(value)}; give a number {'above' if positive else 'of at least'} 0{limit}"
+    )
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
