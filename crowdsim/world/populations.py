@@ -24,8 +24,7 @@ _PASSENGERS = np.array(
     ]
 )  # fmt: skip
 
-UP, DOWN = 0, 1
-# Mean speed on stairs over that on the level: 0.610 and 0.694 against 1.34 m/s (Weidmann 1993).
+# Mean speed up and down stairs over that on the level: 0.610 and 0.694 against 1.34 m/s (Weidmann 1993).
 STAIR_SHARES = (0.610 / 1.34, 0.694 / 1.34)
 
 
@@ -40,7 +39,7 @@ def _passengers(quantile: Floats, within: Floats, column: int = 1) -> Floats:
 
 
 def usual_stair_speeds(kind: str, level: Floats, way: int, random: np.random.Generator) -> Floats:
-    """Speeds UP or DOWN for people whose speeds on the level were drawn from this kind of distribution."""
+    """Speeds up (`way` 0) or down (1), for people whose speeds on the level came from this kind of distribution."""
     if kind == "ship passengers":
         return _passengers(random.random(len(level)), random.random(len(level)), 3 + 2 * way)
     return STAIR_SHARES[way] * level

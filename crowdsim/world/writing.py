@@ -26,11 +26,13 @@ _LONG_LIST = 80  # characters
 def to_document(section: Section, *, complete: bool = False) -> dict[str, Any]:
     """Plain values that give exactly this section again and name no file. `complete` keeps defaults too."""
     fields = type(section).model_fields
-    usual = dict(Model(preset=section.preset)) | {"preset": "lab"} if isinstance(section, Model) else {}
+    if isinstance(section, Model) and not complete:
+        preset = {} if section.preset == fields["preset"].default else {"preset": section.preset}
+        return preset | section.own_constants()
     document = {}
     for key, value in section:
         plain = _plain(value, complete)
-        is_usual = key != "format" and plain == _plain(usual.get(key, fields[key].default), complete)
+        is_usual = key != "format" and plain == _plain(fields[key].default, complete)
         if value is not None and (complete or not is_usual):
             document[key] = plain
     return document

@@ -19,6 +19,22 @@ def test_a_saved_world_is_exactly_the_same_world(tmp_path, source):
     assert dict(crowdsim.World(**to_document(scene, complete=True))) == dict(scene)
 
 
+def test_the_settings_of_the_density_models_survive_saving(tmp_path):
+    nodes = [{"name": "a", "position": [1, 1]}, {"name": "b", "position": [0, 1], "exit": "west"}]
+    scene = crowdsim.load_world("corridor").changed(
+        model={"preset": "design", "gamma": 3.5, "grid_spacing": 0.25},
+        continuum={
+            "zones": [{"name": "front", "shape": [[0, 0], [2, 0], [2, 2]]}],
+            "viscous": {"viscosity": 1},
+            "mesh": {"points": [[0, 0], [1, 0], [0, 1]], "triangles": [[0, 1, 2]]},
+            "diffusion": 0.5,
+        },
+        network={"nodes": nodes, "arcs": [{"ends": ["a", "b"], "width": 1}]},
+    )
+    crowdsim.save_world(scene, tmp_path / "copy.toml")
+    assert dict(crowdsim.load_world(tmp_path / "copy.toml")) == dict(scene)
+
+
 def test_saving_keeps_the_users_comments(tmp_path):
     source = crowdsim.bundled_worlds()["office"]
     office = crowdsim.load_world(source)
