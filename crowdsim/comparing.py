@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ import numpy as np
 from crowdsim.agents.result import Result
 from crowdsim.continuum.models import MODELS, AnySimulation, check_model, finish, simulate
 from crowdsim.errors import WorldError
-from crowdsim.files import atomically, check_free, writing_to
+from crowdsim.files import atomically, prepare_folder, writing_to
 from crowdsim.replay.reader import Replay
 from crowdsim.replay.recorder import Recorder
 from crowdsim.world.schema import World
@@ -46,7 +47,7 @@ def compare(
     overwrite: bool = False,
     on_step: Callable[[str, AnySimulation], None] | None = None,
 ) -> Comparison:
-    """Writes `egress.png`, `density.png`, `comparison.json` and a replay of each model into `out`.
+    """Writes `egress.png`, `density.png`, `comparison.json` and a replay of each model into `out`: all, or none.
 
     Raises `WorldError` if no model applies. `on_step` is given a model's name and its simulation.
     """
@@ -56,39 +57,48 @@ def compare(
     folder = Path(out)
     paths = {name: folder / f"{name}.replay" for name in names}
     curves, pictures, figures = (folder / name for name in ("egress.png", "density.png", "comparison.json"))
-    for path in (*paths.values(), curves, pictures, figures):
-        check_free(path, overwrite=overwrite)
+    prepare_folder(folder, (*paths.values(), curves, pictures, figures), overwrite=overwrite)
     found = Comparison({}, {})
-    for name in names:
-        try:
-            simulation = simulate(world, name, seed, threads=threads)
-        except WorldError as error:
-            found.refusals[name] = str(error).removeprefix(f"{world.source}: ")
-            continue
-        with writing_to(folder):
-            folder.mkdir(parents=True, exist_ok=True)
-        with Recorder(paths[name], frame_rate=_FRAME_RATE, overwrite=overwrite) as recorder:
+    with ExitStack() as stack:
 
-            def watch(running: AnySimulation, name: str = name) -> None:
-                recorder(running)
-                if on_step:
-                    on_step(name, running)
+        @cache
+        def draft_of(path: Path) -> Path:
+            return stack.enter_context(atomically(path, overwrite=overwrite))
 
-            found.results[name] = finish(simulation, until, watch)
-    if not found.results:
-        raise WorldError(f"{world.source}: {found.refusals[names[0]]}")
+        for name in names:
+            try:
+                simulation = simulate(world, name, seed, threads=threads)
+            except WorldError as error:
+                found.refusals[name] = str(error).removeprefix(f"{world.source}: ")
+                continue
+            with Recorder(draft_of(paths[name]), frame_rate=_FRAME_RATE) as recorder:
 
+                def watch(running: AnySimulation, name: str = name) -> None:
+                    recorder(running)
+                    if on_step:
+                        on_step(name, running)
+
+                found.results[name] = finish(simulation, until, watch)
+        if not found.results:
+            raise WorldError(f"{world.source}: {found.refusals[names[0]]}")
+        draft_of(figures).write_text(json.dumps(found.as_dict(), allow_nan=False) + "\n", encoding="utf-8")
+        recordings = {name: draft_of(paths[name]) for name in found.results}
+        _draw(world, found, recordings, draft_of(curves), draft_of(pictures))
+    for name in found.refusals:
+        # An earlier comparison's replay would pass for part of this one.
+        with writing_to(paths[name]):
+            paths[name].unlink(missing_ok=True)
+    return found
+
+
+def _draw(world: World, found: Comparison, recordings: dict[str, Path], curves: Path, pictures: Path) -> None:
     from crowdsim.viewer import comparison
     from crowdsim.viewer.pictures import save_picture
 
-    with atomically(figures, overwrite=overwrite) as draft:
-        draft.write_text(json.dumps(found.as_dict(), allow_nan=False) + "\n", encoding="utf-8")
-    with atomically(curves, overwrite=overwrite) as draft:
-        comparison.save_curves(world.name, found.results, draft)
+    comparison.save_curves(world.name, found.results, curves)
     ended = [result for result in found.results.values() if not result.stuck] or found.results.values()
     duration = float(np.median([result.simulated_time for result in ended]))
     times = [float(f"{share * duration:.2g}") for share in _MOMENTS]
     with ExitStack() as stack:
-        replays = {name: stack.enter_context(Replay(paths[name])) for name in found.results}
-        save_picture(comparison.snapshots(replays, times), pictures, overwrite=overwrite)
-    return found
+        replays = {name: stack.enter_context(Replay(path)) for name, path in recordings.items()}
+        save_picture(comparison.snapshots(replays, times), pictures, overwrite=True)

@@ -9,6 +9,7 @@ import typer
 from crowdsim.cli.options import AsJson, Force
 from crowdsim.cli.terminal import say, show, show_json, show_table
 from crowdsim.errors import CrowdsimError
+from crowdsim.kinds import PLAN, WORLD, check_input, check_output
 
 if TYPE_CHECKING:
     from crowdsim.world.importers import ImportReport, LayerUse
@@ -61,6 +62,7 @@ def import_(
     """Make a world, and a picture of it, from a drawing."""
     from crowdsim.world.importers import import_plan, list_layers
 
+    check_input(plan, PLAN, CrowdsimError)
     if layers:
         found = list_layers(plan)
         if as_json:
@@ -110,6 +112,7 @@ def _checked_outputs(plan: str, out: str, picture: str | None, force: bool) -> s
             picture = str(Path(out).with_suffix(".preview.png"))
     if len({realpath(name).casefold() for name in (plan, out, picture)}) < 3:
         raise CrowdsimError(f"{plan}, {out} and {picture} must be three files; change -o or --picture")
+    check_output(out, WORLD)
     check_free(picture, overwrite=force)
     return picture
 

@@ -8,6 +8,7 @@ import typer
 from crowdsim.cli.options import Force, Seed, Settings, Threads, read_world
 from crowdsim.cli.terminal import progress, say
 from crowdsim.errors import CrowdsimError
+from crowdsim.kinds import PLAN_SUFFIXES
 
 ReplayName = Annotated[
     str, typer.Argument(metavar="REPLAY", help="A replay file, or the name of a bundled replay.")
@@ -24,7 +25,6 @@ def sandbox(
 ) -> None:
     """Watch a world live, and edit it."""
     from crowdsim.viewer.launch import open_sandbox
-    from crowdsim.world.importers import PLAN_SUFFIXES
     from crowdsim.world.text import opened
 
     plan = Path(world) if world and Path(world).suffix.lower() in PLAN_SUFFIXES else None

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from crowdsim.cli.options import Force
+from crowdsim.cli.stopping import if_stopped
 from crowdsim.cli.terminal import COMPILING, FAILED, say, show, show_table
 from crowdsim.errors import CrowdsimError
 
@@ -34,6 +35,7 @@ def reproduce(
     from crowdsim.reproduce.sheet import COLUMNS, prepare, recompute
 
     prepare(entries, Path(out), overwrite=force)
+    if_stopped(lambda: f"Finished figures are in {out}. Name the others, or start again with --force.")
     verdicts = []
     with on_compile(lambda: say(COMPILING)):
         for entry in entries:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from crowdsim.cli.options import MODEL_HELP, AsJson, Force, Seed, Settings, Threads, WorldName, read_world
+from crowdsim.cli.stopping import if_stopped
 from crowdsim.cli.terminal import COMPILING, STUCK, progress, say, show, show_json, show_table
 from crowdsim.errors import CrowdsimError
 
@@ -39,6 +40,7 @@ def run(
     if record and os.path.realpath(record) == os.path.realpath(world):
         raise CrowdsimError(f"--record names the world itself, {world}; choose another name")
     recorder = None if record is None else Recorder(record, frame_rate=frame_rate, overwrite=force)
+    if_stopped(lambda: f"{record} holds the run so far." if recorder and recorder.has_frames else "")
     with progress() as report, on_compile(lambda: say(COMPILING)), recorder or nullcontext():
 
         def watch(running: "AnySimulation") -> None:

@@ -6,17 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from crowdsim.cli.options import AsJson, Models, Settings
-from crowdsim.cli.terminal import (
-    COMPILING,
-    FAILED,
-    INTERRUPTED,
-    STUCK,
-    progress,
-    say,
-    show,
-    show_json,
-    show_table,
-)
+from crowdsim.cli.stopping import if_stopped
+from crowdsim.cli.terminal import COMPILING, FAILED, STUCK, progress, say, show, show_json, show_table
 from crowdsim.errors import StudyError
 
 if TYPE_CHECKING:
@@ -55,28 +46,25 @@ def batch(
     from crowdsim.study.variants import parse_sweeps
     from crowdsim.world.overrides import parse_setting
 
-    try:
-        with progress(time_left=True) as report:
-            study = batching.batch(
-                worlds,
-                out,
-                runs=runs,
-                seed=seed,
-                sweep=parse_sweeps(sweep or []),
-                overrides=dict(map(parse_setting, settings or [])),
-                precision=None if precision is None else _share(precision),
-                max_runs=max_runs,
-                until=until,
-                workers=workers,
-                scheduler=scheduler,
-                model=models or "agents",
-                on_progress=lambda stage, done, total: (
-                    report(f"{stage}: {done:,} of {total:,}", done, total) if total else say(COMPILING)
-                ),
-            )
-    except KeyboardInterrupt:
-        say(f"Stopped. Finished runs are kept in {out}, and the same command resumes.")
-        raise typer.Exit(INTERRUPTED) from None
+    if_stopped(lambda: f"Finished runs are kept in {out}, and the same command resumes.")
+    with progress(time_left=True) as report:
+        study = batching.batch(
+            worlds,
+            out,
+            runs=runs,
+            seed=seed,
+            sweep=parse_sweeps(sweep or []),
+            overrides=dict(map(parse_setting, settings or [])),
+            precision=None if precision is None else _share(precision),
+            max_runs=max_runs,
+            until=until,
+            workers=workers,
+            scheduler=scheduler,
+            model=models or "agents",
+            on_progress=lambda stage, done, total: (
+                report(f"{stage}: {done:,} of {total:,}", done, total) if total else say(COMPILING)
+            ),
+        )
     for warning in dict.fromkeys(
         [*(w for found in study.variants for w in found.variant.warnings), *study.warnings]
     ):

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from crowdsim.cli.options import Force
+from crowdsim.cli.stopping import if_stopped
 from crowdsim.cli.terminal import COMPILING, FAILED, progress, say, show
 
 
@@ -25,6 +26,7 @@ def validate(
     from crowdsim.verification.suite import CASES, select
 
     seeds = (1 if quick else 5) if seeds is None else seeds
+    if_stopped(lambda: f"No report was written. To start again in {out}, add --force.")
     with progress() as report:
         outcomes = verify(
             select(names or [], quick=quick),

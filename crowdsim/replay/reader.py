@@ -19,6 +19,7 @@ from crowdsim.continuum.cells import Cells
 from crowdsim.continuum.frame import frame_between
 from crowdsim.continuum.models import AGENTS
 from crowdsim.errors import CrowdsimError, ReplayError
+from crowdsim.kinds import REPLAY
 from crowdsim.replay import container
 from crowdsim.replay.chunks import Chunk
 from crowdsim.replay.densities import DensityChunk, decode_cells
@@ -26,7 +27,7 @@ from crowdsim.world.limits import MAX_PEOPLE
 from crowdsim.world.schema import World
 from crowdsim.world.values import NO_FILES
 
-SUFFIX = ".replay"
+SUFFIX = REPLAY.suffixes[0]
 _KEPT_CHUNKS = 4
 
 
@@ -39,7 +40,7 @@ class Replay:
     """A replay file or a bundled replay: a sequence of `Frame`s, read as they are asked for."""
 
     def __init__(self, replay: str | os.PathLike[str]) -> None:
-        self.path = find_file(os.fspath(replay), "replay", bundled_replays(), SUFFIX, ReplayError)
+        self.path = find_file(os.fspath(replay), REPLAY, bundled_replays(), ReplayError)
         self.edits: list[tuple[int, World]] = []
         self.summary: dict[str, Any] | None = None  # as from `run --json`, less the lines; None if incomplete
         self.cells: Cells | None = None  # for a density

@@ -13,6 +13,7 @@ from crowdsim.continuum.models import AnySimulation
 from crowdsim.continuum.simulation import DensitySimulation
 from crowdsim.errors import CrowdsimError
 from crowdsim.files import atomically, check_free, writing_to
+from crowdsim.kinds import REPLAY, check_output
 from crowdsim.replay import chunks, container, densities
 from crowdsim.version import __version__
 from crowdsim.world.writing import to_document
@@ -35,6 +36,7 @@ class Recorder:
             raise CrowdsimError(
                 f"the frame rate is {frame_rate}; choose from {_FRAME_RATES[0]:g} to {_FRAME_RATES[1]:g} a second"
             )
+        check_output(path, REPLAY, ", and make videos and pictures of it with crowdsim export")
         check_free(path, overwrite=overwrite)
         self.path, self._rate, self._overwrite = Path(path), frame_rate, overwrite
         self._file: BinaryIO | None = None
@@ -42,6 +44,7 @@ class Recorder:
         self._previous: Frame | None = None
         self._buffer: list[Frame] = []
         self._next = self._edits = 0
+        self.has_frames = False  # in the file
 
     def __call__(self, simulation: AnySimulation) -> None:
         if self._simulation is None:
@@ -74,7 +77,7 @@ class Recorder:
         try:
             if complete:
                 self(self._simulation)
-                if self._simulation.finished or not (self._buffer or self._written):
+                if self._simulation.finished or not (self._buffer or self.has_frames):
                     self._add(replace(self._simulation.frame(), time=self._next / self._rate))
             self._flush()
             if complete:
@@ -108,7 +111,7 @@ class Recorder:
             )
         with writing_to(self.path):
             self._file = self.path.open("ab", buffering=0)
-        self._simulation, self._written = simulation, False
+        self._simulation = simulation
         self._next = math.ceil(simulation.time * self._rate - 1e-6)
 
     def _add(self, frame: Frame) -> None:
@@ -125,7 +128,7 @@ class Recorder:
             fields = [frame for frame in frames if isinstance(frame, DensityFrame)]
             content = densities.encode(fields) if fields else chunks.encode(frames)
             self._write(container.FRAMES, content, self._next - len(frames), len(frames), inside)
-            self._written = True
+            self.has_frames = True
 
     def _write(self, kind: bytes, content: bytes, *label: int) -> None:
         rest = memoryview(container.pack(kind, content, *label))

@@ -10,7 +10,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from crowdsim.files import atomically, check_free, writing_to
+from crowdsim.files import atomically, prepare_folder
 from crowdsim.reproduce.entries import Entry
 
 _LOOK: Any = {"font.size": 9, "axes.titlesize": 9.5, "legend.edgecolor": "none", "legend.fontsize": 8}
@@ -67,11 +67,8 @@ class Sheet:
 
 def prepare(entries: list[Entry], folder: Path, *, overwrite: bool) -> None:
     """Makes the folder, and refuses before any work if a file is in the way."""
-    with writing_to(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-    for entry in entries:
-        for suffix in ("png", "csv"):
-            check_free(folder / f"{entry.name}.{suffix}", overwrite=overwrite)
+    files = (folder / f"{entry.name}.{suffix}" for entry in entries for suffix in ("png", "csv"))
+    prepare_folder(folder, files, overwrite=overwrite)
 
 
 def recompute(entry: Entry, folder: Path, *, overwrite: bool) -> list[Value]:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from crowdsim.errors import StudyError
-from crowdsim.files import writing_to
+from crowdsim.files import prepare_folder, writing_to
 from crowdsim.study.tasks import Outcome
 from crowdsim.study.variants import Variant
 
@@ -70,7 +70,8 @@ class Store:
                     raise StudyError(
                         f"{folder} has a {taken[0]} that is not from a study; choose another folder"
                     )
-                folder.mkdir(parents=True, exist_ok=True)
+        if wanted:
+            prepare_folder(folder)
         with self._access():
             self._database = sqlite3.connect(self.path, timeout=1, isolation_level=None)
             try:

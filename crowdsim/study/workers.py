@@ -7,6 +7,8 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from contextlib import contextmanager
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 import loky
@@ -36,6 +38,20 @@ def _serve(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """Processes that start in the block are deaf to Ctrl-C from birth, and not only once they serve."""
+    if os.name != "posix":
+        yield
+        return
+    resource_tracker.ensure_running()  # its own start would let the signal through again
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 class LocalWorkers:
     def __init__(self, count: int | None) -> None:
         self.count = min(usable_cores(), loky.cpu_count()) if count is None else count
@@ -55,7 +71,8 @@ class LocalWorkers:
         self._pool = loky.ProcessPoolExecutor(
             self.count, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
         )
-        return self._pool.submit(function, *arguments)
+        with _ctrl_c_held_back():
+            return self._pool.submit(function, *arguments)
 
     def close(self) -> None:
         if self._pool is not None:

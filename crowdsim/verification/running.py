@@ -11,7 +11,7 @@ import numpy as np
 from crowdsim.agents.simulation import Simulation, run
 from crowdsim.agents.warming import warm_up
 from crowdsim.errors import CrowdsimError
-from crowdsim.files import check_free, writing_to
+from crowdsim.files import prepare_folder
 from crowdsim.replay.recorder import Recorder
 from crowdsim.study.workers import LocalWorkers, carry_out
 from crowdsim.verification.cases import Case, Finding, Run, Runs, Trial
@@ -81,10 +81,7 @@ def verify(
     owners = {trial: case for case in reversed(cases) for trial in case.trials}
     worlds = {trial: _file(folder, case, trial, ".toml") for trial, case in owners.items()}
     replays = {_shown(case): worlds[_shown(case)].with_suffix(".replay") for case in cases}
-    with writing_to(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-    for path in (folder / REPORT, *worlds.values(), *replays.values()):
-        check_free(path, overwrite=overwrite)
+    prepare_folder(folder, (folder / REPORT, *worlds.values(), *replays.values()), overwrite=overwrite)
     with closing(LocalWorkers(workers)) as pool:
         for trial, path in worlds.items():
             save_world(trial.world(), path, overwrite=True)

@@ -13,6 +13,7 @@ from crowdsim.wording import suggest
 
 _TABLES = {".txt": tables.write_pedpy_text, ".sqlite": tables.write_jupedsim_sqlite, ".csv": tables.write_csv}
 _WIDTHS = {".mp4": 1280, ".gif": 800, ".png": 1600}  # pixels
+_VIDEOS = (".mp4", ".gif")
 _LEAST_WIDTH, _MOST_WIDTH = 320, 4096
 
 
@@ -49,6 +50,15 @@ def export(
             f'{replay.path} holds a density of the model "{replay.model}", which has no people to follow or colour; '
             "export it as .csv, .mp4, .gif or .png, without --colour and --layer"
         )
+
+    for option, is_given, kinds in (
+        ("--colour", colour is not None, tuple(_WIDTHS)),
+        ("--width", width is not None, tuple(_WIDTHS)),
+        ("--layer", bool(layers) and not is_density, _VIDEOS),
+        ("--speed", speed != 1, _VIDEOS),
+    ):
+        if is_given and kind not in kinds:
+            raise CrowdsimError(f"{option} does nothing to {path}; leave it out, or write {', '.join(kinds)}")
 
     def frames() -> Iterator[Frame]:
         for number, frame in enumerate(replay):

@@ -63,16 +63,34 @@ def _show(first: Callable[[], Window]) -> None:
     make: Callable[[], Window] | None = first
     try:
         while make:
-            window, clock = make(), pygame.time.Clock()
+            window = make()
             try:
-                while not window.closed:
-                    _keep_usable_size(window.screen.size)
-                    window.tick(min(clock.tick(_FRAME_RATE) / 1000, 0.25))
+                _keep_open(window)
             finally:
                 window.release()
             make = window.successor
     finally:
         pygame.display.quit()
+
+
+def _keep_open(window: Window) -> None:
+    """The first Ctrl-C in the terminal spares a window with unsaved work, which then asks about it."""
+    clock, has_asked = pygame.time.Clock(), False
+    while not window.closed:
+        try:
+            _keep_usable_size(window.screen.size)
+            window.tick(min(clock.tick(_FRAME_RATE) / 1000, 0.25))
+        except KeyboardInterrupt:
+            if not (isinstance(window, Sandbox) and window.session.unsaved):
+                raise
+            if has_asked and window.has_dialog():
+                raise
+            print(
+                "The world is not saved. Answer in the window, or press Ctrl-C again to drop it.",
+                file=sys.stderr,
+            )
+            window.ask_to_close()
+            has_asked = True
 
 
 def _keep_usable_size(size: tuple[int, int]) -> None:

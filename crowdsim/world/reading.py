@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from crowdsim.bundled import bundled_files, find_file
 from crowdsim.errors import WorldError
+from crowdsim.kinds import WORLD
 from crowdsim.world.overrides import apply_override
 from crowdsim.world.schema import World
 from crowdsim.world.section import Key, explain, key_name
@@ -29,7 +30,7 @@ def load_world(world: str | os.PathLike[str], *, overrides: Mapping[str, Any] | 
     Raises `WorldError` for a fault in the file. `check` and `Simulation` find those in the layout.
     """
     source = os.fspath(world)
-    path = find_file(source, "world", bundled_worlds(), ".toml", WorldError)
+    path = find_file(source, WORLD, bundled_worlds(), WorldError)
     text = read_text(path)
     document = _parse(text, source)
     document.setdefault("name", path.stem)

@@ -6,7 +6,7 @@ import pytest
 import typer
 
 import crowdsim
-from crowdsim.cli import app
+from crowdsim.cli.program import app
 from crowdsim.world.continuum import Continuum
 from tests.test_docs import PROJECT, blocks
 

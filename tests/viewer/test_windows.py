@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import crowdsim
-from crowdsim.viewer.launch import open_display, player_of
+from crowdsim.viewer.launch import open_display, open_sandbox, player_of
 from crowdsim.viewer.sandbox.screen import Sandbox
 from crowdsim.world.sheet import unfold
 from tests.scenes import record, two_exit_room
@@ -276,3 +276,21 @@ def test_the_player_switches_floors(start, tmp_path):
     assert seen == [0, 1, 2, 2, 1]
     user.press("Fit")
     assert user.window.floor is None
+
+
+@pytest.mark.parametrize("is_changed", [False, True])
+def test_ctrl_c_asks_once_about_unsaved_work(monkeypatch, tmp_path, is_changed):
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    (plan := tmp_path / "plan.wkt").write_text("POLYGON ((0 0, 9 0, 9 9, 0 9, 0 0))")
+    tick, was_asking = Sandbox.tick, []
+
+    def tick_and_press(window, seconds):
+        tick(window, seconds)
+        if window.has_dialog() or (window.frame and not window.live.pending and not was_asking):
+            was_asking.append(window.has_dialog())
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Sandbox, "tick", tick_and_press)
+    with pytest.raises(KeyboardInterrupt):
+        open_sandbox(None, plan=plan) if is_changed else open_sandbox(two_exit_room())
+    assert was_asking == ([False, True] if is_changed else [False])

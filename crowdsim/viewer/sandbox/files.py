@@ -6,11 +6,12 @@ from functools import partial
 from pathlib import Path
 
 from crowdsim.errors import ReplayError
+from crowdsim.kinds import PLAN_SUFFIXES
 from crowdsim.replay.reader import SUFFIX, Replay
 from crowdsim.viewer.sandbox.dialogs import Dialogs
 from crowdsim.viewer.sandbox.live import Live
 from crowdsim.viewer.sandbox.session import Session
-from crowdsim.world.importers import PLAN_SUFFIXES, UnitsInDoubt, import_plan
+from crowdsim.world.importers import UnitsInDoubt, import_plan
 from crowdsim.world.reading import bundled_worlds, load_world
 from crowdsim.world.schema import World
 

@@ -12,6 +12,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.errors import WorldError
+from crowdsim.kinds import PLAN_SUFFIXES
 from crowdsim.world import limits
 from crowdsim.world.description import check
 from crowdsim.world.importers.drawing import Drawing, Mark, check_count, check_file, read_json
@@ -23,7 +24,6 @@ from crowdsim.world.schema import World
 from crowdsim.world.shapes import names_a_file
 from crowdsim.world.text import read_text
 
-PLAN_SUFFIXES = (".dxf", ".wkt", ".geojson", ".json", ".svg", ".png", ".scenario")
 _DECIMALS = 4  # of a metre
 _LEAST_SIZE = 0.5  # m
 
