@@ -66,6 +66,8 @@ def _parse(text: str, source: str) -> dict[str, Any]:
         remedy = "a world is a TOML file: check the quotes and brackets, and write decimals with a point"
         if re.search("[\u201c\u201d\u201e\u2018\u2019]", line):
             remedy = 'replace the curly quotes with straight ones (")'
+        elif "\N{NO-BREAK SPACE}" in line:
+            remedy = "replace its no-break spaces, which come from pasting, with plain ones"
         raise WorldError(f"{source}: {error}{f' in `{line}`' if line else ''}; {remedy}") from None
 
 

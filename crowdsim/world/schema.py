@@ -188,6 +188,8 @@ class World(Section):
         names = self.exit_names
         if both := set(names) & set(self.door_names):
             raise ValueError(f'an exit and a door are both named "{min(both)}"; give each its own name')
+        if both := {str(zone.name) for zone in self.zones} & {zone.name for zone in self.continuum.zones}:
+            raise ValueError(f'zones and continuum.zones both have "{min(both)}"; give each its own name')
         for event in self.events:
             if event.exit not in (either := names + self.door_names):
                 raise ValueError(

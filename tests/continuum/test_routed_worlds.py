@@ -200,6 +200,22 @@ def written(nodes=(), arcs=(), **first):
     return {"nodes": [*ends, *nodes], "arcs": [{"ends": ("door", "back"), "width": 2} | first, *arcs]}
 
 
+def test_a_node_that_lets_people_out_far_from_its_exit_is_named():
+    network = written()
+    network["nodes"][0]["position"] = (8, 1)
+    (warning,) = simulate(corridor(few(5), network=network), "network").warnings
+    assert 'node "door" is 8.0 m from exit "west"' in warning
+
+
+def test_a_measured_zone_cannot_hide_a_zone_of_the_same_name():
+    with pytest.raises(crowdsim.WorldError, match='both have "smoke"'):
+        corridor(
+            few(5),
+            zones=[{"name": "smoke", "shape": shapely.box(4, 0, 8, 2), "speed_factor": 0.5}],
+            continuum={"zones": [{"name": "smoke", "shape": shapely.box(0, 0, 2, 2)}]},
+        )
+
+
 def test_a_written_network_has_the_lengths_and_widths_that_it_gives(tmp_path):
     crowdsim.save_world(corridor(few(15), network=written(length=40)), tmp_path / "long.toml")
     assert half_out(crowdsim.load_world(tmp_path / "long.toml"), "network") == pytest.approx(30, rel=0.03)

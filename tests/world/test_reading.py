@@ -122,6 +122,11 @@ def test_a_positions_file_reads_the_same_however_it_was_saved(tmp_path, table):
     assert crowd.positions.tolist() == [[1.5, 2, 0], [3, 4.25, 7]]
 
 
+def test_a_pasted_no_break_space_is_named(tmp_path):
+    with pytest.raises(crowdsim.WorldError, match=r"line 9.*no-break spaces"):
+        load(tmp_path, SMALL.replace("count = 20", "count =\N{NO-BREAK SPACE}20"))
+
+
 def test_a_row_of_totals_is_not_taken_for_a_person(tmp_path):
     (tmp_path / "starts.csv").write_text("id,x,y\n1,1,2\n2,3,4\nTotal,4,6\n")
     with pytest.raises(crowdsim.WorldError, match="line 4 looks like a total"):

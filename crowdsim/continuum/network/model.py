@@ -23,6 +23,7 @@ from crowdsim.world.schema import World
 from crowdsim.world.shapes import crossings
 
 _DETOUR = 1e5  # m; more than any walk within a room
+_AT_AN_EXIT = 1.0  # m; a node this near its exit leaves out no walk that matters
 
 
 class Catchments(Ground):
@@ -130,6 +131,13 @@ class NetworkSimulation(RoutedSimulation):
             if not floor.area.dwithin(shapely.Point(position), SNAP):
                 raise WorldError(
                     f'node "{name}", at {place(*position)}, is off the floor; move it onto the floor'
+                )
+        shapes = {item.name: item.shape for item in self.world.exits}
+        for node in network.nodes:
+            if node.exit and (gap := shapes[node.exit].distance(shapely.Point(node.position))) > _AT_AN_EXIT:
+                self.warnings.append(
+                    f'node "{node.name}" is {gap:.1f} m from exit "{node.exit}", and people leave at the node; '
+                    "move it onto the exit"
                 )
         group = connected_components(
             sparse.coo_array((graph.lengths, tuple(graph.links.T)), shape=(len(graph),) * 2), directed=False
