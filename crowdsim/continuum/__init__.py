@@ -8,7 +8,7 @@ _HOMES = {
     "anisotropic.nash": ["nash_equilibria"],
     "cells": ["Cells"],
     "frame": ["DensityFrame"],
-    "mesh.files": ["read_mesh", "world_of_mesh", "write_mesh"],
+    "mesh.files": ["read_mesh", "write_mesh"],
     "mesh.flow": ["MeshFlow"],
     "mesh.meshing": ["mesh_world"],
     "mesh.triangles": ["Mesh"],

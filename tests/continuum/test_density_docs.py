@@ -1,5 +1,7 @@
 """The examples on the pages about meshes and networks work, and the pages name what there is."""
 
+import pkgutil
+import re
 import shlex
 
 import pytest
@@ -39,7 +41,7 @@ def test_the_commands_parse():
         assert commands[name].make_context(name, arguments).params
 
 
-def test_every_command_option_setting_and_public_name_is_documented():
+def test_every_command_option_and_setting_is_documented():
     text = text_of("commands", "importing")
     for name, command in typer.main.get_command(app).commands.items():
         assert f"| `{name}" in text
@@ -47,4 +49,15 @@ def test_every_command_option_setting_and_public_name_is_documented():
         assert [names for names in options if not any(option in text for option in names)] == []
     text = text_of("continuum", "meshes", "networks")
     assert {key for key in Continuum.model_fields if f"`{key}`" not in text} <= {"viscous", "two_crowds"}
-    assert [name for name in crowdsim.continuum.__all__ if f"`{name}" not in text_of("python")] == []
+
+
+def test_the_public_names_are_exactly_those_in_the_manuals_table():
+    table = text_of("python").partition("| Name | Is |")[2]
+    listed = re.findall(r"`(\w+)", " ".join(re.findall(r"^\|(.*?)\|", table, re.MULTILINE)))
+    assert sorted(listed) == crowdsim.continuum.__all__
+    assert [name for name in listed if not hasattr(crowdsim.continuum, name)] == []
+
+
+def test_the_architecture_page_names_every_package():
+    modules = {module.name for module in pkgutil.iter_modules(crowdsim.__path__)} - {"__main__"}
+    assert [name for name in modules if f"`{name}`" not in text_of("architecture")] == []

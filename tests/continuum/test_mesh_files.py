@@ -6,7 +6,8 @@ import pytest
 import shapely
 
 import crowdsim
-from crowdsim.continuum import MeshFlow, mesh_world, read_mesh, world_of_mesh, write_mesh
+from crowdsim.continuum import MeshFlow, mesh_world, read_mesh, write_mesh
+from crowdsim.continuum.mesh.files import world_of_mesh
 from tests.scenes import line, world
 
 SQUARE = "4 2 4\n0 0 1\n2 0 1\n2 2 1\n0 2 1\n1 2 3 0\n1 3 4 0\n1 2 99\n2 3 98\n3 4 99\n4 1 98\n"
