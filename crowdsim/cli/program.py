@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from crowdsim.cli import continuum, importing, replays, reproducing, running, studies, validating, worlds
+from crowdsim.cli.caches import find_room_for_caches
 from crowdsim.version import __version__
 
 app = typer.Typer(
@@ -45,3 +46,4 @@ def _program(
 
     Start with `crowdsim run corridor`. Not certified for regulatory use.
     """
+    find_room_for_caches()
