@@ -88,7 +88,7 @@ def trace_path(
 ) -> None:
     """Follows −∇φ from the person, or from their aim at the node `via`. It moves only downhill along links."""
     grid, plans.mouth[person] = terrain.grid, -1
-    node, half, count = bodies.node[person], grid.spacing / 2, 0
+    node, half, count, room = bodies.node[person], grid.spacing / 2, 0, bodies.room[person]
     last_x, last_y = bodies.position[person, 0], bodies.position[person, 1]
     if via >= 0:
         last_x, last_y = plans.path[person, plans.aim[person], 0], plans.path[person, plans.aim[person], 1]
@@ -108,6 +108,12 @@ def trace_path(
         node_x, node_y = node_position(grid, node)
         way_x, way_y = node_x + keep * way_x, node_y + keep * way_y
         if norm(way_x - last_x, way_y - last_y) >= _WAYPOINT_GAP:
+            if count == 0 and not _in_reach(
+                terrain.walls, last_x, last_y, room, way_x - last_x, way_y - last_y
+            ):
+                # The end of a wall hides it, so the way leads over the person's own node.
+                plans.path[person, 0, 0], plans.path[person, 0, 1] = node_position(grid, bodies.node[person])
+                count = 1
             plans.path[person, count, 0], plans.path[person, count, 1] = way_x, way_y
             last_x, last_y, count = way_x, way_y, count + 1
         if to_side < to_top:
@@ -175,12 +181,16 @@ def shortest_way(person: int, exit_index: int, bodies: Bodies, terrain: Terrain)
     dx = _downhill(empty[node], empty[grid.links[node, WEST]], empty[grid.links[node, EAST]], lean)
     dy = _downhill(empty[node], empty[grid.links[node, SOUTH]], empty[grid.links[node, NORTH]], lean)
     node_x, node_y = node_position(grid, node)
-    scale = grid.spacing / (abs(dx) + abs(dy) + 1e-12)
-    onward_x, onward_y = node_x + dx * scale - x, node_y + dy * scale - y
-    if _in_reach(terrain.walls, x, y, bodies.room[person], onward_x, onward_y):
-        return onward_x, onward_y
-    steepest = (EAST if dx > 0 else WEST) if abs(dx) > abs(dy) else (NORTH if dy > 0 else SOUTH)
-    next_x, next_y = node_position(grid, grid.links[node, steepest])
-    if _in_reach(terrain.walls, x, y, bodies.room[person], next_x - x, next_y - y):
-        return next_x - x, next_y - y
+    room, scale = bodies.room[person], grid.spacing / (abs(dx) + abs(dy) + 1e-12)
+    across = node_position(grid, grid.links[node, EAST if dx > 0 else WEST] if dx else node)
+    along = node_position(grid, grid.links[node, NORTH if dy > 0 else SOUTH] if dy else node)
+    steeper, other = (across, along) if abs(dx) > abs(dy) else (along, across)
+    if _in_reach(terrain.walls, x, y, room, steeper[0] - x, steeper[1] - y):
+        onward_x, onward_y = node_x + dx * scale - x, node_y + dy * scale - y
+        # A point between the two may lie in front of a wall that hides one of them.
+        if _in_reach(terrain.walls, x, y, room, other[0] - x, other[1] - y) and _in_reach(
+            terrain.walls, x, y, room, onward_x, onward_y
+        ):
+            return onward_x, onward_y
+        return steeper[0] - x, steeper[1] - y
     return node_x - x, node_y - y

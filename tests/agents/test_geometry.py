@@ -6,7 +6,7 @@ import shapely
 from shapely import affinity, box
 
 import crowdsim
-from benchmarks.buildings import random_building, wall_crossings
+from benchmarks.buildings import random_building, survey_run, wall_crossings
 from tests.scenes import line, trajectories, two_exit_room, world
 
 ROOM, DOOR = box(0, 0, 10, 8), line((10, 3), (10, 4.2))
@@ -21,9 +21,18 @@ def empties(scene, seed=1):
 
 
 @pytest.mark.parametrize("preset", ["lab", "design"])
-@pytest.mark.parametrize("seed", range(20))
-def test_random_buildings_empty(preset, seed):
-    empties(random_building(seed, model={"preset": preset}), seed)
+@pytest.mark.parametrize("seed", [*range(20), 56])
+def test_random_buildings_empty_and_nobody_is_lost_or_crosses_a_wall(preset, seed):
+    stuck, crossings, lost, _ = survey_run(random_building(seed, model={"preset": preset}), seed)
+    assert (stuck, crossings, lost) == (0, 0, 0)
+
+
+@pytest.mark.parametrize("x", np.arange(4.7, 5.05, 0.05).round(2))
+@pytest.mark.parametrize("spacing", [0.25, 0.338, 0.5])
+def test_someone_who_stands_behind_the_end_of_a_wall_walks_round_it(x, spacing):
+    walls, crowd = [line((0, 4.5), (5, 4.1))], {"positions": [[x, 3.92]], "speed": 1}
+    scene = world(ROOM, line((1, 8), (2, 8)), crowd, obstacles=walls, model={"grid_spacing": spacing})
+    assert empties(scene)[0].evacuation_time < 9
 
 
 @pytest.mark.parametrize("angle", [0, 7, 22.5, 30, 45, 61, 90, 133])
