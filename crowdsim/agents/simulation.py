@@ -1,7 +1,6 @@
 """A run of the agent model: the clock, arrivals, events, edits and the end."""
 
 import math
-from collections.abc import Callable
 from numbers import Integral
 
 import numpy as np
@@ -20,7 +19,7 @@ from crowdsim.agents.timetable import Timetable
 from crowdsim.arrays import Floats, Ints
 from crowdsim.errors import CrowdsimError, WorldError
 from crowdsim.fields.site import Site, build_site, share_a_site
-from crowdsim.world.layout import Layout, lay_out, missing_parts
+from crowdsim.world.layout import Layout, runnable_layout
 from crowdsim.world.schema import World
 
 
@@ -35,7 +34,7 @@ class Simulation:
         self.first_world: World = world
         self.edits: list[tuple[int, World]] = []  # each with the number of steps before it
         self._crew: Crew = Crew(threads)
-        layout = _runnable_layout(world)
+        layout = runnable_layout(world)
         site = build_site(layout)
         self._take_up(layout, site, first_cast(layout, site, self.seed))
 
@@ -138,7 +137,7 @@ class Simulation:
 
         Crowds and exits are matched by name. A new crowd joins now, and an erased one is no longer counted.
         """
-        layout, old_site = _runnable_layout(world), self._engine.site
+        layout, old_site = runnable_layout(world), self._engine.site
         if world.model != self.world.model:
             raise WorldError(f"{world.source}: the model cannot change during a run; start again")
         site = old_site if share_a_site(layout, self._layout) else build_site(layout)
@@ -293,37 +292,5 @@ class Simulation:
                 self._stuck += f"; {len(self._at_the_door):,} more could not enter"
 
 
-def _runnable_layout(world: World) -> Layout:
-    if not isinstance(world, World):
-        raise CrowdsimError(f"{world!r} is not a World; read a file with crowdsim.load_world first")
-    layout = lay_out(world)
-    if not world.exits or not world.crowds:
-        raise WorldError(f"{world.source}: {missing_parts(world, layout.people)[0]}")
-    return layout
-
-
 def _in_order(times: Floats) -> list[float]:
     return np.sort(times[~np.isnan(times)]).round(9).tolist()
-
-
-def run(
-    world: World,
-    seed: int = 0,
-    *,
-    until: float | None = None,
-    threads: int | None = None,
-    on_step: Callable[[Simulation], None] | None = None,
-) -> Result:
-    """Runs until everyone has left, those who remain are stuck, or `until` seconds have passed.
-
-    `on_step` is called at the start and after every step.
-    """
-    if until is not None and not until >= 0:
-        raise CrowdsimError(f"until is {until}; give a time in seconds from 0 up")
-    simulation = Simulation(world, seed, threads=threads)
-    while True:
-        if on_step:
-            on_step(simulation)
-        if simulation.finished or (until is not None and simulation.time >= until - INSTANT):
-            return simulation.result()
-        simulation.step()

@@ -15,7 +15,6 @@ class Conditions(NamedTuple):
 
     slowness: Floats  # (nodes,): the factor on the time that a metre takes
     feared_slowness: Floats  # the same, a cell wider, so that paths round a zone keep clear of its edge
-    most_slowness: float
     patch_slowness: Floats  # (patches,): the mean of the feared factor, less one
     murk: Floats  # (nodes,): the share of one's sight that a metre uses up
     is_murky: bool
@@ -46,6 +45,6 @@ class Zones:
             )
             self._in_force = in_force
             self._conditions = Conditions(
-                slowness, feared, float(slowness.max()), by_patch.astype(np.float32), murk, bool(murk.any())
+                slowness, feared, by_patch.astype(np.float32), murk, bool(murk.any())
             )
         return self._conditions

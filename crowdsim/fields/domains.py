@@ -33,9 +33,3 @@ def _close_downwind(grid: Grid, potential: Floats, rising: Ints, domain: Flags) 
                 and potential[other] <= potential[opposite]
             ):
                 domain[node] = True
-
-
-def effective_domain(grid: Grid, hidden_potential: Floats, cost: Floats, hidden_cost: Floats) -> Flags:
-    """V# where that applies, and otherwise M_H. Seen nodes that cost what hidden ones do are left out of V."""
-    choose = upper_level_set if (cost < hidden_cost).any() else shadow
-    return choose(grid, hidden_potential, cost != hidden_cost)

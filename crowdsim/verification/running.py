@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from crowdsim.agents.simulation import Simulation, run
+from crowdsim.agents.simulation import Simulation
 from crowdsim.agents.warming import warm_up
+from crowdsim.continuum.models import run
 from crowdsim.errors import CrowdsimError
 from crowdsim.files import prepare_folder
 from crowdsim.replay.recorder import Recorder

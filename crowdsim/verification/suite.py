@@ -243,6 +243,7 @@ _RIMEA = [
             for density in crowds.SINGLE_FILE[:, 0].tolist()
         ],
         crowds.keep_to_the_band,
+        quick=False,  # in one run, the slowest walker sets the pace of the whole file
     ),
 ]
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.buildings import random_building
-from crowdsim.fields.domains import effective_domain, shadow, upper_level_set
+from crowdsim.fields.domains import shadow, upper_level_set
 from crowdsim.fields.eikonal import Seeds, solve_whole_grid, solve_within
 from tests.scenes import line, site_of, world
 
@@ -60,5 +60,5 @@ def test_the_effective_domains_give_the_potential_of_the_whole_grid(seed, hidden
     shared, whole = solve_whole_grid(grid, hidden, seeds), solve_whole_grid(grid, cost, seeds)
     level_set = upper_level_set(grid, shared, seen)
     assert not (shadow(grid, shared, seen) & ~level_set).any()
-    for domain in (level_set, effective_domain(grid, shared, cost, hidden)):
+    for domain in [level_set] + [shadow(grid, shared, seen)] * int((cost >= hidden).all()):
         assert solve_within(grid, cost, seeds, domain, shared) == pytest.approx(whole, rel=1e-9)
