@@ -6,6 +6,7 @@ python go.py test            the tests; further arguments go to pytest
 
 import hashlib
 import os
+import signal
 import subprocess
 import sys
 import venv
@@ -29,8 +30,19 @@ def install(extras: str) -> None:
             venv.create(ENVIRONMENT, with_pip=True)
         subprocess.run([*pip, "install", "--editable", f"{PROJECT}{extras}"], stdout=sys.stderr, check=True)
     except (OSError, subprocess.CalledProcessError) as error:
-        sys.exit(f"Setting up failed: {error}\nCheck the network, and that Python has its venv module.")
+        sys.exit(
+            f"Setting up failed: {error}\nCheck the network, and that Python has its venv module. "
+            f"If {ENVIRONMENT} cannot be written, name another folder in CROWDSIM_VENV."
+        )
     stamp.touch()
+
+
+def hand_over(command: list[str]) -> int:
+    """Leaves Ctrl-C to the command, which needs time to save its work; `subprocess` would kill it."""
+    if os.name == "posix":
+        os.execv(command[0], command)
+    signal.signal(signal.SIGINT, lambda *_: None)
+    return subprocess.call(command)
 
 
 def main(arguments: list[str]) -> int:
@@ -38,7 +50,7 @@ def main(arguments: list[str]) -> int:
         sys.exit(f"crowdsim needs Python 3.11 or later, and this is {sys.version.split()[0]}")
     if arguments[:1] != ["test"]:
         install("")
-        return subprocess.call([PYTHON, "-m", "crowdsim", *arguments])
+        return hand_over([PYTHON, "-m", "crowdsim", *arguments])
     install("[test]")
     # Otherwise every test process would compile the kernels for itself.
     subprocess.check_call([PYTHON, "-m", "crowdsim.agents.warming"])
@@ -51,4 +63,5 @@ if __name__ == "__main__":
     try:
         sys.exit(main(sys.argv[1:]))
     except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
         sys.exit(130)

@@ -77,7 +77,7 @@ def clock_text(time: float) -> str:
 
 
 def counts_text(frame: Frame) -> str:
-    return f"{frame.people - frame.evacuated:,.0f} inside   {frame.evacuated:,.0f} out"
+    return f"{frame.people - frame.evacuated:,.0f} to go   {frame.evacuated:,.0f} out"
 
 
 def draw_caption(surface: pygame.Surface, title: str, detail: str) -> None:

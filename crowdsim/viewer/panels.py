@@ -16,7 +16,7 @@ def heading(surface: pygame.Surface, text: str, x: int, y: int) -> None:
 def draw_curve(
     surface: pygame.Surface, box: pygame.Rect, curve: Floats, now: float, *, axes: bool = True
 ) -> None:
-    """Rows of time and people inside, filled up to now. Without axes it spans exactly the curve's times."""
+    """Rows of time and people remaining, filled up to now. Without axes it spans exactly the curve's times."""
     pygame.draw.rect(surface, style.CHROME_LIGHT, box, border_radius=5)
     if len(curve) < 2:
         return

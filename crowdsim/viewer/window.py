@@ -279,8 +279,8 @@ class Window(ABC):
             topleft=(x, BAR),
         )
         if frame:
-            inside = f"{frame.people - frame.evacuated:,.0f} inside"
-            style.write(screen, inside, 13, style.CHROME_INK, topright=(x + width, BAR))
+            remaining = f"{frame.people - frame.evacuated:,.0f} to go"
+            style.write(screen, remaining, 13, style.CHROME_INK, topright=(x + width, BAR))
             style.write(
                 screen, f"{frame.evacuated:,.0f} out", 13, style.CHROME_FAINT, topright=(x + width, BAR + 16)
             )

@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 import crowdsim
+from tests.test_docs import PROJECT
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs process groups")
 
@@ -90,3 +91,15 @@ def test_a_stopped_comparison_leaves_the_one_before_it_whole(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         crowdsim.compare(world, tmp_path, models=models, until=1, overwrite=True, on_step=press)
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_the_launcher_lets_a_stopped_command_finish_saving(tmp_path):
+    command = (
+        "import pathlib, sys, time\ntry: pathlib.Path('begun').touch(); time.sleep(600)\n"
+        "except KeyboardInterrupt: time.sleep(1); print('saved'); sys.exit(130)"
+    )
+    launcher = f"runpy.run_path({str(PROJECT / 'go.py')!r})['hand_over']([sys.executable, '-c', {command!r}])"
+    said = stopped(
+        tmp_path, ["-c", f"import runpy, sys; {launcher}"], lambda _: (tmp_path / "begun").exists()
+    )
+    assert said == "saved\n"
