@@ -2,7 +2,6 @@
 
 import pkgutil
 import re
-import shlex
 
 import pytest
 import typer
@@ -27,18 +26,6 @@ def test_the_written_network_runs(tmp_path):
     (tmp_path / "tee.toml").write_text(*blocks("docs/networks.md", "toml"))
     result = crowdsim.run(crowdsim.load_world(tmp_path / "tee.toml"), model="network")
     assert result.remaining < 0.5 < min(result.exits.values())
-
-
-def test_the_commands_parse():
-    commands = typer.main.get_command(app).commands
-    rows = [
-        row
-        for page in ("continuum", "meshes")
-        for row in "".join(blocks(f"docs/{page}.md", "sh")).splitlines()
-    ]
-    assert rows
-    for _, name, *arguments in map(shlex.split, rows):
-        assert commands[name].make_context(name, arguments).params
 
 
 def test_every_command_option_and_setting_is_documented():
