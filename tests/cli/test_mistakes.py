@@ -4,6 +4,9 @@ import os
 import shlex
 import shutil
 import stat
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 import typer
@@ -82,3 +85,11 @@ def test_a_private_file_stays_private_when_it_is_replaced(tmp_path):
     with atomically(path, overwrite=True) as draft:
         draft.write_text("new")
     assert (path.read_text(), stat.S_IMODE(path.stat().st_mode)) == ("new", 0o600)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_results_sent_to_a_full_disk_are_not_lost_in_silence():
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "crowdsim", "--version"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, timeout=120)
+    assert (done.returncode, done.stderr.count("\n"), "disk is full" in done.stderr) == (2, 1, True)

@@ -106,8 +106,8 @@ def test_the_player_shows_the_crowd_where_it_is(recorded, monkeypatch):
 
 def test_a_density_is_exported_as_a_video_a_picture_and_a_table(recorded, tmp_path):
     replay = recorded[2]
-    for name in ("room.mp4", "room.png"):
-        crowdsim.export(replay, tmp_path / name, width=320, speed=10)
+    crowdsim.export(replay, tmp_path / "room.mp4", width=320, speed=10)
+    crowdsim.export(replay, tmp_path / "room.png", width=320)
     about, first, *_, last = imageio_ffmpeg.read_frames(tmp_path / "room.mp4")
     assert about["duration"] == pytest.approx(replay.end / 10, abs=1.2)
     darker = np.frombuffer(last, np.uint8).astype(int) - np.frombuffer(first, np.uint8)
