@@ -13,6 +13,7 @@ from crowdsim.wording import suggest
 
 _STATED = "The guideline's own bound."
 _STEADY = crowds.SETTLING + crowds.MEASURING
+_START_AREA = 6.0  # m long, in RiMEA 15
 _FROM_ABOVE: dict[str, Any] = {"crowds.0.floor": "upper", "crowds.0.exits": ["below"]}
 
 
@@ -38,7 +39,8 @@ def _bottleneck(label: str, value: float, *, width: float = 1, length: float = 5
 
 
 def _straight(length: float) -> Trial:
-    settings = {"geometry.walkable": box(0, 0, length, 20), "exits.0.shape": [[length, 0], [length, 20]]}
+    end = _START_AREA + length
+    settings = {"geometry.walkable": box(0, 0, end, 20), "exits.0.shape": [[end, 0], [end, 20]]}
     return Trial(f"straight, {length:g} m", "wide-corner", settings)
 
 
@@ -225,7 +227,8 @@ _RIMEA = [
     Case(
         "RiMEA 15",
         "A large crowd round a corner",
-        "500 people in corridors 20 m wide: straight and short, with a corner, straight and long.",
+        "500 people start in 6 m of a corridor 20 m wide. It goes on straight for 44 or 75.4 m, or round a corner "
+        "whose inner wall is 34 and then 10 m long. The straight ones match its innermost and outermost way.",
         "The corner's time lies between the others.",
         "The mean times are in that order.",
         [_straight(44), Trial("corner", "wide-corner"), _straight(75.4)],
