@@ -89,7 +89,7 @@ def keep_distance(
     """The speed that holds both time gaps to any walker in the way. Also lists who may be touched."""
     table, own, body = company.table, strides.manner[person], 2 * rules.radius
     dx, dy = bodies.heading[person, 0], bodies.heading[person, 1]
-    limit, confronted = spread(_NO_LIMIT), False
+    limit, confronted, per_wish = spread(_NO_LIMIT), False, 1 / (norm(own[WISH_X], own[WISH_Y]) + 1e-9)
     for row in range(0, rows_for(count), FIELDS):
         to_x, to_y = load(table, row + TO_X), load(table, row + TO_Y)
         square, ahead, aside = (
@@ -106,7 +106,9 @@ def keep_distance(
         store(table, row + YIELDS, yields)
 
         free = greater(ahead - root(greater(body * body - aside * aside, 0)), 0)
-        in_line = (_IN_LINE[1] - aside * (1 / body)) * (1 / (_IN_LINE[1] - _IN_LINE[0]))
+        # Swerving does not take someone out of line with a leader who still blocks their way.
+        off_line = lesser(aside, magnitude(to_y * own[WISH_X] - to_x * own[WISH_Y]) * per_wish)
+        in_line = (_IN_LINE[1] - off_line * (1 / body)) * (1 / (_IN_LINE[1] - _IN_LINE[0]))
         comfortable = greater(
             free / (rules.following_gap * lesser(greater(in_line, 0), 1) + 1e-9),
             _DROPPING_BACK * _along(table, row + VELOCITY_X, dx, dy),
