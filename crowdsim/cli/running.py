@@ -37,6 +37,11 @@ def run(
     from crowdsim.fields.compiled import on_compile
     from crowdsim.replay.recorder import Recorder
 
+    keys = [setting.partition("=")[0].strip() for setting in settings or []]
+    if model == models.AGENTS and (
+        idle := [key for key in keys if key.startswith(("continuum.", "network."))]
+    ):
+        say(f"warning: --set {idle[0]} does nothing for agents; choose a density model with --model")
     if record and os.path.realpath(record) == os.path.realpath(world):
         raise CrowdsimError(f"--record names the world itself, {world}; choose another name")
     recorder = None if record is None else Recorder(record, frame_rate=frame_rate, overwrite=force)

@@ -79,3 +79,8 @@ def test_only_the_first_run_says_that_it_is_compiling(cli, tmp_path):
     fresh = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     assert "Compiling" in cli("run", "corridor", "--until", 0, env=fresh).stderr
     assert "Compiling" not in cli("run", "corridor", "--until", 0, env=fresh).stderr
+
+
+def test_setting_a_key_of_the_density_models_for_agents_is_not_passed_over(cli):
+    assert "--model" in cli("run", "corridor", "--until", 0, "--set", "continuum.spacing=0.4").stderr
+    assert "--model" not in cli("run", "corridor", "--until", 0, "--set", "vision.range=4").stderr
