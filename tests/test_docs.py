@@ -69,8 +69,6 @@ SHORTER = {"batch": ["--runs", "2", "--until", "1", "--workers", "1"], "reproduc
 def test_the_commands_run_and_write_what_they_name(desk, page):
     program = typer.main.get_command(app)
     for name, *arguments in commands_of(page):
-        if "hall.toml" in arguments[:1]:
-            Path("hall.toml").write_text(blocks(page, "toml")[0])
         given = program.commands[name].make_context(name, [*arguments]).params
         if given.get("scheduler"):  # a cluster is started in the tests of studies
             continue
