@@ -87,7 +87,10 @@ def plan_groups(
             first_plan = people.plans.target[person] == NO_EXIT
             _decide(ranking, lane, person, people, rules)
             if first_plan:
-                _face(people.bodies.heading[person], way_ahead(person, people.bodies, people.plans, terrain))
+                _face(
+                    people.bodies.heading[person],
+                    way_ahead(person, people.bodies, people.plans, terrain, rules.radius),
+                )
 
 
 @inlined

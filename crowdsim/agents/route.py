@@ -12,6 +12,8 @@ from crowdsim.fields.site import Terrain, straight_walk
 from crowdsim.fields.walls import Walls, blocked, norm
 
 _PURSUIT = 1.0  # m; people aim at the first waypoint that is this far off
+# Beside a wall that runs askew to the grid, paths veer off it by up to a cell. A far aim evens that out.
+_PURSUIT_BY_WALLS = 2.5  # m
 _WAYPOINT_GAP = 0.2  # m, at least
 _FINAL_APPROACH = 0.75  # m from an exit, within which people walk straight at it
 _SHARP_TURN = 0.5  # the cosine of its angle
@@ -137,7 +139,9 @@ def _in_reach(walls: Walls, x: float, y: float, room: float, dx: float, dy: floa
 
 
 @inlined
-def way_ahead(person: int, bodies: Bodies, plans: Plans, terrain: Terrain) -> tuple[float, float]:
+def way_ahead(
+    person: int, bodies: Bodies, plans: Plans, terrain: Terrain, radius: float
+) -> tuple[float, float]:
     """A vector along which a person's plan leads from where they now stand."""
     x, y, room = bodies.position[person, 0], bodies.position[person, 1], bodies.room[person]
     exits, target, path = terrain.exits, plans.target[person], plans.path[person]
@@ -153,13 +157,11 @@ def way_ahead(person: int, bodies: Bodies, plans: Plans, terrain: Terrain) -> tu
         )
         if distance <= _FINAL_APPROACH:
             return dx, dy
-    aim, last = plans.aim[person], plans.path_length[person] - 1
-    while (
-        aim < last
-        and (path[aim, 0] - x) ** 2 + (path[aim, 1] - y) ** 2 < _PURSUIT**2
-        and _in_reach(terrain.walls, x, y, room, path[aim + 1, 0] - x, path[aim + 1, 1] - y)
-    ):
-        aim += 1
+    aim, last, is_hidden = plans.aim[person], plans.path_length[person] - 1, False
+    pursuit = _PURSUIT_BY_WALLS if room < 1.5 * terrain.grid.spacing else _PURSUIT
+    while aim < last and (path[aim, 0] - x) ** 2 + (path[aim, 1] - y) ** 2 < pursuit**2 and not is_hidden:
+        is_hidden = not _in_reach(terrain.walls, x, y, room, path[aim + 1, 0] - x, path[aim + 1, 1] - y)
+        aim += not is_hidden
     # Someone who has been jostled may have to go back for an earlier waypoint.
     while 0 <= aim <= last:
         dx, dy = path[aim, 0] - x, path[aim, 1] - y
@@ -167,8 +169,13 @@ def way_ahead(person: int, bodies: Bodies, plans: Plans, terrain: Terrain) -> tu
             break
         if _in_reach(terrain.walls, x, y, room, dx, dy):
             plans.aim[person] = aim
+            if is_hidden and norm(dx, dy) < 2 * radius:
+                # It may lie nearer to the corner than a body can come, so they pass it on the outside.
+                left = dx * (path[aim + 1, 1] - y) - dy * (path[aim + 1, 0] - x)
+                berth = math.copysign(radius / norm(dx, dy), left)
+                return dx + berth * dy, dy - berth * dx
             return dx, dy
-        aim -= 1
+        aim, is_hidden = aim - 1, True
     plans.path_length[person] = 0
     return shortest_way(person, target, bodies, terrain)
 

@@ -79,7 +79,7 @@ def form_wishes(
                 plans.onward[person, 1],
             )
         elif strides.walks[person]:
-            dx, dy = way_ahead(person, bodies, plans, terrain)
+            dx, dy = way_ahead(person, bodies, plans, terrain, rules.radius)
             if dx == 0 and dy == 0:
                 dx, dy = bodies.heading[person, 0], bodies.heading[person, 1]
             scale = plans.conviction[person] / norm(dx, dy)

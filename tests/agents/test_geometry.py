@@ -21,7 +21,7 @@ def empties(scene, seed=1):
 
 
 @pytest.mark.parametrize("preset", ["lab", "design"])
-@pytest.mark.parametrize("seed", [*range(20), 56])
+@pytest.mark.parametrize("seed", [*range(20), 56, 222])
 def test_random_buildings_empty_and_nobody_is_lost_or_crosses_a_wall(preset, seed):
     stuck, crossings, lost, _ = survey_run(random_building(seed, model={"preset": preset}), seed)
     assert (stuck, crossings, lost) == (0, 0, 0)
@@ -167,3 +167,13 @@ def test_an_exit_in_a_thin_inner_wall_serves_both_sides():
 def test_the_fastest_walker_at_the_longest_step_crosses_no_wall():
     walls = [line((5, 0), (5, 7)), line((7, 8), (7, 1))]
     empties(world(ROOM, DOOR, WEST | {"speed": 10}, obstacles=walls, model={"time_step": 0.1}))
+
+
+@pytest.mark.parametrize("side", [0.03, 0.08, 0.14])
+@pytest.mark.parametrize("beyond", [0.02, 0.06])
+def test_a_node_at_the_very_end_of_a_wall_traps_nobody(side, beyond):
+    wall, crowd = line((5.25 - side, 0), (5.25 - side, 4.25 - beyond)), {"positions": [[5.5, 2], [7, 4.2]]}
+    scene = world(
+        ROOM, line((2, 0), (3, 0)), crowd | {"speed": 1}, obstacles=[wall], model={"grid_spacing": 0.5}
+    )
+    assert empties(scene)[0].evacuation_time < 11
