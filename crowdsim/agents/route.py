@@ -17,6 +17,7 @@ _PURSUIT_BY_WALLS = 2.5  # m
 _WAYPOINT_GAP = 0.2  # m, at least
 _FINAL_APPROACH = 0.75  # m from an exit, within which people walk straight at it
 _SHARP_TURN = 0.5  # the cosine of its angle
+_SAME_POINT = 1e-3  # m
 _TIE = 1e-4  # m of potential
 
 
@@ -90,14 +91,15 @@ def trace_path(
 ) -> None:
     """Follows −∇φ from the person, or from their aim at the node `via`. It moves only downhill along links."""
     grid, plans.mouth[person] = terrain.grid, -1
-    node, half, count, room = bodies.node[person], grid.spacing / 2, 0, bodies.room[person]
+    node, half, count = bodies.node[person], grid.spacing / 2, 0
     last_x, last_y = bodies.position[person, 0], bodies.position[person, 1]
     if via >= 0:
         last_x, last_y = plans.path[person, plans.aim[person], 0], plans.path[person, plans.aim[person], 1]
         node, count, plans.path[person, 0, 0], plans.path[person, 0, 1] = via, 1, last_x, last_y
     node_x, node_y = node_position(grid, node)
     x, y = min(max(last_x - node_x, -half), half), min(max(last_y - node_y, -half), half)
-    while count < WAYPOINTS:
+    before_x, before_y = last_x, last_y
+    while count < WAYPOINTS - 1:
         dx, dy = descent(window, grid, rules.hidden_cost, empty, lane, node, bodies.whim[person])
         if dx == 0 and dy == 0:
             plans.mouth[person] = mouth_at(terrain.mouths, node) if empty[node] > _FINAL_APPROACH else -1
@@ -109,15 +111,17 @@ def trace_path(
         keep = min(max(grid.clearance[node] - rules.radius, 0.0) / (norm(way_x, way_y) + 1e-9), 1.0)
         node_x, node_y = node_position(grid, node)
         way_x, way_y = node_x + keep * way_x, node_y + keep * way_y
+        room = grid.clearance[node] - norm(way_x - node_x, way_y - node_y)
+        if not _in_reach(terrain.walls, way_x, way_y, room, last_x - way_x, last_y - way_y):
+            # Each waypoint must be in sight of the last. The link that led here is clear of walls.
+            if norm(before_x - last_x, before_y - last_y) > _SAME_POINT:
+                plans.path[person, count, 0], plans.path[person, count, 1] = before_x, before_y
+                count += 1
+            way_x, way_y, last_x = node_x, node_y, math.inf
         if norm(way_x - last_x, way_y - last_y) >= _WAYPOINT_GAP:
-            if count == 0 and not _in_reach(
-                terrain.walls, last_x, last_y, room, way_x - last_x, way_y - last_y
-            ):
-                # The end of a wall hides it, so the way leads over the person's own node.
-                plans.path[person, 0, 0], plans.path[person, 0, 1] = node_position(grid, bodies.node[person])
-                count = 1
             plans.path[person, count, 0], plans.path[person, count, 1] = way_x, way_y
             last_x, last_y, count = way_x, way_y, count + 1
+        before_x, before_y = node_x, node_y
         if to_side < to_top:
             node, x, y = (
                 grid.links[node, EAST if dx > 0 else WEST],

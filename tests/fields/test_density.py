@@ -21,6 +21,7 @@ def measured(scene):
     simulation = crowdsim.Simulation(scene, threads=1)
     engine = simulation._engine
     engine.measure(simulation._present)
+    engine.scene(0.0, simulation._is_open)
     grid, _, area = engine.site.ground
     return engine.site.origin + grid.cell * grid.spacing, area, engine.density.value
 

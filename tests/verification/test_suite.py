@@ -4,7 +4,7 @@ import pytest
 from typer.testing import CliRunner
 
 import crowdsim
-from crowdsim.cli import app
+from crowdsim.cli.program import app
 from crowdsim.verification import suite
 from crowdsim.verification.cases import Trial
 from crowdsim.verification.running import judge, run_trial
