@@ -21,7 +21,7 @@ def empties(scene, seed=1):
 
 
 @pytest.mark.parametrize("preset", ["lab", "design"])
-@pytest.mark.parametrize("seed", [*range(20), 56, 222])
+@pytest.mark.parametrize("seed", [*range(20), 56, 222, 650, 801, 1246])
 def test_random_buildings_empty_and_nobody_is_lost_or_crosses_a_wall(preset, seed):
     stuck, crossings, lost, _ = survey_run(random_building(seed, model={"preset": preset}), seed)
     assert (stuck, crossings, lost) == (0, 0, 0)

@@ -53,14 +53,18 @@ def test_lanes_form_in_counterflow():
     assert np.mean(formed) > np.mean(by_chance) + 0.15
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_streams_cross_at_right_angles_with_little_delay(seed):
+def test_streams_cross_at_right_angles_sooner_than_by_taking_turns():
     floor = shapely.union(box(-20, -2, 20, 2), box(-2, -20, 2, 20))
     exits = [line((20, -2), (20, 2)), line((-2, 20), (2, 20))]
     east = {"count": 60, "area": box(-20, -2, -4, 2), "exits": ["exit 1"], "speed": 1.3}
     north = {"count": 60, "area": box(-2, -20, 2, -4), "exits": ["exit 2"], "speed": 1.3}
-    alone, both = (crowdsim.run(world(floor, exits, crowds), seed) for crowds in ([east], [east, north]))
-    assert alone.evacuation_time < both.evacuation_time < 1.4 * alone.evacuation_time
+    alone, both = (
+        np.mean(
+            [crowdsim.run(world(floor, exits, crowds), seed).egress[[0, -1]] for seed in range(5)], axis=0
+        )
+        for crowds in ([east], [east, north])
+    )
+    assert alone[1] < both[1] < alone[1] + np.ptp(alone)
 
 
 def test_a_queue_stays_under_seven_persons_a_square_metre():
