@@ -15,6 +15,7 @@ from benchmarks import scenes
 from benchmarks.measuring import heading, in_own_process, load_kernels, peak_memory, row
 
 _SECONDS = 10
+_ON_THE_PLAN = 60  # s
 _REPEATS = 5
 _WIDE = 100 * math.sqrt(10)  # m; the side of a hall of ten times the area
 
@@ -99,7 +100,7 @@ def growth() -> None:
 
 def large_plan(plan: Path) -> None:
     world = scenes.grounds(plan)
-    cost = in_own_process(measure, world, 2, math.inf)
+    cost = in_own_process(measure, world, 2, _ON_THE_PLAN)
     heading("20,000 people, two threads", "Exits", "Simulated, s", "Still inside", "Took, s", "µs", "MB")
     row(plan.name, len(world.exits), cost.simulated, cost.remaining, cost.wall, cost.each, cost.memory)
 

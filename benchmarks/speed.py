@@ -12,10 +12,11 @@ from benchmarks import scenes
 from benchmarks.measuring import heading, in_own_process, load_kernels, peak_memory, row
 
 TIME_STEP = 0.05  # s, for both programs
-Scene = tuple[Callable[[], crowdsim.World], list[tuple[float, float]]]  # with the spans of time to measure
-SCENES: dict[str, Scene] = {
-    "room": (scenes.room, [(0, math.inf)]),
-    "hall": (scenes.hall, [(0, 10), (60, 70)]),
+# How each is built, the span of time to measure, and how many times.
+SCENES: dict[str, tuple[Callable[[], crowdsim.World], float, float, int]] = {
+    "Room, until empty": (scenes.room, 0, math.inf, 3),
+    "Hall, 0 to 10 s": (scenes.hall, 0, 10, 5),
+    "Hall, 60 to 70 s": (scenes.hall, 60, 70, 1),
 }
 _LONGEST = 1000  # s; JuPedSim may clog
 
@@ -58,34 +59,32 @@ def _jupedsim(world: crowdsim.World) -> Stepper:
     return simulation.iterate, simulation.agent_count
 
 
-def measure(program: str, scene: str) -> tuple[list[float], float]:
-    """CPU microseconds per person-second in each of the scene's windows, and the peak memory in MB."""
-    build, windows = SCENES[scene]
+def measure(program: str, scene: str) -> tuple[float, float]:
+    """CPU microseconds per person-second, and the peak memory in MB."""
+    build, start, end, _ = SCENES[scene]
     step, inside = {"crowdsim": _crowdsim, "JuPedSim": _jupedsim}[program](build())
-    steps, costs = 0, []
-    for start, end in windows:
-        while steps < round(start / TIME_STEP):
-            step()
-            steps += 1
-        person_seconds, began = 0.0, time.process_time()
-        while steps < round(min(end, _LONGEST) / TIME_STEP) and inside():
-            person_seconds += inside() * TIME_STEP
-            step()
-            steps += 1
-        costs.append(1e6 * (time.process_time() - began) / person_seconds)
-    return costs, peak_memory()
+    for _ in range(round(start / TIME_STEP)):
+        step()
+    person_seconds, began = 0.0, time.process_time()
+    for _ in range(round((min(end, _LONGEST) - start) / TIME_STEP)):
+        if not inside():
+            break
+        person_seconds += inside() * TIME_STEP
+        step()
+    return 1e6 * (time.process_time() - began) / person_seconds, peak_memory()
 
 
 def main() -> None:
+    """The programs take turns and each keeps its best, since a shared machine's speed drifts."""
     in_own_process(load_kernels)  # compiles, if that is needed
     heading("Scene", "crowdsim, µs", "JuPedSim, µs", "Ratio", "crowdsim, MB", "JuPedSim, MB")
-    for scene, (_, windows) in SCENES.items():
-        (ours, our_peak), (theirs, their_peak) = (
-            in_own_process(measure, name, scene) for name in ("crowdsim", "JuPedSim")
-        )
-        for (start, end), our, their in zip(windows, ours, theirs, strict=True):
-            span = "until empty" if end == math.inf else f"{start} to {end} s"
-            row(f"{scene}, {span}", our, their, f"{our / their:.2f}", our_peak, their_peak)
+    for scene, (*_, repeats) in SCENES.items():
+        runs = [
+            [in_own_process(measure, name, scene) for name in ("crowdsim", "JuPedSim")]
+            for _ in range(repeats)
+        ]
+        (ours, our_peak), (theirs, their_peak) = np.min(runs, axis=0)
+        row(scene, ours, theirs, f"{ours / theirs:.2f}", our_peak, their_peak)
 
 
 if __name__ == "__main__":

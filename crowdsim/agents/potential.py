@@ -38,7 +38,7 @@ def solve_group(
     while window.counts[WAITING]:
         patch = next_patch(window)
         price(window, view, patch, terrain, scene, rules)
-        settle(window, view, patch, ceiling, terrain)
+        settle(window, patch, terrain)
 
 
 @inlined
@@ -50,6 +50,7 @@ def _start_from_rim(
     for patch in window.met[: window.counts[MET]]:
         if window.role[patch] != SOLVED:
             continue
+        store(window.top, patch, top_of(view, patch, ceiling, terrain))
         first, last = terrain.patches.node_first[patch], terrain.patches.node_first[patch + 1]
         for node in terrain.patches.diagonals[0][first:last]:
             store(window.value, node, UNREACHED * (empty[node] > 0))
@@ -62,7 +63,7 @@ def _start_from_rim(
                     )
                     store(window.value, borders.outer[link], value)
                     lowest = min(lowest, value)
-                if any_less(lowest, top_of(view, patch, ceiling, terrain)):
+                if any_less(lowest, load(window.top, patch)):
                     call(window, patch, borders.side[border] ^ 1, lowest)
 
 

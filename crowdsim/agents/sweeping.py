@@ -64,13 +64,13 @@ def next_patch(window: Window) -> int:
 
 
 @inlined
-def settle(window: Window, view: View, patch: int, ceiling: Lanes, terrain: Terrain) -> None:
+def settle(window: Window, patch: int, terrain: Terrain) -> None:
     """Sweeps a patch until it needs no more, and calls the neighbours that its new values would lower."""
     value, borders = window.value, terrain.patches.borders
     first = borders.link_first[borders.first[patch]]
     for link in range(first, borders.link_first[borders.first[patch + 1]]):
         store(window.before, link - first, load(value, borders.inner[link]))
-    top, turn = top_of(view, patch, ceiling, terrain), 1
+    top, turn = load(window.top, patch), 1
     while turn:
         turn = _sweep(window, patch, top, terrain)
         window.course[patch] ^= turn
@@ -85,7 +85,7 @@ def settle(window: Window, view: View, patch: int, ceiling: Lanes, terrain: Terr
                 load(window.before, link - first) - _TOLERANCE, load(value, borders.outer[link]) - _LEAST_FALL
             )
             lowest = lesser(if_less(new, limit, new, UNREACHED), lowest)
-        lowest = if_less(lowest, top_of(view, beyond, ceiling, terrain), lowest, UNREACHED)
+        lowest = if_less(lowest, load(window.top, beyond), lowest, UNREACHED)
         if any_less(lowest, UNREACHED):
             if window.place[beyond] < 0:
                 window.course[beyond] = window.course[patch]

@@ -36,6 +36,7 @@ class Window(NamedTuple):
     bound: Floats  # lane table, one row: the greatest potential at each member that is of interest
     step: Floats  # lane table by node: the cost of crossing a cell
     value: Floats  # lane table by node: the potential
+    top: Floats  # lane table by patch: from `top_of`
     before: Floats  # lane table: the values along a patch's borders before its sweeps
     patch_of: Ints  # by node
     role: Ints  # by patch, in the present solve
@@ -57,6 +58,7 @@ def new_window(terrain: Terrain) -> Window:
         bound=lane_table(1),
         step=lane_table(nodes),
         value=lane_table(nodes),
+        top=lane_table(patches),
         before=lane_table(4 * terrain.patches.side),
         patch_of=terrain.patches.of_node,
         role=np.full(patches, UNMET, np.uint8),
