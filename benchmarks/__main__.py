@@ -2,10 +2,11 @@
 
 import sys
 
-from benchmarks import domains, scale, speed, startup
+from benchmarks import domains, phases, scale, speed, startup
 
 if __name__ == "__main__":
     speed.main()
     scale.main(sys.argv[1:])
     domains.main()
+    phases.main()
     startup.main()
