@@ -5,15 +5,12 @@ Patches wait in a heap, the one that the lowest values have reached first. Each 
 
 import numpy as np
 
-from crowdsim.agents.view import (
-    View,
-    square_distance,
-)
+from crowdsim.agents.view import View, square_distance
 from crowdsim.agents.window import SOLVED, UNREACHED, WAITING, Window
 from crowdsim.arrays import Single
 from crowdsim.fields.compiled import inlined
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST
-from crowdsim.fields.heap import sift_down, sift_up
+from crowdsim.fields.heap import offer, pop
 from crowdsim.fields.lanes import (
     Lanes,
     any_less,
@@ -48,18 +45,14 @@ def call(window: Window, patch: int, towards: int, key: Single) -> None:
     """Puts a patch in the heap, since lower values have reached it on their way towards a side."""
     axis = _WESTWARD if towards <= EAST else _SOUTHWARD
     if window.place[patch] < 0:
-        window.place[patch], window.key[patch] = window.counts[WAITING], np.inf
-        window.counts[WAITING] += 1
+        window.key[patch] = np.inf
     window.course[patch] = window.course[patch] & ~axis | (0 if towards & 1 else axis)
-    window.key[patch] = min(window.key[patch], key)
-    sift_up(window.heap, window.place, window.key, patch, window.place[patch])
+    window.counts[WAITING] = offer(window.heap, window.place, window.key, window.counts[WAITING], patch, key)
 
 
 @inlined
 def next_patch(window: Window) -> int:
-    patch, size = window.heap[0], window.counts[WAITING] - 1
-    sift_down(window.heap, window.place, window.key, window.heap[size], size)
-    window.place[patch], window.counts[WAITING] = -1, size
+    patch, window.counts[WAITING] = pop(window.heap, window.place, window.key, window.counts[WAITING])
     return patch
 
 

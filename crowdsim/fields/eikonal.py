@@ -11,7 +11,7 @@ import numpy as np
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.fields.compiled import inlined, kernel
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid
-from crowdsim.fields.heap import sift_down, sift_up
+from crowdsim.fields.heap import offer, pop, sift_up
 
 
 class Seeds(NamedTuple):
@@ -62,17 +62,10 @@ def _march(grid: Grid, cost: Floats, unsettled: Flags, potential: Floats, heap: 
                 sift_up(heap, place, potential, node, size)
                 size += 1
     while size:
-        node = heap[0]
-        size -= 1
-        sift_down(heap, place, potential, heap[size], size)
+        node, size = pop(heap, place, potential, size)
         unsettled[node] = False
         for side in range(4):
             other = grid.links[node, side]
             if unsettled[other]:
                 value = _upwind(grid, potential, other, cost[other] * grid.spacing)
-                if value < potential[other]:
-                    potential[other] = value
-                    if place[other] < 0:
-                        place[other] = size
-                        size += 1
-                    sift_up(heap, place, potential, other, place[other])
+                size = offer(heap, place, potential, size, other, value)

@@ -7,7 +7,7 @@ import numpy as np
 from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.continuum.mesh.triangles import Nodes
 from crowdsim.fields.compiled import inlined, kernel
-from crowdsim.fields.heap import sift_down, sift_up
+from crowdsim.fields.heap import offer, pop, sift_up
 
 # Along edges; across triangles; across triangles, and never from outside them.
 METHODS = ("fme", "fmt", "fmtc")
@@ -40,18 +40,6 @@ def _across(points: Floats, potential: Floats, cost: float, a: int, b: int, c: i
     return potential[b] + (height * root - rise * lean) / base if arrives else math.inf
 
 
-@inlined
-def _offer(potential: Floats, heap: Ints, place: Ints, size: int, node: int, value: float) -> int:
-    """Lowers a node to a value if that is less, and returns the heap's size."""
-    if value < potential[node]:
-        potential[node] = value
-        if place[node] < 0:
-            place[node] = size
-            size += 1
-        sift_up(heap, place, potential, node, place[node])
-    return size
-
-
 @kernel
 def _march(
     nodes: Nodes, cost: Floats, method: int, potential: Floats, settled: Flags, heap: Ints, place: Ints
@@ -62,20 +50,18 @@ def _march(
             sift_up(heap, place, potential, node, size)
             size += 1
     while size:
-        b = heap[0]
-        size -= 1
-        sift_down(heap, place, potential, heap[size], size)
+        b, size = pop(heap, place, potential, size)
         settled[b] = True
         for member in range(nodes.first[b], nodes.first[b + 1]):
             triangle, a, c = nodes.fans[member, 0], nodes.fans[member, 1], nodes.fans[member, 2]
             to_a = potential[b] + cost[triangle] * nodes.spokes[member, 0]
             to_c = potential[b] + cost[triangle] * nodes.spokes[member, 1]
             if not (settled[a] | settled[c]):
-                size = _offer(potential, heap, place, size, a, to_a)
-                size = _offer(potential, heap, place, size, c, to_c)
+                size = offer(heap, place, potential, size, a, to_a)
+                size = offer(heap, place, potential, size, c, to_c)
             elif settled[a] != settled[c]:
                 if settled[a]:
                     a, c, to_a = c, a, to_c
                 if method != _FME:
                     to_a = min(to_a, _across(nodes.points, potential, cost[triangle], a, b, c, method))
-                size = _offer(potential, heap, place, size, a, to_a)
+                size = offer(heap, place, potential, size, a, to_a)
