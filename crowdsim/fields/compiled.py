@@ -1,46 +1,26 @@
-"""How kernels are compiled and where the machine code is kept."""
+"""How kernels are compiled."""
 
-import hashlib
-import os
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from numba.core import event
+
+from crowdsim.fields.cache import KernelCache
+from crowdsim.fields.cache import cache_folder as cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGES = Path(__file__).resolve().parents[2]
-_IMPORT = re.compile(r"^from (crowdsim\.(?:fields|agents|continuum)(?:\.\w+)+) import", re.MULTILINE)
 # Kernels never allocate, so they run without reference counting, which would dominate the small ones.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
-def cache_folder() -> Path:
-    return Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("crowdsim"))
-
-
 def kernel(function: Function) -> Function:
-    """Compiles a function on first use and keeps the result on disk.
-
-    numba notices changes to a kernel's own file but not to the kernels it calls. So the cache folder is
-    named after all the source that the kernel's module can reach.
-    """
-    previous, numba.config.CACHE_DIR = (
-        numba.config.CACHE_DIR,
-        str(cache_folder() / _fingerprint(function.__module__)),
-    )
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # there is no folder to write to
-        return cast(Function, numba.njit(**_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = previous
+    """Compiles a function on first use and keeps the result on disk."""
+    compiled = numba.njit(**_OPTIONS)(function)
+    compiled._cache = KernelCache(compiled)
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
@@ -51,13 +31,6 @@ def inlined(function: Function) -> Function:
 def subkernel(function: Function) -> Function:
     """A kernel that only other kernels call."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
-
-
-@cache
-def _fingerprint(module: str) -> str:
-    source = _PACKAGES.joinpath(*module.split(".")).with_suffix(".py").read_text(encoding="utf-8")
-    imported = "".join(_fingerprint(name) for name in _IMPORT.findall(source))
-    return hashlib.sha256((source + imported).encode()).hexdigest()[:16]
 
 
 @contextmanager
