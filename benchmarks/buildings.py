@@ -76,6 +76,53 @@ def random_building(seed: int, **rest: Any) -> crowdsim.World:
     return crowdsim.World.model_validate({"geometry": geometry, "exits": doors, "crowds": crowds} | rest)
 
 
+def random_tower(seed: int, **rest: Any) -> crowdsim.World:
+    """Two to four floors with one or two staircases, an exit that shuts and a zone that comes into force."""
+    rng = np.random.default_rng(seed)
+    length, depth, count = rng.uniform(16, 22), rng.uniform(9, 12), int(rng.integers(2, 5))
+    angle, mirror = rng.choice([0, rng.uniform(0, 360)]), rng.choice([1, -1])
+    names = ["ground", *(f"floor {level}" for level in range(1, count))]
+
+    def turned(shape: Any) -> Any:
+        return affinity.rotate(affinity.scale(shape, mirror, 1, origin=(0, 0)), angle, origin=(0, 0))
+
+    def across(x: float, y: float, width: float) -> Any:
+        return turned(_line((x, y), (x, y + width)))
+
+    def floor() -> dict[str, Any]:
+        gap = rng.uniform(1, depth - 3)
+        walls = [across(length / 2, 0, gap), across(length / 2, gap + 1.2, depth - gap - 1.2)]
+        return {"walkable": turned(shapely.box(0, 0, length, depth)), "obstacles": walls}
+
+    stairs = []
+    for x in (0, length)[: rng.integers(1, 3)]:
+        width = rng.uniform(0.9, 1.8)
+        ends = {
+            "bottom": across(x, 1, width),
+            "top": across(x, 1.3 + width, width),
+            "length": rng.uniform(7, 10),
+        }
+        stairs += [ends | {"lower": lower, "upper": upper} for lower, upper in itertools.pairwise(names)]
+    zone = {
+        "shape": turned(shapely.box(2, 2, 6, 6)),
+        "speed_factor": 0.6,
+        "sight": 3,
+        "start": rng.uniform(0, 20),
+    }
+    keys = {
+        "geometry": floor(),
+        "floors": [
+            floor() | {"name": name, "height": 3 * level} for level, name in enumerate(names) if level
+        ],
+        "stairs": stairs,
+        "exits": [{"shape": turned(_line((x, depth), (x + 1, depth)))} for x in (3, length - 4)],
+        "crowds": [{"floor": name, "count": int(rng.integers(20, 50))} for name in names],
+        "zones": [zone | {"floor": names[1]}],
+        "events": [{"time": rng.uniform(5, 30), "close": "exit 1"}],
+    }
+    return crowdsim.World.model_validate(keys | rest)
+
+
 def wall_crossings(scene: crowdsim.World, frames: Floats) -> int:
     steps = np.stack([frames[:-1], frames[1:]], axis=2).reshape(-1, 2, 2)
     steps = steps[~np.isnan(steps).any(axis=(1, 2))]

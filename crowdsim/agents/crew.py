@@ -21,7 +21,13 @@ class Crew:
         self.threads = min(usable_cores(), MAX_THREADS) if threads is None else threads
         if not 1 <= self.threads <= MAX_THREADS:
             raise CrowdsimError(f"threads is {threads}; choose from 1 to {MAX_THREADS}")
-        self._pool = ThreadPoolExecutor(max(self.threads - 1, 1), thread_name_prefix="crowdsim")
+        self._pools: dict[int, ThreadPoolExecutor] = {}
+
+    def _pool(self) -> ThreadPoolExecutor:
+        """Each process has its own, since a forked one inherits a pool but not its threads."""
+        if os.getpid() not in self._pools:
+            self._pools = {os.getpid(): ThreadPoolExecutor(self.threads - 1, thread_name_prefix="crowdsim")}
+        return self._pools[os.getpid()]
 
     def share(
         self,
@@ -51,7 +57,7 @@ class Crew:
                 else:
                     work(thread, items * piece // pieces, items * (piece + 1) // pieces)
 
-        others = [self._pool.submit(take_turns, thread) for thread in range(1, threads)]
+        others = [self._pool().submit(take_turns, thread) for thread in range(1, threads)]
         try:
             take_turns(0)
         finally:

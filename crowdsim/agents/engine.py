@@ -1,5 +1,6 @@
 """One step of the model on one site: density, vision, potential, choice, motion, exits."""
 
+from copy import deepcopy
 from functools import partial
 
 import numpy as np
@@ -89,7 +90,11 @@ class Engine:
             self._desks[thread] = new_desk(self._terrain)
         return self._desks[thread]
 
-    def insight(self, person: int, time: float, is_open: Flags) -> Insight:
+    def insight(self, person: int, running: "Engine", present: Ints, time: float, is_open: Flags) -> Insight:
+        """What someone in another engine's run sees. Of that run, it only reads."""
+        self.people = running.people._replace(bodies=deepcopy(running.people.bodies))
+        self.door_is_open[:] = running.door_is_open
+        self.measure(present)
         return look_through(
             person, self.people, self.desk(0), self.site, self.scene(time, is_open), self.rules
         )

@@ -42,7 +42,8 @@ class Simulation:
         self.world: World = layout.world
         self._layout, self._cast, self._people = layout, cast, cast.people
         bodies, time = cast.people.bodies, self.time
-        self._engine = Engine(site, layout.sheet.world, cast.people, cast.tally, self._crew)
+        self._engine = self._new_engine(site)
+        self._inspector: Engine | None = None  # works out insights, so that they write nothing to the run
         self._stairs = Stairs(layout, site, cast.people, cast.climbs, cast.stair_log)
         self._progress = Progress(len(cast.enter), len(self.world.exits), time)
         self._arrivals = Timetable(np.flatnonzero(np.isin(bodies.stage, (INSIDE, DEPARTING))), cast.enter)
@@ -58,6 +59,9 @@ class Simulation:
         self._left: int = int(has_left.sum())
         self._count: int = int((has_left | (bodies.crowd != REMOVED)).sum())
         self._stuck: str | None = None
+
+    def _new_engine(self, site: Site) -> Engine:
+        return Engine(site, self._layout.sheet.world, self._people, self._cast.tally, self._crew)
 
     @property
     def time(self) -> float:
@@ -81,10 +85,10 @@ class Simulation:
     @property
     def positions(self) -> Floats:
         """A new array of x, y in metres, with a fixed row for each person; NaN while they are absent."""
-        return self._whereabouts()[0]
+        return self._whereabouts(np.empty(len(self._cast.enter)))[0]
 
-    def _whereabouts(self) -> tuple[Floats, Ints, Floats]:
-        """Everyone's position, floor and height."""
+    def _whereabouts(self, heading: Floats) -> tuple[Floats, Ints, Floats]:
+        """Everyone's position, floor and height. Fills the rows of `heading` of those on stairs."""
         count, inside, sheet = len(self._cast.enter), self._inside, self._layout.sheet
         positions, floor = np.full((count, 2), np.nan), np.zeros(count, np.int32)
         positions[inside] = self._people.bodies.position[inside] + self._engine.site.origin
@@ -93,7 +97,7 @@ class Simulation:
         floor[inside] = sheet.floor_at(positions[inside])
         positions -= sheet.shifts[floor]
         height = np.array(self.world.heights)[floor]
-        self._stairs.show(positions, floor, height)
+        self._stairs.show(positions, floor, height, heading)
         return positions, floor, height
 
     @property
@@ -149,16 +153,17 @@ class Simulation:
     def frame(self) -> Frame:
         """A copy of the present state, for drawing or recording."""
         bodies, plans, _ = self._people
-        positions, floor, height = self._whereabouts()
+        heading = np.arctan2(bodies.heading[:, 1], bodies.heading[:, 0])
+        positions, floor, height = self._whereabouts(heading)
         return Frame(
             time=self.time,
             world=self.world,
             positions=positions,
             speed=np.hypot(*bodies.velocity.T),
-            heading=np.arctan2(bodies.heading[:, 1], bodies.heading[:, 0]),
+            heading=heading,
             target=plans.target.copy(),
             conviction=plans.conviction.copy(),
-            crowd=bodies.crowd,
+            crowd=bodies.crowd.copy(),
             people=self._count,
             evacuated=self._left,
             floor=floor,
@@ -169,8 +174,9 @@ class Simulation:
         """What the person in a row of `positions` sees and believes now; None while they are absent."""
         if person not in self._inside:
             return None
-        self._engine.measure(self._present)
-        return self._engine.insight(int(person), self.time, self._is_open)
+        if self._inspector is None:
+            self._inspector = self._new_engine(self._engine.site)
+        return self._inspector.insight(int(person), self._engine, self._present, self.time, self._is_open)
 
     def result(self) -> Result:
         """The outcome so far."""
@@ -197,7 +203,7 @@ class Simulation:
             lines={str(line.name): _in_order(times) for line, times in lines},
             exit_switches=int(self._people.plans.switches.sum()),
             stuck=self._stuck,
-            warnings=self._layout.warnings,
+            warnings=list(self._layout.warnings),
             seed=self.seed,
             preset=self.world.model.preset,
             stair_times={

@@ -39,7 +39,8 @@ class Stairs:
         climb(who, climbs, flights, people, rules)
         hopeful = climbs.flights_taken[who] <= _FLIGHTS_PER_STAIR * len(self._drawn)
         headway = bool((climbs.pace[who[hopeful]] > 0.01).any())
-        people.bodies.velocity[who] = climbs.pace[who, None] * people.bodies.heading[who]
+        # Only the size of this shows on a flight. Its direction is that in which they will step off.
+        people.bodies.velocity[who] = climbs.pace[who, None] * flights.inward[climbs.mouth[who] ^ 1]
         if not len(present):
             sort_into_bins(bins, unsigned(present), people.bodies.position)
         step_off(who, climbs, flights, people, bins, found, tally, self._lines, time, rules)
@@ -56,8 +57,8 @@ class Stairs:
         self.climbers = room[:count]
         return off, headway
 
-    def show(self, positions: Floats, floor: Ints, height: Floats) -> None:
-        """Fills the rows of those on stairs, in their floors' own coordinates, and turns them along the flight."""
+    def show(self, positions: Floats, floor: Ints, height: Floats, heading: Floats) -> None:
+        """Fills the rows of those on stairs, in their floors' own coordinates. Headings are in radians."""
         climbs, stair_of = self._climbs, self._climbs.mouth[self.climbers] >> 1
         for stair in np.unique(stair_of).tolist():
             flight, rows = self._drawn[stair], self.climbers[stair_of == stair]
@@ -77,4 +78,4 @@ class Stairs:
             way = (flight.course(up + 1e-3, across) - flight.course(up, across)) * np.where(down, -1, 1)[
                 :, None
             ]
-            self._people.bodies.heading[rows] = way / (np.linalg.norm(way, axis=1, keepdims=True) + 1e-30)
+            heading[rows] = np.arctan2(way[:, 1], way[:, 0])
