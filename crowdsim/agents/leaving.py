@@ -11,7 +11,7 @@ from crowdsim.arrays import Flags, Floats, Ints
 from crowdsim.fields.compiled import inlined, kernel
 from crowdsim.fields.site import APRON, Exits
 from crowdsim.fields.walls import Walls, away_from, blocked, crossing, entries_near, norm
-from crowdsim.world.doors import SNAP
+from crowdsim.world.snapping import SNAP
 
 _DEPARTURE = APRON - 1.0  # m that someone who has left walks on; the rest is for them to look ahead
 _TOUCH = 0.02  # m from an exit's line, within which someone has reached it
@@ -85,6 +85,7 @@ def complete_step(
                 to_x, to_y = fraction * dx, fraction * dy
                 count_lines(person, x, y, to_x, to_y, begun, moment - begun, tally, lines)
                 count_lines(person, x + to_x, y + to_y, past_x, past_y, moment, 0.0, tally, lines)
+                _count_lines_touched(person, x + to_x, y + to_y, moment, tally, lines)
                 bodies.stage[person] = DEPARTING if fraction > 0 else GONE
                 left += 1
         gone += bodies.stage[person] == GONE
@@ -196,3 +197,13 @@ def count_lines(
         fraction = crossing(lines.segments, segment, x, y, dx, dy)
         if fraction <= 1 and np.isnan(tally.crossed_at[lines.owner[segment], person]):
             tally.crossed_at[lines.owner[segment], person] = begun + fraction * duration
+
+
+@inlined
+def _count_lines_touched(person: int, x: float, y: float, moment: float, tally: Tally, lines: Walls) -> None:
+    """Someone who leaves by touching the end of an exit never crosses a line that is drawn on it."""
+    first, last = entries_near(lines, x, y)
+    for segment in lines.member[first:last]:
+        away_x, away_y = away_from(lines.segments, segment, x, y)
+        if norm(away_x, away_y) <= _TOUCH and np.isnan(tally.crossed_at[lines.owner[segment], person]):
+            tally.crossed_at[lines.owner[segment], person] = moment

@@ -46,9 +46,19 @@ def run(
         raise CrowdsimError(f"--record names the world itself, {world}; choose another name")
     recorder = None if record is None else Recorder(record, frame_rate=frame_rate, overwrite=force)
     if_stopped(lambda: f"{record} holds the run so far." if recorder and recorder.has_frames else "")
+    said: set[str] = set()
+
+    def warn(result: "Result") -> None:
+        for warning in result.warnings:
+            if warning not in said:
+                say(f"warning: {warning}")
+        said.update(result.warnings)
+
     with progress() as report, on_compile(lambda: say(COMPILING)), recorder or nullcontext():
 
         def watch(running: "AnySimulation") -> None:
+            if running.steps == 0:
+                warn(running.result())
             if recorder:
                 recorder(running)
             left = running.people - running.remaining
@@ -57,8 +67,7 @@ def run(
             )
 
         result = models.run(loaded, seed, until=until, threads=threads, on_step=watch, model=model)
-    for warning in result.warnings:
-        say(f"warning: {warning}")
+    warn(result)
     if as_json:
         show_json(result.as_dict())
     else:

@@ -42,8 +42,10 @@ def check(
             for name, width in found.exit_widths.items()
         ),
         *([f'Stair "{name}"', f"{width:.2f} m wide"] for name, width in found.stair_widths.items()),
-        *([f'Crowd "{name}"', people(count)] for name, count in found.crowds.items()),
     ]
+    for name, count in found.crowds.items():
+        rows += [[f'Crowd "{name}"', people(count)], ["  speed, m/s", found.speeds[name]]]
+        rows += [["  delay, s", found.delays[name]]] * (found.delays[name] != "0")
     show_table(rows, "<<")
     for warning in found.warnings:
         say(f"warning: {warning}")

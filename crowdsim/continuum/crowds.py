@@ -1,23 +1,12 @@
 """A world's crowds as amounts: how many, how fast, on which part of the floor and from when."""
 
-import math
-
 import numpy as np
 import shapely
-from scipy.special import ndtr
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.world.distribution import Distribution
 from crowdsim.world.floor import HAIR
 from crowdsim.world.layout import Layout
-from crowdsim.world.schema import Crowd
 from crowdsim.world.shapes import parts
-
-
-def mean_speed(crowd: Crowd) -> float:
-    """m/s."""
-    speed = crowd.speed
-    return (speed.first + speed.second) / 2 if speed.kind == "uniform" else speed.first
 
 
 def size_of(layout: Layout, index: int) -> float:
@@ -34,7 +23,7 @@ def common_speed(layout: Layout) -> float:
     """The mean speed of everyone, m/s."""
     crowds = layout.world.crowds
     sizes = [size_of(layout, index) + 1e-12 for index in range(len(crowds))]
-    return float(np.average([mean_speed(crowd) for crowd in crowds], weights=sizes))
+    return float(np.average([crowd.speed.mean for crowd in crowds], weights=sizes))
 
 
 def region_of(layout: Layout, index: int) -> BaseGeometry:
@@ -44,20 +33,7 @@ def region_of(layout: Layout, index: int) -> BaseGeometry:
     if standing is not None and standing.area > 0:
         unused = [room for room in floor.rooms if room.intersection(standing).area == 0]
         region = region.difference(shapely.union_all(shapely.buffer(unused, 2 * HAIR))) if unused else region
-    exits = zip(layout.world.exits, layout.openings, layout.known[index], strict=True)
-    safe = [item.shape for item, opening, is_known in exits if is_known and opening.is_area]
+    exits = zip(layout.openings, layout.known[index], strict=True)
+    safe = [opening.shape for opening, is_known in exits if is_known and opening.is_area]
     outside = region.difference(shapely.union_all(safe)) if safe else region
     return shapely.union_all(parts(outside if outside.area > 1e-6 else region, "Polygon"))
-
-
-def share_started(delay: Distribution, time: float) -> float:
-    """The share of a crowd whose delay is over."""
-    if not delay.low <= time < delay.high:
-        return float(time >= delay.high)
-    values = np.array([delay.low, time, delay.high])
-    if delay.kind == "normal":
-        values = ndtr((values - delay.first) / delay.second)
-    elif delay.kind == "lognormal":
-        variance = math.log1p((delay.second / delay.first) ** 2)
-        values = ndtr((np.log(np.maximum(values, 1e-300) / delay.first) + variance / 2) / math.sqrt(variance))
-    return float((values[1] - values[0]) / (values[2] - values[0]))

@@ -7,7 +7,6 @@ describes individuals, whom a density does not have, gives a warning.
 from collections.abc import Collection, Iterator, Set
 from enum import Enum, auto
 
-from crowdsim.continuum.crowds import mean_speed
 from crowdsim.errors import WorldError
 from crowdsim.world.continuum import Continuum
 from crowdsim.world.schema import Vision, World
@@ -83,7 +82,7 @@ def _essentials(world: World) -> Iterator[tuple[Feature | None, str]]:
 
 def _refinements(world: World) -> Iterator[tuple[Feature | None, str]]:
     crowds, model = world.crowds, world.model
-    if len({mean_speed(crowd) for crowd in crowds}) > 1:
+    if len({crowd.speed.mean for crowd in crowds}) > 1:
         yield Feature.SPEEDS, "has one speed, the mean over all crowds"
     if spread := [crowd.name for crowd in crowds if crowd.speed.low < crowd.speed.high]:
         yield None, f"has no spread of speeds, and uses the mean for crowd {_quoted(spread)}"

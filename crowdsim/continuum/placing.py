@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from crowdsim.arrays import Floats, Ints
-from crowdsim.continuum.crowds import region_of, share_started, size_of
+from crowdsim.continuum.crowds import region_of, size_of
 from crowdsim.continuum.ground import Ground
 from crowdsim.errors import WorldError
 from crowdsim.wording import place
 from crowdsim.world.layout import Layout
 
+_NEARLY_ALL = 1 - 1e-7  # of a crowd, since the tail of a delay may have no end
 _SPILLS = 1000  # how often people who do not fit are blurred further before they are refused
 _ROUNDING = 1e-12
 
@@ -47,7 +48,9 @@ class Company:
     @property
     def last_start(self) -> float:
         """The time by which everyone is due to be walking."""
-        ends = [crowd.window[1] if crowd.window else crowd.delay.high for crowd in self._crowds]
+        ends = [
+            crowd.window[1] if crowd.window else crowd.delay.quantile(_NEARLY_ALL) for crowd in self._crowds
+        ]
         return max([*ends, *(float(times[-1]) for times, _ in self._entries.values())])
 
     def _place(self, layout: Layout, index: int) -> None:
@@ -126,7 +129,7 @@ class Company:
             return
         self.standing[:] = 0
         for index, density in list(self._delayed.items()):
-            earlier, now = (share_started(self._crowds[index].delay, when) for when in (before, time))
+            earlier, now = (self._crowds[index].delay.share_below(when) for when in (before, time))
             self.walking[self._layer_of[index]] += (now - earlier) * density
             self.standing[self._layer_of[index]] += (1 - now) * density
             if now == 1:

@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 
 from crowdsim.arrays import Floats
-from crowdsim.continuum.crowds import mean_speed
 from crowdsim.continuum.features import Feature
 from crowdsim.continuum.flow import Flow
 from crowdsim.continuum.ground import Ground
@@ -16,7 +15,7 @@ from crowdsim.continuum.simulation import DensitySimulation
 from crowdsim.continuum.slowing import Slowing
 from crowdsim.errors import WorldError
 from crowdsim.fields.speed import speed_fraction
-from crowdsim.world.shapes import crossings, segments_of
+from crowdsim.world.shapes import crossings
 
 MAX_LAYERS = 32
 
@@ -34,7 +33,7 @@ class RoutedSimulation(DensitySimulation):
     def _sort_crowds(self) -> list[float]:
         """Gives each crowd its layer, and returns the layers' free speeds."""
         crowds = zip(self.world.crowds, self.layout.known.tolist(), strict=True)
-        habits = [(mean_speed(crowd), tuple(known)) for crowd, known in crowds]
+        habits = [(crowd.speed.mean, tuple(known)) for crowd, known in crowds]
         kinds = list(dict.fromkeys(habits))
         if len(kinds) > MAX_LAYERS:
             raise WorldError(
@@ -53,8 +52,7 @@ class RoutedSimulation(DensitySimulation):
         self._slowing = Slowing(world.zones, ground, floor)
         paths, columns = flow.paths()
         signs = [
-            np.bincount(columns, crossings(paths, segments_of(line.shape)), flow.passed.shape[1])
-            for line in world.lines
+            np.bincount(columns, crossings(paths, line), flow.passed.shape[1]) for line in self.layout.lines
         ]
         self._counter: sparse.csr_array = sparse.csr_array(
             np.reshape(signs, (len(world.lines), flow.passed.shape[1]))

@@ -15,7 +15,6 @@ import numpy as np
 from crowdsim.agents.cast import INSTANT
 from crowdsim.arrays import Flags, Floats
 from crowdsim.continuum.cells import Cells
-from crowdsim.continuum.crowds import mean_speed
 from crowdsim.continuum.features import Feature, review, unused_settings
 from crowdsim.continuum.frame import DensityFrame, density_frame
 from crowdsim.continuum.ground import Ground
@@ -100,7 +99,9 @@ class DensitySimulation(ABC):
         self._lines = Turnstile([str(line.name) for line in world.lines])
         self._rows: list[list[float]] = []
         self._stuck: str | None = None
-        slowest = min(map(mean_speed, world.crowds)) * min((z.speed_factor for z in world.zones), default=1)
+        slowest = min(crowd.speed.mean for crowd in world.crowds) * min(
+            (z.speed_factor for z in world.zones), default=1
+        )
         way = float(lengths(self.layout.floor.walls).sum()) / 2 if longest_walk is None else longest_walk
         self._patience = model.stall_time + 2 * way / slowest
         self._quiet_from = max([self._company.last_start, *self._events])

@@ -144,7 +144,7 @@ def build_site(layout: Layout) -> Site:
         terrain,
         Ground(ground, solid, node_areas(ground, solid)),
         binned([np.concatenate([o.door, o.threshold]) for o in openings], 0),
-        binned([segments_of(line.shape) for line in layout.sheet.world.lines], 0),
+        binned(layout.lines, 0),
     )
 
 

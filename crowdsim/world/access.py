@@ -1,5 +1,7 @@
 """Making sure that everyone starts on the floor and has a way out."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -21,15 +23,34 @@ def exits_by_room(floor: Floor, openings: list[Opening], sheet: Sheet) -> Flags:
     tree = shapely.STRtree(floor.rooms)
     for index, opening in enumerate(openings):
         reachable[tree.query(opening.target, predicate="dwithin", distance=2 * HAIR), index] = True
-    landings = [
+    return _spread_by_stairs(reachable, tree, landings(floor, sheet))
+
+
+def rooms_in_use(floor: Floor, sheet: Sheet, starts: Sequence[BaseGeometry | None]) -> list[BaseGeometry]:
+    """The rooms that can be walked to from some of the starts."""
+    used, tree = np.zeros((len(floor.rooms), 1), dtype=bool), shapely.STRtree(floor.rooms)
+    used[tree.query(np.array(starts, dtype=object), predicate="intersects")[1]] = True
+    return [
+        floor.rooms[room] for room in np.flatnonzero(_spread_by_stairs(used, tree, landings(floor, sheet)))
+    ]
+
+
+def landings(floor: Floor, sheet: Sheet) -> Floats:
+    """A point on the floor before each end of each stair, shape (stairs, 2 ends, 2)."""
+    points = [
         flight.mouths.mean(axis=1) + floor.least_gap / 2 * flight.inward + sheet.shifts[list(flight.floors)]
         for flight in sheet.flights
     ]
-    joined = [tree.nearest(np.asarray(shapely.points(pair))) for pair in landings]
-    while any((reachable[rooms[0]] != reachable[rooms[1]]).any() for rooms in joined):
-        for rooms in joined:
-            reachable[rooms] = reachable[rooms].any(axis=0)
-    return reachable
+    return np.reshape(points, (-1, 2, 2))
+
+
+def _spread_by_stairs(flags: Flags, rooms: shapely.STRtree, landings: Floats) -> Flags:
+    """Gives each room's row the flags of all the rooms that stairs join it to."""
+    joined = [rooms.nearest(np.asarray(shapely.points(pair))) for pair in landings]
+    while any((flags[pair[0]] != flags[pair[1]]).any() for pair in joined):
+        for pair in joined:
+            flags[pair] = flags[pair].any(axis=0)
+    return flags
 
 
 def settle(points: Floats, floor: Floor, who: str) -> tuple[Floats, Ints]:

@@ -1,12 +1,16 @@
 """Checking a world without running it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
+import numpy as np
 import shapely
 
+from crowdsim.world.gaps import Gap
 from crowdsim.world.layout import lay_out
 from crowdsim.world.population import populate
 from crowdsim.world.schema import World
+from crowdsim.world.sheet import Sheet
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,13 @@ class Description:
     warnings: list[str]
     floors: list[str]
     stair_widths: dict[str, float]  # m
+    speeds: dict[str, str] = field(
+        default_factory=dict
+    )  # m/s; each crowd's distribution and its range, in words
+    delays: dict[str, str] = field(default_factory=dict)  # s; the same
+    gaps: list[dict[str, Any]] = field(
+        default_factory=list
+    )  # the width, position and floor of each narrow one
 
 
 def check(world: World) -> Description:
@@ -48,4 +59,13 @@ def check(world: World) -> Description:
         preset=world.model.preset,
         grid_spacing=layout.grid_spacing,
         warnings=layout.warnings,
+        speeds={str(crowd.name): str(crowd.speed) for crowd in world.crowds},
+        delays={str(crowd.name): str(crowd.delay) for crowd in world.crowds},
+        gaps=[_on_its_floor(gap, layout.sheet) for gap in layout.gaps],
     )
+
+
+def _on_its_floor(gap: Gap, sheet: Sheet) -> dict[str, Any]:
+    floor = int(sheet.floor_at(np.array(gap.position)))
+    position = (gap.position - sheet.shifts[floor]).round(2).tolist()
+    return {"width": gap.width, "position": position, "floor": sheet.names[floor]}

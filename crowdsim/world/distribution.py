@@ -1,8 +1,9 @@
 """Quantities that differ from person to person."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ from crowdsim.arrays import Floats
 from crowdsim.wording import brief, suggest
 from crowdsim.world.populations import POPULATIONS, typical_speeds
 
-_CUT = 3.0  # standard deviations
+SPEED_CUT = 3.0  # standard deviations; further out, a normal distribution gives speeds at which nobody walks
 _FORMS = {"normal": "[mean, deviation]", "lognormal": "[mean, deviation]", "uniform": "[low, high]"}
+_BOUNDS = ("min", "max")
+_LEAST_KEPT = 0.01  # the share of a distribution that must lie between `min` and `max`
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class Distribution:
     second: float
     low: float
     high: float
+    bounds: tuple[tuple[str, float], ...] = ()  # `min` and `max`, where the world gives them
 
     def draw(self, count: int, random: np.random.Generator) -> Floats:
         if self.kind in POPULATIONS:
@@ -39,30 +43,119 @@ class Distribution:
             values[outside] = self._draw_freely(int(outside.sum()), random)
         return values
 
+    @property
+    def mean(self) -> float:
+        """The mean of what is drawn, which the bounds can move away from the stated one."""
+        if self.kind == "uniform" or self.low == self.high:
+            return (self.low + self.high) / 2
+        if self.kind in POPULATIONS:
+            return self.first
+        bell, (low, high) = self._bell, map(self._on_bell, (self.low, self.high))
+        if self.kind == "normal":
+            mean = self.first + bell.variance * (bell.pdf(low) - bell.pdf(high)) / self.share_kept
+        else:
+            weighted = bell + bell.variance
+            mean = self.first * (weighted.cdf(high) - weighted.cdf(low)) / self.share_kept
+        return round(mean, 9)
+
+    @property
+    def share_kept(self) -> float:
+        """The share of the unbounded distribution that lies between `low` and `high`."""
+        return self._unbounded_share(self.high) - self._unbounded_share(self.low)
+
+    def share_below(self, value: float) -> float:
+        """The share of draws that are at most a value. Not for populations."""
+        if not self.low <= value < self.high:
+            return float(value >= self.high)
+        return (self._unbounded_share(value) - self._unbounded_share(self.low)) / self.share_kept
+
+    def quantile(self, share: float) -> float:
+        """The value that a share of draws, above 0 and below 1, does not exceed. Not for populations."""
+        if self.kind == "uniform" or self.low == self.high:
+            return self.low + share * (self.high - self.low)
+        value = self._bell.inv_cdf(self._unbounded_share(self.low) + share * self.share_kept)
+        return value if self.kind == "normal" else math.exp(value)
+
+    def as_written(self) -> Any:
+        """The value of a world's key that gives this distribution."""
+        if self.kind in POPULATIONS:
+            return self.kind
+        if self.low == self.high:
+            return self.low
+        return {self.kind: [self.first, self.second], **dict(self.bounds)}
+
+    def __str__(self) -> str:
+        span = f"{self.low:,.5g} to {self.high:,.5g}"
+        if self.low == self.high:
+            return f"{self.low:g}"
+        if self.kind == "uniform":
+            return f"uniform, {span}"
+        return f"{self.kind}, mean {self.first:.5g}, deviation {self.second:.5g}, drawn from {span}"
+
+    @property
+    def _bell(self) -> NormalDist:
+        """The normal distribution of the quantity, or of its logarithm."""
+        if self.kind == "normal":
+            return NormalDist(self.first, self.second)
+        variance = math.log1p((self.second / self.first) ** 2)
+        return NormalDist(math.log(self.first) - variance / 2, math.sqrt(variance))
+
+    def _on_bell(self, value: float) -> float:
+        return value if self.kind == "normal" else math.log(max(value, 1e-300))
+
+    def _unbounded_share(self, value: float) -> float:
+        if self.kind == "uniform":
+            return (value - self.first) / (self.second - self.first)
+        return self._bell.cdf(self._on_bell(value))
+
     def _draw_freely(self, count: int, random: np.random.Generator) -> Floats:
         if self.kind == "uniform":
-            return random.uniform(self.first, self.second, count)
-        if self.kind == "normal":
-            return random.normal(self.first, self.second, count)
-        variance = math.log1p((self.second / self.first) ** 2)
-        return random.lognormal(math.log(self.first) - variance / 2, math.sqrt(variance), count)
+            return random.uniform(self.low, self.high, count)
+        draw = random.normal if self.kind == "normal" else random.lognormal
+        return draw(self._bell.mean, self._bell.stdev, count)
 
 
-def parse_distribution(value: Any, *, least: float, most: float, unit: str) -> Distribution:
-    """A number or a table such as `{ normal = [1.34, 0.26] }`, for a quantity between two bounds."""
+def parse_distribution(
+    value: Any, *, least: float, most: float, unit: str, cut: float = math.inf
+) -> Distribution:
+    """A number or a table such as `{ normal = [1.34, 0.26], min = 1 }`, for a quantity between two limits.
+
+    Where the table gives no `min` or `max`, a normal distribution ends `cut` deviations from its mean.
+    """
     if isinstance(value, Distribution):
-        value = {value.kind: [value.first, value.second]}
+        value = value.as_written()
     if isinstance(value, Real) and not isinstance(value, bool):
         if not _is_number(value) or not least <= float(value) <= most:
             raise ValueError(f"is {brief(value)}; it must be from {least:g} to {most:g} {unit}")
         value = {"uniform": [value, value]}
-    if not isinstance(value, dict) or len(value) != 1:
+    kinds = [key for key in value if key not in _BOUNDS] if isinstance(value, dict) else []
+    for kind in kinds:
+        if kind not in _FORMS:
+            known, what = (_BOUNDS, "key") if _FORMS.keys() & kinds else (_FORMS, "distribution")
+            raise ValueError(f'has the unknown {what} "{kind}"; {suggest(str(kind), known)}')
+    if len(kinds) != 1:
         raise ValueError(
             f"is {brief(value)}; give a number, or one table like {{ normal = [mean, deviation] }}"
         )
-    ((kind, pair),) = value.items()
-    if kind not in _FORMS:
-        raise ValueError(f'has the unknown distribution "{kind}"; {suggest(str(kind), _FORMS)}')
+    whole = _unbounded(kinds[0], value[kinds[0]], least, most, unit)
+    bounds = {key: value[key] for key in _BOUNDS if key in value}
+    for key, bound in bounds.items():
+        if not _is_number(bound) or not least <= bound <= most:
+            raise ValueError(f"{key} is {brief(bound)}; give a number from {least:g} to {most:g} {unit}")
+    reach = cut * whole.second if whole.kind == "normal" and whole.second else math.inf
+    low = max(whole.low, float(bounds.get("min", whole.first - reach)))
+    high = min(whole.high, float(bounds.get("max", whole.first + reach)))
+    found = replace(whole, low=low, high=high, bounds=tuple((k, float(v)) for k, v in bounds.items()))
+    if low > high or (bounds and low < high and found.share_kept < _LEAST_KEPT):
+        given = " and ".join(f"{key} = {bound:g}" for key, bound in bounds.items())
+        raise ValueError(
+            f"keeps under {_LEAST_KEPT:.0%} of its {whole.kind} distribution with {given}; "
+            f"check that min is below max and that both are in {unit}"
+        )
+    return found
+
+
+def _unbounded(kind: str, pair: Any, least: float, most: float, unit: str) -> Distribution:
     if not isinstance(pair, list | tuple) or len(pair) != 2 or not all(map(_is_number, pair)):
         raise ValueError(f"{kind} is {brief(pair)}; give two finite numbers, {_FORMS[kind]}")
     first, second = map(float, pair)
@@ -74,16 +167,14 @@ def parse_distribution(value: Any, *, least: float, most: float, unit: str) -> D
         raise ValueError(f"has the mean {first:g}; it must be above {least:g} and at most {most:g} {unit}")
     if not 0 <= second <= most:
         raise ValueError(f"has the standard deviation {second:g}; it must be from 0 to {most:g} {unit}")
-    return Distribution(
-        kind, first, second, max(least, first - _CUT * second), min(most, first + _CUT * second)
-    )
+    return Distribution(kind, first, second, *((least, most) if second > 1e-9 else (first, first)))
 
 
 def parse_speed(value: Any, *, least: float, most: float) -> Distribution:
     """A distribution in m/s, or the name of a population."""
     name = value.kind if isinstance(value, Distribution) and value.kind in POPULATIONS else value
     if not isinstance(name, str):
-        return parse_distribution(value, least=least, most=most, unit="m/s")
+        return parse_distribution(value, least=least, most=most, unit="m/s", cut=SPEED_CUT)
     if name not in POPULATIONS:
         raise ValueError(
             f"is {brief(name)}; give a number without quotes, a table, or a population: {suggest(name, POPULATIONS)}"

@@ -9,14 +9,13 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.arrays import Floats
 from crowdsim.errors import WorldError
 from crowdsim.wording import place, place_of
+from crowdsim.world.doorways import OVERSHOOT, doorway_nearby, keep_to_doorways, to_back_of_recess, trim_area
 from crowdsim.world.floor import HAIR, Floor, around
-from crowdsim.world.schema import Door, Exit
+from crowdsim.world.schema import Door, Exit, Line
 from crowdsim.world.shapes import lengths, lines_of, parts, segments_of
+from crowdsim.world.snapping import SNAP, cut_doors
 
-SNAP = 0.1  # m; an exit this near a wall is a door in it
 DOOR_DEPTH = 0.3  # m; the thickness assumed for a wall with an exit in it
-_PARALLEL = np.cos(np.radians(30))
-_NO_SEGMENTS = np.empty((0, 2, 2))
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,7 @@ class Opening:
     is_area: bool
     target: BaseGeometry  # the part that the centre of a body can reach
     width: float | None  # m; None for an area
+    shape: BaseGeometry  # the area less what pokes through walls, or the lines of `door` and `threshold`
 
 
 def fit_exits(
@@ -36,16 +36,24 @@ def fit_exits(
     """The openings, the walls that stay solid, and warnings."""
     solid = floor.walls
     drafts: list[tuple[Floats, BaseGeometry]] = []
+    shapes, warnings = [], []
     for item in exits:
-        line, area = _line_and_area(item, floor)
+        if item.shape.area and parts(item.shape, "LineString"):
+            raise WorldError(f'exit "{item.name}" mixes lines and polygons; make it two exits')
+        shape, notes = (
+            trim_area(item.shape, floor) if item.shape.area else (keep_to_doorways(item.shape, floor), [])
+        )
+        warnings += [f'exit "{item.name}" {note}' for note in notes]
+        moved = to_back_of_recess(shape, floor)
+        shapes.append(shape if moved.area else moved)
+        line, area = _line_and_area(shapes[-1], floor)
+        line = keep_to_doorways(line, floor) if item.shape.area else line
         door, rest = cut_doors(segments_of(line), solid)
-        if not len(door) and floor.area.covers(line):
+        if lengths(door).sum() < 0.9 * line.length and line.difference(floor.area).length < SNAP:
             # No body can cross a line that runs this close before a wall, so a door is meant.
             wider = cut_doors(segments_of(line), solid, floor.least_gap)
-            door, rest = (
-                wider if 0.9 * line.length < lengths(wider[0]).sum() < 1.1 * line.length else (door, rest)
-            )
-            line = lines_of(door) if len(door) else line
+            if 0.9 * line.length < lengths(wider[0]).sum() < 1.1 * line.length:
+                (door, rest), line = wider, lines_of(wider[0])
         solid = rest
         for other, (earlier, _) in zip(exits, drafts, strict=False):
             if lengths(cut_doors(segments_of(line), earlier)[0]).sum() > SNAP:
@@ -53,12 +61,12 @@ def fit_exits(
                     f'exit "{item.name}" overlaps exit "{other.name}" near {place_of(line)}; move one'
                 )
         inner = line.intersection(floor.area).difference(around(door, 1.5 * SNAP))
-        drafts.append((door, area if item.shape.area else _without_stubs(inner, door, floor)))
+        drafts.append((door, area if shape.area else _without_stubs(inner, door, floor)))
 
     barriers = np.concatenate([solid, floor.seals])
     tree = shapely.STRtree(np.asarray(shapely.linestrings(barriers)))
-    openings, warnings = [], []
-    for item, (door, inner) in zip(exits, drafts, strict=True):
+    openings = []
+    for item, shape, (door, inner) in zip(exits, shapes, drafts, strict=True):
         whole = shapely.union_all([lines_of(door), inner])
         if whole.is_empty or whole.length < SNAP / 10:
             raise WorldError(_off_the_floor(item, floor, walkable))
@@ -71,19 +79,45 @@ def fit_exits(
                 f'exit "{item.name}" near {place_of(whole)} is too narrow or is blocked: {whole.length:.2f} m '
                 f"of it is on the floor, and a body needs {floor.least_gap:.2f} m clear; widen it or move it"
             )
-        warnings += _doubts(item, door, width)
-        openings.append(Opening(door, segments_of(item.shape if is_area else inner), is_area, target, width))
+        warnings += _doubts(item, inner, width, floor)
+        threshold = segments_of(shape if is_area else inner)
+        openings.append(Opening(door, threshold, is_area, target, width, shape if is_area else whole))
     return openings, solid, warnings
 
 
 def _without_stubs(line: BaseGeometry, door: Floats, floor: Floor) -> BaseGeometry:
-    """The line less any end that pokes through a wall by too little for a body to pass."""
+    """The line less any end that pokes through a wall into the next room."""
     near = floor.walls[shapely.dwithin(shapely.linestrings(floor.walls), line, HAIR)]
-    pieces = parts(shapely.line_merge(line.difference(around(near, HAIR))), "LineString") if len(near) else []
-    stubs = [
-        p for p in pieces if p.length < floor.least_gap - 3 * HAIR and not p.dwithin(lines_of(door), 2 * SNAP)
-    ]
+    if not len(near):
+        return line
+    walls, stubs = around(near, HAIR), []
+    pieces = parts(shapely.line_merge(line.difference(walls)), "LineString")
+    for piece in pieces:
+        ends_in_the_open = not shapely.dwithin(shapely.get_parts(piece.boundary), walls, SNAP).all()
+        overshoots = (
+            ends_in_the_open and piece.dwithin(walls, HAIR) and piece.length < max(shapely.length(pieces))
+        )
+        least = OVERSHOOT if overshoots else floor.least_gap - 3 * HAIR
+        if piece.length < least and not piece.dwithin(lines_of(door), 2 * SNAP):
+            stubs.append(piece)
     return shapely.union_all([p for p in pieces if p not in stubs]) if 0 < len(stubs) < len(pieces) else line
+
+
+def fit_line(line: Line, exits: tuple[Exit, ...], openings: list[Opening], floor: Floor) -> Floats:
+    """A measuring line's segments. One that is drawn on an exit goes where the exit has gone."""
+    fitted = []
+    for piece in parts(line.shape):
+        drawn, along, beside = segments_of(piece), [], segments_of(piece)
+        for item, opening in zip(exits, openings, strict=True):
+            if piece.dwithin(item.shape.union(opening.shape), floor.least_gap):
+                reach = min(piece.distance(opening.shape), 2 * OVERSHOOT) + floor.least_gap
+                ways = segments_of(opening.shape)
+                is_a_copy = piece.hausdorff_distance(item.shape) <= SNAP
+                along.append(ways if is_a_copy else cut_doors(drawn, ways, reach)[0])
+                beside = cut_doors(np.concatenate([ways, segments_of(item.shape)]), beside, reach)[1]
+        is_on_an_exit = lengths(beside).sum() < min(OVERSHOOT, piece.length / 2)
+        fitted += along if is_on_an_exit and any(map(len, along)) else [drawn]
+    return np.concatenate(fitted)
 
 
 def fit_inner_door(door: Door, floor: Floor) -> Floats:
@@ -118,41 +152,15 @@ def jambs(opening: Opening, floor: Floor) -> Floats:
     return both_ways[~(inside | in_the_way)]
 
 
-def _line_and_area(item: Exit, floor: Floor) -> tuple[BaseGeometry, BaseGeometry]:
+def _line_and_area(shape: BaseGeometry, floor: Floor) -> tuple[BaseGeometry, BaseGeometry]:
     """An area that no body can stand in, such as one drawn against the outside wall, is a door there."""
-    if not item.shape.area:
-        return item.shape, shapely.Polygon()
-    if parts(item.shape, "LineString"):
-        raise WorldError(f'exit "{item.name}" mixes lines and polygons; make it two exits')
-    if item.shape.intersection(floor.standing).area > 1e-4:
-        return shapely.LineString(), shapely.union_all(parts(item.shape.intersection(floor.area), "Polygon"))
-    outline = segments_of(item.shape)
-    covered = segments_of(lines_of(floor.walls).intersection(item.shape))
-    facing, _ = cut_doors(outline, floor.walls)
+    if not shape.area:
+        return shape, shapely.Polygon()
+    if shape.intersection(floor.standing).area > 1e-4:
+        return shapely.LineString(), shapely.union_all(parts(shape.intersection(floor.area), "Polygon"))
+    covered = segments_of(lines_of(floor.walls).intersection(shape))
+    facing, _ = cut_doors(segments_of(shape), floor.walls)
     return lines_of(covered if lengths(covered).sum() > lengths(facing).sum() else facing), shapely.Polygon()
-
-
-def cut_doors(drawn: Floats, walls: Floats, snap: float = SNAP) -> tuple[Floats, Floats]:
-    """Splits the walls into the pieces that run along the drawn segments, and the rest."""
-    doors = [_NO_SEGMENTS]
-    for start, end in drawn:
-        length = np.linalg.norm(end - start)
-        along = (end - start) / length
-        reach = (walls - start) @ along  # (walls, 2 ends)
-        offset = (walls - start) @ np.array([-along[1], along[0]])
-        run = reach[:, 1] - reach[:, 0]
-        parallel = np.abs(run) >= _PARALLEL * lengths(walls)
-        # The fractions of each wall that lie level with the two ends of the drawn segment.
-        level = (np.array([0, length]) - reach[:, :1]) / np.where(parallel, run, 1)[:, None]
-        level = np.clip(np.sort(level, axis=1), 0, 1)
-        apart = np.abs(offset[:, :1] + level * (offset[:, 1:] - offset[:, :1])).max(axis=1)
-        cut = parallel & (apart <= snap + 1e-9) & ((level[:, 1] - level[:, 0]) * lengths(walls) > 1e-6)
-        first, last = walls[cut, :1], walls[cut, 1:]
-        door = first + level[cut, :, None] * (last - first)
-        jambs = np.concatenate([np.hstack([first, door[:, :1]]), np.hstack([door[:, 1:], last])])
-        walls = np.concatenate([walls[~cut], jambs[lengths(jambs) > 1e-7]])
-        doors.append(door)
-    return np.concatenate(doors), walls
 
 
 def _off_the_floor(item: Exit, floor: Floor, walkable: BaseGeometry) -> str:
@@ -168,11 +176,15 @@ def _off_the_floor(item: Exit, floor: Floor, walkable: BaseGeometry) -> str:
     return f'exit "{item.name}" {fault}; move it onto the outline'
 
 
-def _doubts(item: Exit, door: Floats, width: float | None) -> list[str]:
+def _doubts(item: Exit, threshold: BaseGeometry, width: float | None, floor: Floor) -> list[str]:
     if width is None or item.shape.area:
         return []
+    drawn = f'exit "{item.name}" is drawn {item.shape.length:.2f} m wide'
     if width < item.shape.length - 0.05:
+        return [f"{drawn}, but only {width:.2f} m is on the floor and open"]
+    if not (doorway := doorway_nearby(threshold, floor)).is_empty:
         return [
-            f'exit "{item.name}" is drawn {item.shape.length:.2f} m wide, but only {width:.2f} m is on the floor'
+            f"{drawn}, {threshold.distance(doorway):.2f} m from the {doorway.length:.2f} m opening at "
+            f"{place_of(doorway)}; if people should pass that opening first, draw the exit across it"
         ]
     return []

@@ -11,10 +11,10 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.arrays import Floats
 from crowdsim.errors import WorldError
 from crowdsim.wording import place_of
-from crowdsim.world.doors import SNAP, cut_doors
 from crowdsim.world.floor import least_gap_for, without
 from crowdsim.world.schema import Geometry, Stair, World
 from crowdsim.world.shapes import lengths, lines_of, segments_of
+from crowdsim.world.snapping import SNAP, cut_doors
 
 BOTTOM, TOP = 0, 1
 _STEEPEST = math.radians(45)  # a stair whose lines are nearer than this allows must turn

@@ -13,6 +13,7 @@ from crowdsim.world.schema import Geometry
 from crowdsim.world.shapes import lengths, lines_of, parts, segments_of
 
 HAIR = 1e-4  # m; half the thickness that lines are given when they must split an area
+NOOK = 2.0  # m²; a closed space smaller than this is left empty, where a larger one is an error
 WIDE_PASSAGE = 1.0  # m; wider passages do not affect the grid
 _DETAIL = 1e-3  # m; outlines are simplified to this
 _ELBOW_ROOM = 0.02  # m that a gap must exceed a body by
@@ -27,6 +28,7 @@ class Floor:
     walls: Floats  # everything that stops a body
     opaque: Floats  # everything that stops sight
     seals: Floats  # across each gap that is too narrow; these stop bodies too
+    necks: Floats  # across each passage that is open, up to WIDE_PASSAGE
     rooms: list[BaseGeometry]  # the parts between which nobody can walk
     standing: BaseGeometry  # where the centre of a body can be
     least_gap: float  # m; the narrowest gap that a body passes
@@ -50,6 +52,7 @@ def build_floor(geometry: Geometry, radius: float) -> Floor:
         walls=walls,
         opaque=opaque,
         seals=seals,
+        necks=necks[passable],
         rooms=parts(area.difference(around(barriers, HAIR)), "Polygon"),
         standing=area.difference(around(barriers, radius)),
         least_gap=least_gap,

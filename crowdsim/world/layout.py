@@ -13,14 +13,16 @@ from crowdsim.arrays import Flags, Floats
 from crowdsim.errors import WorldError
 from crowdsim.wording import people, place, place_of
 from crowdsim.world import limits
-from crowdsim.world.access import exits_by_room, no_way_out, settle
-from crowdsim.world.doors import SNAP, Opening, fit_exits, fit_inner_door
-from crowdsim.world.floor import Floor, build_floor
+from crowdsim.world.access import exits_by_room, landings, no_way_out, rooms_in_use, settle
+from crowdsim.world.doors import Opening, fit_exits, fit_inner_door, fit_line
+from crowdsim.world.floor import HAIR, NOOK, Floor, build_floor
+from crowdsim.world.gaps import NARROW, Gap, describe_gaps, find_gaps
+from crowdsim.world.overcrowding import overcrowded_starts
 from crowdsim.world.schema import Crowd, World, check_is_world
-from crowdsim.world.shapes import parts
+from crowdsim.world.shapes import lines_of, parts
 from crowdsim.world.sheet import Sheet, unfold
+from crowdsim.world.snapping import SNAP
 
-_NOOK = 2.0  # m²; a closed space smaller than this is left empty, where a larger one is an error
 _COARSEST_GRID = 0.5  # m
 _FINEST_GRID = 0.25  # m
 
@@ -49,6 +51,8 @@ class Layout:
     known: Flags  # (crowds, exits)
     grid_spacing: float  # m
     warnings: list[str]
+    lines: list[Floats]  # the segments of each measuring line
+    gaps: list[Gap]  # the narrow ones that people could use
 
     @property
     def people(self) -> int:
@@ -92,8 +96,14 @@ def lay_out(whole: World) -> Layout:
             _start(crowd, count, knows, names, floor, openings, reachable, warnings)
             for crowd, count, knows in zip(world.crowds, counts, known, strict=True)
         ]
-        warnings += missing_parts(world, sum(counts)) + _doubts(world, floor)
-    return Layout(whole, sheet, floor, openings, reachable, solid, leaves, starts, known, spacing, warnings)
+        lines = [fit_line(line, world.exits, openings, floor) for line in world.lines]
+        gaps = _usable_gaps(floor, sheet, openings, starts)
+        warnings += missing_parts(world, sum(counts)) + _doubts(world, floor, lines)
+        warnings += overcrowded_starts(world.crowds, world.model.radius) if world.model.bodies else []
+        warnings += describe_gaps(gaps)
+    return Layout(
+        whole, sheet, floor, openings, reachable, solid, leaves, starts, known, spacing, warnings, lines, gaps
+    )
 
 
 def runnable_layout(world: World) -> Layout:
@@ -143,7 +153,7 @@ def _start(
     for room in np.flatnonzero(closed):
         shape = floor.rooms[room]
         if (inside := region.intersection(shape).area) > 1e-6:
-            if shape.area >= _NOOK or inside > region.area / 2:
+            if shape.area >= NOOK or inside > region.area / 2:
                 raise refuse(int(room))
             region = region.difference(shape)
             warnings.append(
@@ -154,6 +164,17 @@ def _start(
     )
     outside = shapely.union_all(parts(region.difference(safe), "Polygon"))
     return Start(count, region=outside if outside.area > 1e-6 else region)
+
+
+def _usable_gaps(floor: Floor, sheet: Sheet, openings: list[Opening], starts: list[Start]) -> list[Gap]:
+    if floor.narrowest >= NARROW:
+        return []
+    places = [s.region if s.points is None else shapely.MultiPoint(s.points) for s in starts if s.count]
+    ways_out = [
+        *(opening.target for opening in openings),
+        shapely.MultiPoint(landings(floor, sheet).reshape(-1, 2)),
+    ]
+    return find_gaps(floor, rooms_in_use(floor, sheet, places), ways_out)
 
 
 def _grid_spacing(world: World, floor: Floor, openings: list[Opening], count: int) -> float:
@@ -187,7 +208,7 @@ def missing_parts(world: World, count: int) -> list[str]:
     return missing
 
 
-def _doubts(world: World, floor: Floor) -> list[str]:
+def _doubts(world: World, floor: Floor, lines: list[Floats]) -> list[str]:
     doubts = []
     for name, is_open in zip(world.exit_names, world.open_exits(-1), strict=True):
         if not is_open:
@@ -210,8 +231,8 @@ def _doubts(world: World, floor: Floor) -> list[str]:
             doubts.append(
                 f'the sign at {place(*sign.position)} has no effect: no crowd has "{sign.exit}" in its finds'
             )
-    for line in world.lines:
-        if not line.shape.intersects(floor.area):
+    for line, segments in zip(world.lines, lines, strict=True):
+        if not lines_of(segments).dwithin(floor.area, HAIR):
             doubts.append(
                 f'line "{line.name}", near {place_of(line.shape)}, is off the floor and counts nobody'
             )

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdsim.errors import WorldError
 from crowdsim.world import limits
-from crowdsim.world.distribution import Distribution, parse_distribution, parse_speed
+from crowdsim.world.distribution import SPEED_CUT, Distribution, parse_distribution, parse_speed
 from crowdsim.world.positions import parse_positions
 from crowdsim.world.section import Number
 from crowdsim.world.shapes import names_a_file, parse_shape
@@ -61,7 +61,9 @@ Speed = Annotated[Distribution, BeforeValidator(lambda value: speed_of(value))]
 StairSpeed = Annotated[
     Distribution,
     BeforeValidator(
-        lambda value: parse_distribution(value, least=MIN_SPEED, most=limits.MAX_SPEED, unit="m/s")
+        lambda value: parse_distribution(
+            value, least=MIN_SPEED, most=limits.MAX_SPEED, unit="m/s", cut=SPEED_CUT
+        )
     ),
 ]
 Delay = Annotated[Distribution, BeforeValidator(lambda value: delay_of(value))]

@@ -14,7 +14,6 @@ from crowdsim.errors import WorldError
 from crowdsim.files import atomically
 from crowdsim.world.distribution import Distribution
 from crowdsim.world.model import Model
-from crowdsim.world.populations import POPULATIONS
 from crowdsim.world.reading import load_world
 from crowdsim.world.schema import World, check_is_world
 from crowdsim.world.section import Section
@@ -44,9 +43,7 @@ def _plain(value: Any, complete: bool) -> Any:
     if isinstance(value, BaseGeometry):
         return _wkt(value)
     if isinstance(value, Distribution):
-        if value.kind in POPULATIONS:
-            return value.kind
-        return value.first if value.low == value.high else {value.kind: [value.first, value.second]}
+        return value.as_written()
     if isinstance(value, np.ndarray):
         return (value if value[:, 2].any() else value[:, :2]).tolist()
     return [_plain(item, complete) for item in value] if isinstance(value, tuple) else value

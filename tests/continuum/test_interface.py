@@ -9,7 +9,6 @@ from scipy import stats
 
 import crowdsim
 from crowdsim.continuum.cells import Cells
-from crowdsim.continuum.crowds import share_started
 from crowdsim.continuum.features import Feature
 from crowdsim.continuum.ground import Ground
 from crowdsim.continuum.simulation import Breakdown, DensitySimulation
@@ -97,7 +96,7 @@ def test_those_who_start_or_appear_later_leave_later(crowd, later):
 def test_delays_end_as_their_distribution_says(delay, law):
     delay = crowdsim.Crowd(count=1, delay=delay).delay
     low, middle, high = law.cdf([delay.low, 9, delay.high])
-    assert share_started(delay, 9) == pytest.approx((middle - low) / (high - low))
+    assert delay.share_below(9) == pytest.approx((middle - low) / (high - low))
 
 
 def test_a_shut_exit_ends_the_run_as_stuck():

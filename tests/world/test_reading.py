@@ -206,7 +206,7 @@ def people_of(crowd, seed=0):
 def test_a_distribution_has_the_mean_and_deviation_of_the_quantity_itself(kind):
     speed = people_of({"count": 5000, "speed": {kind: [1.3, 0.2]}}).speed
     assert (speed.mean(), speed.std()) == pytest.approx((1.3, 0.2), abs=0.012)
-    assert np.abs(speed - 1.3).max() <= 0.6 + 1e-9
+    assert (np.abs(speed - 1.3).max() <= 0.6 + 1e-9) == (kind == "normal")  # a lognormal keeps its tail
 
 
 def test_speeds_stay_above_the_least():

@@ -11,7 +11,6 @@ from crowdsim.continuum.anisotropic.posedness import PRESENT, Watch
 from crowdsim.continuum.anisotropic.profiles import POWERS
 from crowdsim.continuum.anisotropic.tabulated import Plan
 from crowdsim.continuum.anisotropic.transport import godunov_flows, lax_friedrichs_flows
-from crowdsim.continuum.crowds import mean_speed
 from crowdsim.continuum.features import Feature
 from crowdsim.continuum.result import LAST_PERSON, DensityResult
 from crowdsim.continuum.squares.faces import steepest_descent
@@ -50,7 +49,7 @@ class TwoCrowdSimulation(SquareSimulation):
         self._constants = self.settings.two_crowds
         spacing = self._constants.spacing or spacing_within(self.layout.grid_spacing)
         self._cut_floor(spacing, "two_crowds", self.layout.known)
-        self._speeds = np.array([mean_speed(crowd) for crowd in world.crowds])
+        self._speeds = np.array([crowd.speed.mean for crowd in world.crowds])
         self._crew, self._watch = Crew(threads), Watch(self.floor.points, self.floor.cells.area)
         cells = len(self.floor.cells)
         self._potential, self._optimal = np.zeros((2, cells)), np.zeros((2, cells, 2))

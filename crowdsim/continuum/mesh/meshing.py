@@ -183,10 +183,9 @@ def lie_on(segments: Floats, lines: Floats, within: float = _ON_A_LINE) -> Flags
 
 def havens(mesh: Mesh, layout: Layout) -> dict[int, Flags]:
     """For each exit that is an area, the triangles in it."""
-    exits = enumerate(zip(layout.world.exits, layout.openings, strict=True))
     return {
-        k: shapely.contains_xy(item.shape, mesh.centres[:, 0], mesh.centres[:, 1])
-        for k, (item, opening) in exits
+        k: shapely.contains_xy(opening.shape, mesh.centres[:, 0], mesh.centres[:, 1])
+        for k, opening in enumerate(layout.openings)
         if opening.is_area
     }
 

@@ -70,7 +70,7 @@ class SquareFloor(Ground):
                 raise self._too_coarse(spacing, f"the way out from {place(*cut_off[0])}")
             self._take(keep_nodes(self.grid, walls, np.flatnonzero(leads_out)), layout)
         self._doors = [self._cut(leaves).faces for leaves in layout.leaves]
-        self.lines = [self._cut(segments_of(line.shape)) for line in layout.world.lines]
+        self.lines = [self._cut(line) for line in layout.lines]
         cell = np.arange(len(self.points))
         west, east, south, north = (self.points[:, [0, 0, 1, 1]] + self._reaches * [-1, 1, -1, 1]).T
         corners = np.column_stack([west, south, east, south, east, north, west, north]).reshape(-1, 2)
@@ -158,7 +158,7 @@ class SquareFloor(Ground):
         self.within = np.zeros((len(layout.openings), len(self.points)), bool)  # the exits that are areas
         for index, (item, opening) in enumerate(zip(layout.world.exits, layout.openings, strict=True)):
             if opening.is_area:
-                self.within[index] = shapely.intersects_xy(item.shape.buffer(2 * _ASIDE), *self.points.T)
+                self.within[index] = shapely.intersects_xy(opening.shape.buffer(2 * _ASIDE), *self.points.T)
                 entering = self.within[index][grid.links] & ~self.within[index][:, None]
                 self._outlet[entering], self._outlet_widths[entering] = index, sizes[entering]
                 if not self.within[index].any():

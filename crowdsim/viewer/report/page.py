@@ -15,7 +15,6 @@ from crowdsim.study.tasks import CONGESTED, MAP_INTERVAL
 from crowdsim.viewer.report import figures
 from crowdsim.wording import place
 from crowdsim.world.description import check
-from crowdsim.world.distribution import Distribution
 from crowdsim.world.sheet import unfold
 
 _MOST_IN_DETAIL = 40  # variants
@@ -33,7 +32,7 @@ def templates(*packages: str) -> jinja2.Environment:
 def write_report(study: Study, report: Callable[[int], None]) -> None:
     """Writes `report.html`. `report` is told how many variants have been drawn."""
     environment = templates()
-    environment.filters |= {"figure": statistics.in_words, "spread": _spread}
+    environment.filters |= {"figure": statistics.in_words}
     sections, plans = [], dict[str, str]()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -83,11 +82,3 @@ def _section(found: Findings, study: Study, plans: dict[str, str]) -> dict[str, 
         "worst": worst,
         "replays": {role: path.relative_to(study.folder).as_posix() for role, path in found.replays.items()},
     }
-
-
-def _spread(quantity: Distribution) -> str:
-    if quantity.low == quantity.high:
-        return f"{quantity.low:g}"
-    if quantity.kind == "uniform":
-        return f"uniform, {quantity.low:g} to {quantity.high:g}"
-    return f"{quantity.kind}, mean {quantity.first:g}, deviation {quantity.second:g}"

@@ -8,10 +8,12 @@ from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.errors import WorldError
-from crowdsim.world.doors import SNAP
+from crowdsim.world.limits import MAX_SPEED
 from crowdsim.world.populations import POPULATIONS
 from crowdsim.world.schema import GROUND, Crowd, Event, Exit, Geometry, World
 from crowdsim.world.shapes import parts
+from crowdsim.world.snapping import SNAP
+from crowdsim.world.values import MIN_SPEED
 
 PAINT_DENSITY = 1.5  # persons/m²
 _GRAIN = 0.001  # m; drawn shapes are rounded to this
@@ -170,22 +172,20 @@ def set_vision(world: World, key: str, value: float) -> World:
     return world.changed(vision=dict(world.vision) | {key: value})
 
 
-def mean_speed(crowd: Crowd) -> float:
-    speed = crowd.speed
-    return (speed.first + speed.second) / 2 if speed.kind == "uniform" else speed.first
-
-
 def set_speed(world: World, mean: float) -> World:
     """Scales every crowd's speeds so that the first crowd has this mean. A population becomes a normal spread."""
     if not world.crowds:
         raise WorldError("there is nobody whose speed could change; paint some people first")
-    factor = mean / mean_speed(world.crowds[0])
+    factor = mean / world.crowds[0].speed.mean
     speeds = [
         {
             "normal" if c.speed.kind in POPULATIONS else c.speed.kind: [
                 round(factor * c.speed.first, 3),
                 round(factor * c.speed.second, 3),
-            ]
+            ],
+            **{
+                key: min(max(round(factor * bound, 3), MIN_SPEED), MAX_SPEED) for key, bound in c.speed.bounds
+            },
         }
         for c in world.crowds
     ]

@@ -171,7 +171,7 @@ class Sandbox(Window):
 
         def speed() -> float:
             world = self.session.world
-            return edits.mean_speed(world.crowds[0]) if world and world.crowds else ADULT_SPEED["normal"][0]
+            return world.crowds[0].speed.mean if world and world.crowds else ADULT_SPEED["normal"][0]
 
         def set_vision(key: str, value: float) -> None:
             self._change(partial(edits.set_vision, key=key, value=value))
@@ -250,6 +250,7 @@ class Sandbox(Window):
             self._pressed, self._proposal = False, None
 
     def advance(self, seconds: float) -> None:
+        self.dialogs.refresh()
         self.live.speed = self.speed
         self.files.catch_up()
         while not self.live.news.empty():

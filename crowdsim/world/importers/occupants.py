@@ -13,13 +13,13 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.errors import WorldError
 from crowdsim.world import limits
 from crowdsim.world.description import check
-from crowdsim.world.doors import SNAP
 from crowdsim.world.importers.drawing import Mark, check_count
 from crowdsim.world.importers.ground import Ground
 from crowdsim.world.importers.mending import GRID, THICKEST_WALL, areas_and_lines, filled
 from crowdsim.world.importers.report import ImportReport, counted, located
 from crowdsim.world.layout import lay_out
 from crowdsim.world.schema import World
+from crowdsim.world.snapping import SNAP
 
 _USUAL_DENSITY = 1.0  # persons/m², for a crowd whose size the plan does not give
 _MAX_CROWDS = 2000
