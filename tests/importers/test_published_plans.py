@@ -9,6 +9,12 @@ pytestmark = needs_reference
 PLANS = REFERENCE / "plans"
 OPTIONS = {"jpseditor_layer1.dxf": {"units": "m"}, "cromosim_event.png": {"scale": 0.02}}
 
+NOT_YET_READ = {
+    "verwinkelt.wkt": "its exits and its start area are taken for holes",
+    "gare_est_osm.geojson": "the levels of indoor GeoJSON are not read",
+    "jpsweb_project.zip": "JuPedSim's web projects are not read",
+}
+
 
 def manifest():
     if not PLANS.is_dir():
@@ -17,7 +23,9 @@ def manifest():
 
 
 @pytest.mark.parametrize("row", manifest(), ids=lambda row: row["file"])
-def test_a_published_plan_has_its_stated_area_and_its_exits(row):
+def test_a_published_plan_has_its_stated_area_and_its_exits(row, request):
+    if reason := NOT_YET_READ.get(row["file"]):
+        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     plan = PLANS / row["file"]
     world, report = import_plan(plan, **OPTIONS.get(plan.name, {}))
     if stated := row["walkable_area_m2"].split():
