@@ -1,5 +1,7 @@
 import json
 import math
+import struct
+import zlib
 
 import pytest
 import shapely
@@ -193,3 +195,15 @@ def test_a_bad_file_is_named_with_its_fault(read, name, text, fault):
 def test_a_bad_option_is_named(read, options):
     with pytest.raises(crowdsim.WorldError, match=r"--(units|scale|people|walls)"):
         read("a.wkt", ROOM, **options)
+
+
+@pytest.mark.parametrize(("side", "factor"), [(7_000, 2), (14_000, 3), (60_000, 10)])
+def test_a_huge_png_is_told_how_far_to_shrink(tmp_path, side, factor):
+    """Only the header claims that size. Pillow has limits of its own at 89 and 179 million pixels."""
+    Image.new("1", (1, 1)).save(tmp_path / "a.png")
+    small = (tmp_path / "a.png").read_bytes()
+    header = b"IHDR" + struct.pack(">II", side, side) + small[24:29]
+    (tmp_path / "a.png").write_bytes(small[:12] + header + struct.pack(">I", zlib.crc32(header)) + small[33:])
+    words = f"a.png: it has {side:,} by {side:,} pixels, and the limit is 40,000,000 .* 1/{factor} .* by {factor}$"
+    with pytest.raises(crowdsim.WorldError, match=words):
+        import_plan(tmp_path / "a.png", scale=0.01)

@@ -1,6 +1,6 @@
 """Reading a PNG plan. Each colour is a layer of filled shapes, in pixels from the lower left corner."""
 
-import warnings
+import math
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +8,11 @@ import contourpy
 import numpy as np
 import shapely
 from PIL import Image
+from PIL.PngImagePlugin import PngImageFile
 from scipy import ndimage
 
 from crowdsim.arrays import Flags
+from crowdsim.errors import WorldError
 from crowdsim.world.importers.drawing import (
     MAX_ENTITIES,
     MAX_PIXELS,
@@ -29,13 +31,12 @@ _STAIRCASE = 0.9  # pixels by which outlines are smoothed
 
 
 def read_png(path: Path) -> Drawing:
-    with parsing("the picture", "save it again as a PNG"), warnings.catch_warnings():
-        warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-        with Image.open(path, formats=["PNG"]) as opened:
-            check_count(opened.width * opened.height, MAX_PIXELS, "pixels")
-            is_deep = opened.mode.startswith("I")
-            image = Image.fromarray((np.asarray(opened) >> 8).astype(np.uint8)) if is_deep else opened
-            flat = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
+    # Image.open would refuse a huge picture by a limit of its own, before its size could be told.
+    with parsing("the picture", "save it again as a PNG"), PngImageFile(path) as opened:
+        _check_size(*opened.size)
+        is_deep = opened.mode.startswith("I")
+        image = Image.fromarray((np.asarray(opened) >> 8).astype(np.uint8)) if is_deep else opened
+        flat = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
     red, green, blue = (np.asarray(channel) for channel in flat.split()[:3])
     strongest = np.maximum(np.maximum(red, green), blue)
     vivid = strongest - np.minimum(np.minimum(red, green), blue) > _VIVID
@@ -46,6 +47,15 @@ def read_png(path: Path) -> Drawing:
         for number, name in enumerate(_HUES):
             _trace(drawing, vivid & (sector == number), name)
     return drawing
+
+
+def _check_size(width: int, height: int) -> None:
+    if width * height > MAX_PIXELS:
+        factor = math.ceil(math.sqrt(width * height / MAX_PIXELS))
+        raise WorldError(
+            f"it has {width:,} by {height:,} pixels, and the limit is {MAX_PIXELS:,} in all; crop it to the plan, "
+            f"or shrink it to 1/{factor} of its width and height and multiply --scale by {factor}"
+        )
 
 
 def _sector(hue: int) -> int:
