@@ -9,6 +9,7 @@ from crowdsim.cli.options import Force, Seed, Settings, Threads, read_world
 from crowdsim.cli.terminal import progress, say
 from crowdsim.errors import CrowdsimError
 from crowdsim.kinds import PLAN_SUFFIXES
+from crowdsim.viewer.installation import require_pygame_ce
 
 ReplayName = Annotated[
     str, typer.Argument(metavar="REPLAY", help="A replay file, or the name of a bundled replay.")
@@ -24,6 +25,7 @@ def sandbox(
     settings: Settings = None,
 ) -> None:
     """Watch a world live, and edit it."""
+    require_pygame_ce()
     from crowdsim.viewer.launch import open_sandbox
     from crowdsim.world.text import opened
 
@@ -40,6 +42,7 @@ def sandbox(
 
 def play(replay: ReplayName) -> None:
     """Play a recording."""
+    require_pygame_ce()
     from crowdsim.replay.reader import Replay
     from crowdsim.viewer.launch import open_player
 

@@ -53,19 +53,23 @@ def read_version(file: BinaryIO) -> int | None:
 
 
 def records(file: BinaryIO) -> Iterator[Record]:
-    """The whole records, without reading their content. A last one that is cut short is left out."""
+    """The whole records, in order. A last one that is cut short is left out.
+
+    Raises `Damaged` on reaching one that fails a checksum. A power cut can leave zeros or old data from any byte on.
+    """
     offset, end = len(signature()), file.seek(0, 2)
     while (content := offset + _LABEL.size + _CHECK.size) <= end:
         file.seek(offset)
         label, check = file.read(_LABEL.size), file.read(_CHECK.size)
-        if not any(label):  # a file system may fill what it had no time to write with zeros
-            return
         if _CHECK.unpack(check)[0] != zlib.crc32(label):
-            raise Damaged(f"at byte {offset:,}")
+            raise Damaged(f"after byte {offset:,}")
         record = Record(*_LABEL.unpack(label), content)  # type: ignore[call-arg]
+        if content + record.size > end:
+            return
+        if zlib.crc32(file.read(record.size)) != record.checksum:
+            raise Damaged(f"after byte {offset:,}")
+        yield record
         offset = content + record.size
-        if offset <= end:
-            yield record
 
 
 def unpack(file: BinaryIO, record: Record) -> bytes:

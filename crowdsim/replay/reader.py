@@ -44,6 +44,7 @@ class Replay:
         self.edits: list[tuple[int, World]] = []
         self.summary: dict[str, Any] | None = None  # as from `run --json`, less the lines; None if incomplete
         self.cells: Cells | None = None  # for a density
+        self.damage: str | None = None  # where the file stops being what was written, if it does
         self._index: list[tuple[container.Record, World]] = []
         self._chunks: dict[int, Chunk | DensityChunk] = {}
         self._pair: dict[int, Frame] = {}
@@ -69,7 +70,7 @@ class Replay:
                 f"{self.path} has replay format {version}, "
                 f"and this crowdsim reads up to format {container.FORMAT}; upgrade crowdsim"
             )
-        for record in container.records(self._file):
+        for record in self._sound_records():
             if record.kind == container.FRAMES:
                 last = self._index[-1][0] if self._index else None
                 if not record.frames or (last and record.first_frame != last.first_frame + last.frames):
@@ -94,11 +95,21 @@ class Replay:
                 )
             elif record.kind == container.END:
                 self.summary = dict(content)
+                break
         if not self._index:
             raise ReplayError(
                 f"{self.path} is incomplete: it was cut off before its first frame; record it again"
             )
         self.first_frame: int = self._index[0][0].first_frame  # counted from the start of the run
+
+    def _sound_records(self) -> Iterator[container.Record]:
+        """The records before the first damage, which is an error only if it leaves no frame."""
+        try:
+            yield from container.records(self._file)
+        except container.Damaged as damage:
+            if not self._index:
+                raise
+            self.damage = str(damage)
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -126,16 +137,19 @@ class Replay:
 
     @property
     def complete(self) -> bool:
-        """False if the recording was cut off."""
+        """False if the recording was cut off or is damaged."""
         return self.summary is not None
 
     @property
     def warnings(self) -> list[str]:
-        return (
-            []
-            if self.complete
-            else [f"{self.path} is incomplete: the recording was cut off after {self.end:.1f} s"]
-        )
+        if self.damage:
+            return [
+                f"{self.path} is damaged {self.damage}, so it plays only up to {self.end:.1f} s; "
+                "for the rest, copy it again or record it again"
+            ]
+        if not self.complete:
+            return [f"{self.path} is incomplete: the recording was cut off after {self.end:.1f} s"]
+        return []
 
     @property
     def start(self) -> float:

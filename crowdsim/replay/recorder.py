@@ -7,6 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
+import numpy as np
+
 from crowdsim.agents.frame import Frame
 from crowdsim.continuum.frame import DensityFrame, frame_between
 from crowdsim.continuum.models import AnySimulation
@@ -67,7 +69,7 @@ class Recorder:
         frame = simulation.frame()
         while (time := self._next / self._rate) <= simulation.time + 1e-9:
             same = self._previous is not None and self._previous.world is frame.world
-            self._add(frame_between(self._previous, frame, time) if self._previous and same else frame)
+            self._add(between_steps(self._previous, frame, time) if self._previous and same else frame)
         self._previous = frame
 
     def close(self, *, complete: bool = True) -> None:
@@ -146,6 +148,18 @@ class Recorder:
         file, self._file = self._file, None
         if file:
             file.close()
+
+
+def between_steps(earlier: Frame, later: Frame, time: float) -> Frame:
+    """The frame to record at a time within a step.
+
+    Those who leave during the step count as gone, since they may have left before that time.
+    """
+    frame = frame_between(earlier, later, time)
+    if isinstance(frame, DensityFrame) or frame is earlier or frame is later:
+        return frame
+    positions = np.where(np.isnan(later.positions), np.nan, frame.positions)
+    return replace(frame, positions=positions, evacuated=later.evacuated)
 
 
 def _json(value: Any) -> bytes:

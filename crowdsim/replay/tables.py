@@ -1,4 +1,4 @@
-"""Trajectories as tables for other programs. People are numbered from 1, in the order of their rows."""
+"""Trajectories as tables for other programs. People are numbered from 1 in the order of their rows, frames from 0."""
 
 import csv
 import sqlite3
@@ -10,17 +10,14 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from shapely.geometry.base import BaseGeometry
 
 from crowdsim.agents.frame import Frame
 from crowdsim.continuum.frame import DensityFrame
 from crowdsim.replay.reader import Replay
+from crowdsim.replay.walkable import DECIMALS, off_the_outline, walkable_polygon
 from crowdsim.spreadsheet import as_text
-from crowdsim.world.floor import HAIR
-from crowdsim.world.schema import World
-from crowdsim.world.sheet import unfold
 
-Frames = Iterable[tuple[int, Frame]]  # each with its number, counted from the start of the run
+Frames = Iterable[Frame]
 
 # JuPedSim's schema, version 2.
 _SCHEMA = """
@@ -39,15 +36,19 @@ CREATE INDEX frame_id_idx ON trajectory_data (frame, id);
 
 def write_pedpy_text(replay: Replay, frames: Frames, path: Path) -> None:
     with path.open("w", encoding="ascii", newline="\n") as file:
-        # PedPy looks for units and the frame rate in every comment, so there are no others.
-        file.write(f"# framerate: {replay.frame_rate:.10g}\n# id frame x/m y/m z/m\n")
-        for number, frame in frames:
+        # PedPy looks for units and the frame rate in every comment, so none holds a name.
+        start = f"# start: {replay.start:.10g} s\n" if replay.first_frame else ""
+        file.write(f"# framerate: {replay.frame_rate:.10g}\n{start}# id frame x/m y/m z/m\n")
+        for number, frame in enumerate(off_the_outline(frames)):
             rows = zip(
                 frame.present.tolist(),
                 np.column_stack([frame.positions, frame.height])[frame.present].tolist(),
                 strict=True,
             )
-            file.writelines(f"{row + 1}\t{number}\t{x:.2f}\t{y:.2f}\t{z:.5g}\n" for row, (x, y, z) in rows)
+            file.writelines(
+                f"{row + 1}\t{number}\t{x:.{DECIMALS}f}\t{y:.{DECIMALS}f}\t{z:.5g}\n"
+                for row, (x, y, z) in rows
+            )
 
 
 def write_csv(replay: Replay, frames: Frames, path: Path) -> None:
@@ -56,13 +57,14 @@ def write_csv(replay: Replay, frames: Frames, path: Path) -> None:
         table.writerow(
             ["id", "frame", "time", "x", "y", "speed", "crowd", "target", "conviction", "floor", "z"]
         )
-        for number, frame in frames:
+        for number, frame in enumerate(off_the_outline(frames)):
             rows = frame.present
             crowds = np.array([as_text(str(crowd.name)) for crowd in frame.world.crowds], dtype=object)
             exits = np.array([*map(as_text, frame.world.exit_names), ""], dtype=object)
             floors = np.array([*map(as_text, frame.world.floor_names)], dtype=object)[frame.floor[rows]]
             x, y, z, speed, conviction = np.round(
-                [*frame.positions[rows].T, frame.height[rows], frame.speed[rows], frame.conviction[rows]], 2
+                [*frame.positions[rows].T, frame.height[rows], frame.speed[rows], frame.conviction[rows]],
+                DECIMALS,
             ).tolist()
             when = repeat(number), repeat(round(frame.time, 6))
             names = crowds[frame.crowd[rows]], exits[frame.target[rows]]
@@ -76,7 +78,7 @@ def write_density_csv(replay: Replay, frames: Frames, path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         table = csv.writer(file)
         table.writerow(["cell", "frame", "time", "x", "y", "area", "density", "crowd"])
-        for number, frame in frames:
+        for number, frame in enumerate(frames):
             assert isinstance(frame, DensityFrame)
             for name, density in zip(frame.layers, frame.density, strict=True):
                 rows, when = np.flatnonzero(density), (repeat(number), repeat(round(frame.time, 6)))
@@ -97,10 +99,10 @@ def write_jupedsim_sqlite(replay: Replay, frames: Frames, path: Path) -> None:
 
 def _fill(database: sqlite3.Connection, replay: Replay, frames: Frames) -> None:
     world, key, floors = None, 0, []
-    for number, frame in frames:
+    for number, frame in enumerate(off_the_outline(frames)):
         if frame.world is not world:
             world = frame.world
-            floors.append(_walkable_polygon(world))
+            floors.append(walkable_polygon(world))
             key = zlib.crc32(floors[-1].wkb)
             database.execute("INSERT OR IGNORE INTO geometry VALUES (?, ?)", (key, floors[-1].wkt))
         # This schema has no height, so floors lie side by side and those on stairs are left out.
@@ -112,14 +114,6 @@ def _fill(database: sqlite3.Connection, replay: Replay, frames: Frames) -> None:
         database.execute("INSERT INTO frame_data VALUES (?, ?)", (number, key))
     bounds = zip(("xmin", "ymin", "xmax", "ymax"), shapely.total_bounds(floors).tolist(), strict=True)
     database.executemany(
-        "INSERT INTO metadata VALUES (?, ?)", [("version", 2), ("fps", replay.frame_rate), *bounds]
+        "INSERT INTO metadata VALUES (?, ?)",
+        [("version", 2), ("fps", replay.frame_rate), ("start", replay.start), *bounds],
     )
-
-
-def _walkable_polygon(world: World) -> BaseGeometry:
-    """The floor as an area. Thin walls become slits, and stop short of the outline so as not to split it."""
-    geometry = unfold(world).world.geometry
-    blocks = shapely.get_parts([*geometry.obstacles, *geometry.furniture])
-    area = geometry.walkable.difference(shapely.union_all(blocks[shapely.area(blocks) > 0]))
-    slits = shapely.union_all(shapely.buffer(blocks[shapely.area(blocks) == 0], HAIR, cap_style="flat"))
-    return area.difference(slits.intersection(area.buffer(-10 * HAIR)))

@@ -11,6 +11,7 @@ from crowdsim.agents.simulation import Simulation
 from crowdsim.arrays import Floats
 from crowdsim.errors import ReplayError, WorldError
 from crowdsim.replay.reader import Replay
+from crowdsim.replay.recorder import between_steps
 from crowdsim.world.schema import World
 from crowdsim.world.sheet import unfold
 
@@ -49,10 +50,10 @@ def _repeat(
     replay: Replay, last: int, threads: int | None, on_step: Callable[[Simulation], None]
 ) -> Simulation | None:
     simulation, edits = Simulation(replay.world, replay.seed, threads=threads), list(replay.edits)
+    earlier = None  # the frame of the step before, which several stored frames may need
     for number in range(last + 1):
         stored = replay[number]
         steps = math.ceil(stored.time / replay.world.model.time_step - 1e-6)
-        earlier = None
         while True:
             # An edit at the frame's own step came before the frame only if the frame shows it.
             at_frame = simulation.steps == steps
@@ -68,7 +69,8 @@ def _repeat(
             simulation.step()
             on_step(simulation)
         later = simulation.frame()
-        options = [later, between(earlier, later, stored.time)] if earlier else [later]
+        # In replays of version 0.1, those who leave during a step stay until its end, as `between` has it.
+        options = [later, *(way(earlier, later, stored.time) for way in (between_steps, between) if earlier)]
         if not any(_agree(frame, stored) for frame in options):
             return None
     return simulation

@@ -9,6 +9,7 @@ from crowdsim.errors import CrowdsimError
 from crowdsim.files import atomically, check_free
 from crowdsim.replay import tables
 from crowdsim.replay.reader import Replay
+from crowdsim.viewer.installation import require_pygame_ce
 from crowdsim.wording import suggest
 
 _TABLES = {".txt": tables.write_pedpy_text, ".sqlite": tables.write_jupedsim_sqlite, ".csv": tables.write_csv}
@@ -68,9 +69,10 @@ def export(
     if kind in _TABLES:
         with atomically(path, overwrite=overwrite) as draft:
             write = tables.write_density_csv if is_density else _TABLES[kind]
-            write(replay, enumerate(frames(), replay.first_frame), draft)
+            write(replay, frames(), draft)
         return
 
+    require_pygame_ce()
     from crowdsim.viewer import crowd, pictures, scene, video
 
     width = _WIDTHS[kind] if width is None else width // 2 * 2

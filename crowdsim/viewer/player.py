@@ -156,9 +156,5 @@ class Player(Window):
         about = f"{style.shortened(replay.world.name, 50)}, {how if replay.cells is None else f'model {replay.model}'}"
         style.write(screen, about, 13, style.CHROME_FAINT, midright=(screen.width - 14, BAR // 2))
         if not replay.complete:
-            panels.draw_notice(
-                canvas,
-                f"This recording is incomplete: it was cut off after {replay.end:.1f} s.",
-                style.SHUT,
-                top,
-            )
+            fault = "damaged: it plays only up to" if replay.damage else "incomplete: it was cut off after"
+            panels.draw_notice(canvas, f"This recording is {fault} {replay.end:.1f} s.", style.SHUT, top)

@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 import time
@@ -135,8 +136,44 @@ def test_a_change_to_any_byte_is_noticed(tmp_path):
     whole = SAMPLE.read_bytes()
     for at in range(len(whole)):
         (tmp_path / "bad").write_bytes(whole[:at] + bytes([whole[at] ^ 0x14]) + whole[at + 1 :])
-        with pytest.raises(crowdsim.ReplayError, match=r"damaged|not a crowdsim replay|upgrade"):
-            list(crowdsim.Replay(tmp_path / "bad"))
+        try:
+            with crowdsim.Replay(tmp_path / "bad") as replay:
+                (message,) = replay.warnings
+        except crowdsim.ReplayError as error:
+            message = str(error)
+        assert re.search("is damaged|not a crowdsim replay|upgrade", message)
+
+
+@pytest.mark.parametrize("sample", [SAMPLE, SAMPLE.with_name("replay-format-2.replay")])
+@pytest.mark.parametrize("tail", [bytes, np.random.default_rng(1).bytes], ids=["zeros", "garbage"])
+def test_a_replay_with_a_ruined_tail_plays_up_to_the_damage(tmp_path, sample, tail):
+    whole = sample.read_bytes()
+    with sample.open("rb") as file, crowdsim.Replay(sample) as replay:
+        chunks = [record for record in container.records(file) if record.kind == container.FRAMES]
+        frames = list(replay)
+    # In a record's label, at the start of its content, in the middle, and right after it.
+    places = [c.offset + by for c in chunks[1:] for by in (-20, 0, c.size // 2, c.size)]
+    for at in places:
+        (tmp_path / "bad").write_bytes(whole[:at] + tail(len(whole) - at))
+        count = sum(chunk.frames for chunk in chunks if chunk.offset + chunk.size <= at)
+        with crowdsim.Replay(tmp_path / "bad") as replay:
+            assert (len(list(replay)), replay.complete) == (count, False)
+            assert replay[-1].evacuated == frames[count - 1].evacuated
+            assert np.array_equal(replay[-1].positions, frames[count - 1].positions, equal_nan=True)
+            assert re.search(f"bad is damaged .* up to {frames[count - 1].time:.1f} s", replay.warnings[0])
+
+
+def test_a_damaged_replay_is_exported_with_a_warning(cli, tmp_path):
+    whole = crowdsim.bundled_replays()["corridor"].read_bytes()
+    (tmp_path / "bad.replay").write_bytes(whole[: len(whole) // 9].ljust(len(whole), b"\0"))
+    assert "warning: bad.replay is damaged" in cli("export", "bad.replay", "out.txt").stderr
+    assert np.loadtxt(tmp_path / "out.txt")[-1, 1] == len(crowdsim.Replay(tmp_path / "bad.replay")) - 1
+
+
+def test_zeros_after_the_end_of_a_replay_cost_nothing(tmp_path):
+    (tmp_path / "padded").write_bytes(SAMPLE.read_bytes() + bytes(4096))
+    with crowdsim.Replay(tmp_path / "padded") as replay:
+        assert (replay.complete, replay.warnings) == (True, [])
 
 
 @pytest.mark.parametrize(
