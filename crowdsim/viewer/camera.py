@@ -16,14 +16,24 @@ class Camera:
     size: tuple[int, int]  # pixels
     middle: tuple[float, float]  # m
     scale: float  # pixels per metre
+    header: int = 0  # pixels at the top that are kept for a caption
+    footer: int = 0  # and at the bottom, for legends
 
     @classmethod
-    def fitting(cls, bounds: tuple[float, ...], size: tuple[int, int], *, footer: int = 0) -> "Camera":
-        """Shows all of west, south, east, north, above some rows of pixels that are kept free."""
+    def fitting(
+        cls, bounds: tuple[float, ...], size: tuple[int, int], *, header: int = 0, footer: int = 0
+    ) -> "Camera":
+        """Shows all of west, south, east, north, between the header and the footer."""
         west, south, east, north = bounds
-        across, up = size[0] - 3.6 * _MARGIN, size[1] - footer - 1.5 * _MARGIN
+        across, up = size[0] - 3.6 * _MARGIN, size[1] - header - footer - 1.5 * _MARGIN
         scale = float(np.clip(min(across / (east - west), up / (north - south)), *_SCALES))
-        return cls(size, ((west + east) / 2, (south + north) / 2 - footer / 2 / scale), scale)
+        middle = (west + east) / 2, (south + north) / 2 + (header - footer) / 2 / scale
+        return cls(size, middle, scale, header, footer)
+
+    def with_footer(self, footer: int) -> "Camera":
+        """The picture made higher or lower at its foot, with everything else at the same pixels."""
+        more = footer - self.footer
+        return replace(self, size=(self.size[0], self.size[1] + more), footer=footer).panned(0, -more / 2)
 
     def to_pixels(self, points: npt.ArrayLike) -> Floats:
         # As complex numbers, since numpy is slow along an axis of length two.

@@ -1,6 +1,5 @@
 """The pictures of one world under several models."""
 
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -16,7 +15,7 @@ from crowdsim.replay.reader import Replay
 from crowdsim.viewer import legend, style
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.pictures import bounds_of
-from crowdsim.viewer.report.figures import LOOK
+from crowdsim.viewer.report.figures import LOOK, save_chart
 from crowdsim.viewer.scene import Layers, Renderer
 
 _PANEL, _MARGIN, _TITLE = 480, 14, 24  # pixels
@@ -38,8 +37,7 @@ def outcome_in_words(result: Result) -> str:
 
 
 def save_curves(title: str, results: Mapping[str, Result], path: Path) -> None:
-    with matplotlib.rc_context(LOOK), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with matplotlib.rc_context(LOOK):
         figure = Figure((9, 5), layout="constrained")
         axes = figure.add_subplot()
         for colour, (name, result) in zip(style.CATEGORIES / 255, results.items(), strict=False):
@@ -56,7 +54,7 @@ def save_curves(title: str, results: Mapping[str, Result], path: Path) -> None:
         axes.set(xlabel="Time, s", ylabel="People who have left", xlim=(0, None), ylim=(0, None))
         axes.set_title(style.shortened("".join(filter(str.isprintable, title)), 80))
         axes.legend(loc="lower right")
-        figure.savefig(path, dpi=130)
+        save_chart(figure, path, dpi=130)
 
 
 def snapshots(replays: Mapping[str, Replay], times: list[float]) -> pygame.Surface:
@@ -64,7 +62,9 @@ def snapshots(replays: Mapping[str, Replay], times: list[float]) -> pygame.Surfa
     west, south, east, north = bounds_of(next(iter(replays.values())))
     scale = (_PANEL - 2 * _SIDE) / max(east - west, north - south)
     height = round((north - south) * scale) + 4 * _MARGIN + _TITLE
-    camera = Camera((_PANEL, height), ((west + east) / 2, (south + north) / 2), scale).panned(0, _TITLE / 2)
+    camera = Camera((_PANEL, height), ((west + east) / 2, (south + north) / 2), scale, header=_TITLE).panned(
+        0, _TITLE / 2
+    )
     sheet = pygame.Surface((_PANEL * len(times), height * len(replays) + legend.HEIGHT + _MARGIN))
     sheet.fill(style.OUTSIDE)
     keys: dict[str, legend.Key] = {}

@@ -14,11 +14,14 @@ _STEP = 0.35  # m along the slope from one drawn tread to the next
 _STAIR = (226, 232, 242)
 
 
-def draw_floors(cover: pygame.Surface, world: World, camera: Camera) -> None:
-    """Each floor shows the half of a flight that is nearer to it, as architects draw it."""
+def draw_floors(cover: pygame.Surface, world: World, camera: Camera) -> list[pygame.Rect]:
+    """Each floor shows the half of a flight that is nearer to it, as architects draw it.
+
+    Returns the boxes of the floors' names.
+    """
     if not world.floors:
-        return
-    sheet = unfold(world)
+        return []
+    sheet, titles = unfold(world), []
     for flight in sheet.flights:
         treads = min(max(round(flight.length / 2 / max(_STEP, 5 / camera.scale)), 2), 60) + 1
         for end in (BOTTOM, TOP):
@@ -37,9 +40,9 @@ def draw_floors(cover: pygame.Surface, world: World, camera: Camera) -> None:
     for floor, (name, height) in enumerate(zip(world.floor_names, world.heights, strict=True)):
         west, _, _, north = sheet.bounds(floor)
         corner = np.clip(camera.to_pixels((west, north)) - (0, 5), -1e4, 1e4).tolist()
-        style.write(
-            cover, f"{style.shortened(name, 24)}, {height:+g} m", 13, style.INK, True, bottomleft=corner
-        )
+        title = f"{style.shortened(name, 24)}, {height:+g} m"
+        titles.append(style.write(cover, title, 13, style.INK, True, bottomleft=corner))
+    return titles
 
 
 def hide_other_floors(canvas: pygame.Surface, world: World, floor: int, camera: Camera) -> None:

@@ -10,7 +10,10 @@ from crowdsim.viewer import style
 from crowdsim.viewer.camera import Camera
 
 HEIGHT = 58  # pixels that a row of legends takes at the foot of a picture
-_PAD, _RAMP_WIDTH, _MOST_SWATCHES = 10, 132, 12
+CAPTION = 38  # pixels that the caption takes at its top
+_PAD, _GAP, _LINE, _RAMP_WIDTH = 10, 6, 18, 132  # pixels
+_SCALE_WIDTH = 200  # pixels that are kept for the scale bar, so that zooming moves no legend to another row
+_MOST_SWATCHES = len(style.CATEGORIES)
 
 
 @dataclass(frozen=True)
@@ -30,45 +33,81 @@ class Swatches:
 Key = Ramp | Swatches
 
 
-def _image(key: Key) -> pygame.Surface:
-    image = pygame.Surface((2400, HEIGHT - 2 * _PAD), pygame.SRCALPHA)
-    right = style.write(image, key.title, 12, style.INK, True, topleft=(0, 2)).right
-    if isinstance(key, Ramp):
-        x = style.write(image, "0", 12, style.FAINT, midleft=(0, 27)).right + 5
-        bar = pygame.transform.scale(pygame.surfarray.make_surface(key.colours[:, None]), (_RAMP_WIDTH, 10))
-        pygame.draw.rect(image, style.GRID, image.blit(bar, (x, 22)), 1)
-        x = style.write(image, f"{key.top:g}", 12, style.FAINT, midleft=(x + _RAMP_WIDTH + 5, 27)).right
+def _swatch(name: str, colour: tuple[int, ...], line: int) -> pygame.Surface:
+    text = style.lettering(style.shortened(name, 24), 12, style.FAINT)
+    image = pygame.Surface(((line or 10) + 4 + text.width, _LINE), pygame.SRCALPHA)
+    if line:
+        pygame.draw.line(image, colour, (0, _LINE // 2), (line, _LINE // 2), 2)
     else:
-        x = -10
-        for name, colour in key.entries[:_MOST_SWATCHES]:
-            if key.line:
-                pygame.draw.line(image, colour, (x + 10, 27), (x + 10 + key.line, 27), 2)
-            else:
-                pygame.draw.aacircle(image, colour, (x + 15, 27), 5)
-                pygame.draw.aacircle(image, style.FAINT, (x + 15, 27), 5, 1)
-            x = style.write(
-                image, style.shortened(name, 16), 12, style.FAINT, midleft=(x + 14 + (key.line or 10), 27)
-            ).right
-        if len(key.entries) > _MOST_SWATCHES:
-            x = style.write(
-                image, "and more, in the same colours", 12, style.FAINT, midleft=(x + 10, 27)
-            ).right
-    return image.subsurface(0, 0, min(max(x, right), image.width), image.height)
+        pygame.draw.aacircle(image, colour, (5, _LINE // 2), 5)
+        pygame.draw.aacircle(image, style.FAINT, (5, _LINE // 2), 5, 1)
+    image.blit(text, text.get_rect(midright=(image.width, _LINE // 2)))
+    return image
+
+
+def _items(key: Key) -> list[pygame.Surface]:
+    if isinstance(key, Ramp):
+        bar = pygame.transform.scale(pygame.surfarray.make_surface(key.colours[:, None]), (_RAMP_WIDTH, 10))
+        pygame.draw.rect(bar, style.GRID, bar.get_rect(), 1)
+        return [style.lettering("0", 12, style.FAINT), bar, style.lettering(f"{key.top:g}", 12, style.FAINT)]
+    items = [_swatch(name, colour, key.line) for name, colour in key.entries[:_MOST_SWATCHES]]
+    if (more := len(key.entries) - _MOST_SWATCHES) > 0:
+        items.append(style.lettering(f"and {more:,} more, in the same colours", 12, style.FAINT))
+    return items
+
+
+@dataclass(frozen=True)
+class _Card:
+    size: tuple[int, int]
+    parts: list[tuple[pygame.Surface, pygame.Rect]]  # each with its place on the card
+
+
+def _card(key: Key, width: int) -> _Card:
+    """The title, and under it the items in as many lines as a card of at most this width needs."""
+    title = style.lettering(key.title, 12, style.INK, True)
+    parts, x, y = [(title, title.get_rect(topleft=(_PAD, 4)))], _PAD, 29
+    for item in _items(key):
+        if x > _PAD and x + item.width + _PAD > width:
+            x, y = _PAD, y + _LINE
+        parts.append((item, item.get_rect(midleft=(x, y))))
+        x += item.width + (5 if isinstance(key, Ramp) else _PAD)
+    return _Card((max(box.right for _, box in parts) + _PAD, y + 13), parts)
+
+
+def _lay_out(keys: list[Key], width: int) -> list[tuple[_Card, pygame.Rect]]:
+    """Each key's card and its box, with y counted from the foot of the picture. The scale bar has the corner."""
+    placed: list[tuple[_Card, pygame.Rect]] = []
+    x, bottom, top = _PAD + _SCALE_WIDTH + _GAP, -_PAD, _PAD - HEIGHT - 4
+    for key in keys:
+        beside, above = _card(key, width - _PAD - x), _card(key, width - 2 * _PAD)
+        fits = x + beside.size[0] <= width - _PAD and bottom - beside.size[1] >= top - _GAP - above.size[1]
+        card, x, bottom = (beside, x, bottom) if fits else (above, _PAD, top - _GAP)
+        box = pygame.Rect((x, bottom - card.size[1]), card.size)
+        placed.append((card, box))
+        x, top = box.right + _GAP, min(top, box.top)
+    return placed
+
+
+def height_of(keys: list[Key], width: int) -> int:
+    """The pixels that the legends take at the foot of a picture of this width. It is even, as videos need."""
+    return max([HEIGHT, *((_GAP + 1 - box.top) // 2 * 2 for _, box in _lay_out(keys, width))])
 
 
 def draw_legends(surface: pygame.Surface, camera: Camera, keys: list[Key]) -> None:
     """A scale bar and the keys, from the bottom left corner, in as many rows as they need."""
     metres = style.round_number(50 / camera.scale)
-    scale = Swatches("Scale", [(f"{metres:g} m", style.INK)], line=round(metres * camera.scale))
-    x, bottom = _PAD, surface.height - _PAD
-    for image in map(_image, [scale, *keys]):
-        if x > _PAD and x + image.width + 3 * _PAD > surface.width:
-            x, bottom = _PAD, bottom - HEIGHT + _PAD
-        box = pygame.Rect(x, bottom - image.height - 4, image.width + 2 * _PAD, image.height + 4)
+    bar = Swatches("Scale", [(f"{metres:g} m", style.INK)], line=round(metres * camera.scale))
+    scale = _card(bar, _SCALE_WIDTH)
+    corner = pygame.Rect((_PAD, -_PAD - scale.size[1]), scale.size)
+    beside = [
+        (card, box.move(corner.width - _SCALE_WIDTH, 0) if box.bottom == corner.bottom else box)
+        for card, box in _lay_out(keys, surface.width)
+    ]
+    for card, box in [(scale, corner), *beside]:
+        box = box.move(0, surface.height)
         style.card(surface, box, opacity=250)
         pygame.draw.rect(surface, style.GRID, box, 1, 6)
-        surface.blit(image, image.get_rect(center=box.center))
-        x = box.right + 6
+        surface.blits([(image, place.move(box.topleft)) for image, place in card.parts])
 
 
 def clock_text(time: float) -> str:
@@ -81,10 +120,12 @@ def counts_text(frame: Frame) -> str:
 
 
 def draw_caption(surface: pygame.Surface, title: str, detail: str) -> None:
-    first, second = (
-        style.lettering(style.shortened(title, 60), 14, style.INK, True),
-        style.lettering(detail, 14),
-    )
+    """The title is shortened until both fit in the picture."""
+    second = style.lettering(detail, 14)
+    for letters in range(60, 0, -4):
+        first = style.lettering(style.shortened(title, letters), 14, style.INK, True)
+        if first.width + second.width + 6 * _PAD <= surface.width:
+            break
     style.card(surface, pygame.Rect(_PAD, _PAD, first.width + second.width + 4 * _PAD, 28))
     surface.blit(first, (2 * _PAD, _PAD + 6))
     surface.blit(second, (first.width + 4 * _PAD, _PAD + 6))

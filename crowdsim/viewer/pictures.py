@@ -20,16 +20,19 @@ from crowdsim.wording import people
 from crowdsim.world.schema import World
 from crowdsim.world.sheet import unfold
 
-_CAPTION = 30  # pixels
 _TRACK_INTERVAL = 0.3  # s
 
 
-def camera_for(bounds: tuple[float, ...], width: int) -> Camera:
-    """For a picture of this width that is as high as the plan needs, with room for a caption and legends."""
+def camera_for(bounds: tuple[float, ...], width: int, *keys: list[legend.Key]) -> Camera:
+    """For a picture of this width that is as high as the plan needs, with room for a caption and legends.
+
+    Each of `keys` is a set of legends that the picture may show.
+    """
     west, south, east, north = bounds
-    extra = legend.HEIGHT + _CAPTION + 84
+    extra = legend.HEIGHT + legend.CAPTION + 84
     height = int(min((width - 200) * (north - south) / (east - west), 0.8 * width) + extra) // 2 * 2 + 2
-    return Camera.fitting(bounds, (width, height), footer=legend.HEIGHT + _CAPTION).panned(0, _CAPTION)
+    camera = Camera.fitting(bounds, (width, height), header=legend.CAPTION, footer=legend.HEIGHT)
+    return camera.with_footer(max((legend.height_of(shown, width) for shown in keys), default=legend.HEIGHT))
 
 
 def bounds_of(replay: Replay) -> tuple[float, ...]:
@@ -37,24 +40,33 @@ def bounds_of(replay: Replay) -> tuple[float, ...]:
     return (*every[:, :2].min(axis=0), *every[:, 2:].max(axis=0))
 
 
+def keys_of(frame: Frame, layers: Layers, renderer: Renderer | None = None) -> list[legend.Key]:
+    """The legends that a frame will need. Only drawing it tells, so it is drawn very small."""
+    camera = Camera((2, 2), (0, 0), 1)
+    return (renderer or Renderer(patient=True)).draw(pygame.Surface(camera.size), camera, frame, layers)
+
+
 def plan_picture(world: World, seed: int = 0, width: int = 1400) -> pygame.Surface:
     """The plan, with people where this seed starts them."""
-    frame, camera = starting_frame(world, seed), camera_for(unfold(world).bounds(), width)
+    frame = starting_frame(world, seed)
+    keys = [crowd.colouring_of(frame, "crowd")[2]] if world.crowds else []
+    camera = camera_for(unfold(world).bounds(), width, keys)
     surface = pygame.Surface(camera.size)
-    keys = Renderer(patient=True).draw(surface, camera, frame, Layers("crowd"))
-    legend.draw_legends(surface, camera, keys if world.crowds else [])
+    Renderer(patient=True).draw(surface, camera, frame, Layers("crowd"))
+    legend.draw_legends(surface, camera, keys)
     legend.draw_caption(surface, world.name, people(frame.people))
     return surface
 
 
 def trajectory_picture(replay: Replay, frames: Iterable[Frame], width: int, colouring: str) -> pygame.Surface:
-    camera = camera_for(bounds_of(replay), width)
+    key = crowd.colouring_of(replay[-1], colouring)[2]
+    camera = camera_for(bounds_of(replay), width, [key])
     # Drawn at twice the size, for smooth lines.
     double = Camera((2 * camera.size[0], 2 * camera.size[1]), camera.middle, 2 * camera.scale)
     tracks, frame, last = pygame.Surface(double.size), replay[0], -np.inf
     tracks.fill(style.FLOOR)
     ends: Floats = np.empty((0, 2))
-    shown, key = replace(frame, positions=frame.on_sheet), crowd.colouring_of(frame, colouring)[2]
+    shown = replace(frame, positions=frame.on_sheet)
     for frame in frames:
         frame = replace(frame, positions=frame.on_sheet)
         ends = np.vstack([ends, frame.positions[len(ends) :]])
@@ -62,7 +74,7 @@ def trajectory_picture(replay: Replay, frames: Iterable[Frame], width: int, colo
         # Whoever has just left gets their last stretch now.
         due = frame.time - last >= _TRACK_INTERVAL - 1e-6
         rows = shown.present if due else shown.present[np.isnan(frame.positions[shown.present, 0])]
-        palette, entries, key = crowd.colouring_of(shown, colouring)
+        palette, entries, _ = crowd.colouring_of(shown, colouring)
         drawn = rows[crowd.on_one_floor(ends[rows], shown.positions[rows])] if frame.world.floors else rows
         lines = double.to_pixels(np.stack([ends[drawn], shown.positions[drawn]], axis=1)).tolist()
         for colour, (start, end) in zip(palette[entries[drawn]].tolist(), lines, strict=True):
@@ -84,7 +96,7 @@ def peak_picture(replay: Replay, frames: Iterable[Frame], width: int) -> pygame.
     for frame in frames:
         assert isinstance(frame, DensityFrame)
         peak = replace(peak, density=np.maximum(peak.density, frame.density))
-    camera = camera_for(bounds_of(replay), width)
+    camera = camera_for(bounds_of(replay), width, keys_of(peak, Layers()))
     surface = pygame.Surface(camera.size)
     legend.draw_legends(surface, camera, Renderer(patient=True).draw(surface, camera, peak, Layers()))
     detail = f"model {replay.model}, peak density from {replay.start:.0f} to {replay.end:.0f} s"

@@ -12,7 +12,6 @@ from crowdsim.world.schema import World
 from crowdsim.world.shapes import parts, segments_of
 
 _CLEAR = (0, 0, 0, 0)
-_MOST_LABELS = 60
 
 
 def fill(
@@ -114,37 +113,9 @@ def draw_features(
         cover.blit(label, box)
 
 
-def draw_exits(
-    cover: pygame.Surface, world: World, camera: Camera, is_open: list[bool], *, keyed: bool
-) -> None:
-    """Open exits are green and shut ones say so. With `keyed`, each name bears its exit's colour."""
+def draw_exits(cover: pygame.Surface, world: World, camera: Camera, is_open: list[bool]) -> None:
     width = int(np.clip(camera.scale * 0.25, 5, 12))
-    for index, (item, passable) in enumerate(zip(world.exits, is_open, strict=True)):
+    for item, passable in zip(world.exits, is_open, strict=True):
         colour = style.OPEN if passable else style.SHUT
         fill(cover, camera, item.shape, (*colour, 70))
         stroke(cover, camera, item.shape, colour, 2 if item.shape.area else width)
-        if len(world.exits) <= _MOST_LABELS:
-            text = style.shortened(str(item.name), 18) + ("" if passable else " (shut)")
-            box = _label_box(
-                world, item.shape, camera, style.lettering(text, 12, colour, True).get_rect(), 14 * keyed
-            )
-            style.card(cover, box.inflate(8, 2), style.OUTSIDE, 215)
-            style.write(cover, text, 12, colour, True, topright=box.topright)
-            if keyed:
-                key = style.CATEGORIES[index % len(style.CATEGORIES)].tolist()
-                pygame.draw.aacircle(cover, key, (box.left + 5, box.centery), 5)
-
-
-def _label_box(
-    world: World, shape: BaseGeometry, camera: Camera, box: pygame.Rect, extra: int
-) -> pygame.Rect:
-    """Beside the exit, on the side that is off the floor if there is one."""
-    piece = parts(shape)[0]
-    middle = np.array((piece.centroid if piece.area else piece.interpolate(0.5, normalized=True)).coords[0])
-    ways = np.array([(0, 1), (0, -1), (1, 0), (-1, 0)])
-    apart = shapely.distance(shapely.points(middle + 0.5 * ways), world.geometry.walkable)
-    way, box.width = ways[apart.argmax()], box.width + extra
-    clear = np.ptp(np.reshape(piece.bounds, (2, 2)), axis=0) / 2 * camera.scale + np.divide(box.size, 2) + 11
-    box.center = np.clip(camera.to_pixels(middle) + way * (1, -1) * clear, -1e4, 1e4).tolist()
-    picture = pygame.Rect((0, 0), camera.size).inflate(-10, -4)
-    return box.clamp(picture) if picture.collidepoint(*np.clip(camera.to_pixels(middle), -1e4, 1e4)) else box

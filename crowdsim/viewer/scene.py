@@ -15,7 +15,7 @@ from crowdsim.arrays import Floats
 from crowdsim.continuum.frame import DensityFrame
 from crowdsim.errors import WorldError
 from crowdsim.fields.survey import Survey
-from crowdsim.viewer import crowd, eyes, floors, plan, style
+from crowdsim.viewer import crowd, eyes, floors, labels, plan, style
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.cells import DENSITY_RAMP, CellPainter
 from crowdsim.viewer.legend import Key, Ramp, Swatches
@@ -94,9 +94,11 @@ class Renderer:
             sheet = unfold(world) if world else None
             self._cover = basis, plan.draw_cover(sheet.world if sheet else None, camera, grid=self._grid)
             if world and sheet:
-                floors.draw_floors(self._cover[1], world, camera)
+                titles = floors.draw_floors(self._cover[1], world, camera)
                 plan.draw_features(self._cover[1], sheet.world, camera, in_force, doors)
-                plan.draw_exits(self._cover[1], sheet.world, camera, is_open, keyed=keyed)
+                plan.draw_exits(self._cover[1], sheet.world, camera, is_open)
+                placed = labels.place_labels(sheet.world, camera, is_open, titles, keyed=keyed)
+                labels.draw_labels(self._cover[1], placed, keyed=keyed)
         surface.blit(self._cover[1], (0, 0))
 
     def _draw_floor(

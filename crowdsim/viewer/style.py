@@ -1,13 +1,19 @@
 """Colours and type. The scales change steadily in lightness, so they read with any colour vision."""
 
+import re
+import unicodedata
+from collections.abc import Callable
 from functools import cache, lru_cache
-from importlib.util import find_spec
-from pathlib import Path
+from itertools import accumulate
 
 import numpy as np
 import pygame
 
 from crowdsim.arrays import Floats, Ints
+from crowdsim.viewer import fonts
+from crowdsim.viewer.installation import require_pygame_ce
+
+require_pygame_ce()  # everything that draws imports this module
 
 Colour = tuple[int, int, int]
 Point = tuple[float, float]
@@ -48,25 +54,52 @@ def shade(values: Floats, top: float, scale: Ints) -> Ints:
     return (np.clip(values / top, 0, 1) * (len(scale) - 1) + 0.5).astype(np.intp)
 
 
-def font_file(bold: bool = False) -> str:
-    """DejaVu Sans, which has Greek letters. It is found without importing matplotlib, which carries it."""
-    package = find_spec("matplotlib")
-    folder = Path(str(package and package.origin)).parent / "mpl-data/fonts/ttf"
-    return str(folder / f"DejaVuSans{'-Bold' if bold else ''}.ttf")
-
-
 @cache
-def font(size: int, bold: bool = False) -> pygame.Font:
+def _font(file: str, size: int) -> pygame.Font:
     pygame.font.init()
-    return pygame.Font(font_file(bold), size)
+    return pygame.Font(file, size)
 
 
-@lru_cache(maxsize=512)
+def font(size: int, bold: bool = False) -> pygame.Font:
+    return _font(fonts.main_font(bold), size)
+
+
+@lru_cache(maxsize=1024)
 def lettering(
     text: str, size: int = 13, colour: Colour = INK, bold: bool = False, wrap: int = 0
 ) -> pygame.Surface:
+    """The text in whatever fonts have its letters, in lines of at most `wrap` pixels if that is given."""
     shown = "".join(letter if letter.isprintable() else " " for letter in text[:600])
-    return font(size, bold).render(shown, True, colour, None, wrap)
+    files, main = fonts.fallbacks(shown, bold), font(size, bold)
+
+    def runs(line: str) -> list[tuple[str, pygame.Font]]:
+        return [(run, _font(file, size)) for run, file in fonts.runs(line, files, bold)]
+
+    def width(line: str) -> int:
+        return sum(face.size(run)[0] for run, face in runs(line))
+
+    lines = _wrapped(shown, width, wrap) if wrap else [shown]
+    height = main.size(f"{shown}g")[1] + (len(lines) - 1) * main.get_linesize()
+    image = pygame.Surface((max(map(width, lines)), height), pygame.SRCALPHA)
+    for row, line in enumerate(lines):
+        x, baseline = 0, row * main.get_linesize() + main.get_ascent()
+        for run, face in runs(line):
+            if advance := face.size(run)[0]:  # SDL refuses text of no width, such as a lone accent
+                image.blit(face.render(run, True, colour), (x, baseline - face.get_ascent()))
+            x += advance
+    return image
+
+
+def _wrapped(text: str, width: Callable[[str], int], most: int) -> list[str]:
+    """Breaks at spaces, and within a word that is too long for a line, as all Chinese text may be."""
+    lines = [""]
+    for word in re.findall(r" *[^ ]+", text):
+        for piece in [word] if width(word.strip()) <= most else re.findall(r" *[^ ]", word):
+            if lines[-1] and width(lines[-1] + piece) > most:
+                lines.append(piece.strip())
+            else:
+                lines[-1] += piece
+    return lines
 
 
 def write(
@@ -83,7 +116,16 @@ def write(
 
 
 def shortened(text: str, letters: int) -> str:
-    return text if len(text) <= letters else text[: letters - 1] + "…"
+    """Cut in the middle, since names often differ only at their end. A Chinese letter counts as two."""
+    widths = [2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text]
+    if sum(widths) <= letters:
+        return text
+    tail = (letters - 1) // 2
+    first, last = (
+        sum(total <= most for total in accumulate(part))
+        for part, most in ((widths, letters - 1 - tail), (widths[::-1], tail))
+    )
+    return f"{text[:first].rstrip()}…{text[len(text) - last :].lstrip()}"
 
 
 def card(surface: pygame.Surface, box: pygame.Rect, colour: Colour = FLOOR, opacity: int = 232) -> None:

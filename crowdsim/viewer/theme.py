@@ -1,8 +1,9 @@
 """How pygame_gui's widgets look."""
 
+from pathlib import Path
 from typing import Any
 
-from crowdsim.viewer import style
+from crowdsim.viewer import fonts, style
 
 
 def _hex(colour: style.Colour) -> str:
@@ -20,6 +21,16 @@ def _button(normal: style.Colour, hovered: style.Colour, selected: style.Colour)
     return {f"{state}_bg": _hex(colour) for state, colour in backs.items()}
 
 
+def _font(regular: str, bold: str) -> dict[str, str]:
+    return {"name": Path(regular).stem, "size": "13", "regular_path": regular, "bold_path": bold}
+
+
+def dialog_theme(file: str) -> dict[str, Any]:
+    """Sets the parts of dialogs that show users' names in a font. A widget can have only one."""
+    parts = ("window.text_box", "file_dialog.text_entry_line", "file_dialog.selection_list.button")
+    return {part: {"font": _font(file, file)} for part in parts}
+
+
 def theme() -> dict[str, Any]:
     flat = {
         "shape": "rounded_rectangle",
@@ -27,12 +38,7 @@ def theme() -> dict[str, Any]:
         "border_width": "0",
         "shadow_width": "0",
     }
-    font = {
-        "name": "dejavu",
-        "size": "13",
-        "regular_path": style.font_file(),
-        "bold_path": style.font_file(True),
-    }
+    font = _font(fonts.main_font(), fonts.main_font(True))
     ink, hover = _hex(style.CHROME_INK), (74, 88, 112)
     colours = _button(style.CHROME_LIGHT, hover, style.ACCENT)
     colours |= {f"{state}_text": ink for state in ("normal", "hovered", "active", "selected")}

@@ -13,7 +13,7 @@ from crowdsim.agents.frame import Frame
 from crowdsim.agents.insight import Insight
 from crowdsim.arrays import Floats
 from crowdsim.continuum.frame import DensityFrame
-from crowdsim.viewer import legend, panels, style
+from crowdsim.viewer import fonts, legend, panels, style
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.crowd import COLOURINGS
 from crowdsim.viewer.floors import hide_other_floors
@@ -23,6 +23,7 @@ from crowdsim.viewer.widgets import GAP, HEIGHT, Action, Dial, Widgets, key_of
 from crowdsim.world.sheet import unfold
 
 BAR, SIDE, PAD = 46, 264, 14  # pixels
+_HEADER = 30  # pixels above a fitted plan, for notices
 SPEEDS = (0.1, 0.25, 0.5, 1, 2, 4, 8, 16, 32)
 EMPTY_VIEW = (0.0, 0.0, 26.0, 14.0)  # m
 _HINTS = {
@@ -47,7 +48,9 @@ class Window(ABC):
         self.speed: float = 1
         self.frame: Frame | None = None
         self.floor: int | None = None  # the only one shown
-        self.camera = Camera((1, 1), (0, 0), 1)
+        self.camera = Camera((1, 1), (0, 0), 1, footer=legend.HEIGHT)
+        self._fitted: tuple[float, ...] | None = None  # the bounds in view, until the user pans or zooms
+        self._has_asked_for_font = False
         self.manager = pygame_gui.UIManager(self.screen.size, theme(), enable_live_theme_updates=False)
         self.widgets = Widgets(self.manager)
         self._notice: tuple[str, style.Colour, float] | None = None
@@ -132,7 +135,15 @@ class Window(ABC):
         return Action(label, hint, partial(self.switch_floor, by), key, enabled=several)
 
     def _look_at(self, bounds: tuple[float, ...]) -> None:
-        self.camera = Camera.fitting(bounds, self.canvas.size, footer=legend.HEIGHT + 30).panned(0, 30)
+        self.camera = Camera.fitting(bounds, self.canvas.size, header=_HEADER, footer=self.camera.footer)
+        self._fitted = bounds
+
+    def _make_room_for(self, keys: list[legend.Key]) -> None:
+        """Keeps the plan above the legends as they grow and shrink, unless the user has chosen the view."""
+        if (footer := legend.height_of(keys, self.canvas.width)) != self.camera.footer:
+            self.camera = replace(self.camera, footer=footer)
+            if self._fitted:
+                self._look_at(self._fitted)
 
     def point_at(self, pixel: tuple[int, int]) -> Floats:
         return self.camera.to_metres((pixel[0], pixel[1] - BAR))
@@ -199,6 +210,9 @@ class Window(ABC):
         self.advance(seconds)
         if self._notice:
             self._notice = (*self._notice[:2], self._notice[2] - seconds) if self._notice[2] > 0 else None
+        if fonts.complaints and not (self._has_asked_for_font or self._notice):
+            self._has_asked_for_font = True
+            self.notify(fonts.complaints[0], error=True)
         if self.title() != self._title:
             self._title = self.title()
             pygame.display.set_caption("".join(filter(str.isprintable, self._title)))
@@ -223,10 +237,10 @@ class Window(ABC):
                 if action.key == key and action.enabled():
                     action.do()
         elif event.type == pygame.MOUSEWHEEL and self.canvas.collidepoint(x_y := pygame.mouse.get_pos()):
-            self.camera = self.camera.zoomed(1.2**event.y, (x_y[0], x_y[1] - BAR))
+            self.camera, self._fitted = self.camera.zoomed(1.2**event.y, (x_y[0], x_y[1] - BAR)), None
         elif event.type in (pygame.MOUSEBUTTONDOWN, pygame.MOUSEBUTTONUP, pygame.MOUSEMOTION):
             if event.type == pygame.MOUSEMOTION and self._panning:
-                self.camera = self.camera.panned(*event.rel)
+                self.camera, self._fitted = self.camera.panned(*event.rel), None
             elif event.type == pygame.MOUSEBUTTONUP:
                 self._panning = False
             elif event.type == pygame.MOUSEBUTTONDOWN and self.canvas.collidepoint(event.pos):
@@ -264,6 +278,7 @@ class Window(ABC):
         )
         self.decorate(canvas, panels.draw_notice(canvas, *self._notice[:2], 8) if self._notice else 8)
         self.manager.draw_ui(screen)
+        self._make_room_for(keys)
         if self.helping:
             mouse = [("Wheel", "Zoom"), ("Right drag", "Pan")]
             panels.draw_help(screen, [*((a.key_name, a.hint) for a in self._actions if a.key), *mouse])

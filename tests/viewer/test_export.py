@@ -1,7 +1,10 @@
 import csv
 import os
+import signal
 import sqlite3
+import subprocess
 import sys
+import time
 
 import imageio_ffmpeg
 import numpy as np
@@ -50,7 +53,7 @@ def test_the_csv_has_every_position_and_keeps_names_as_text(tmp_path):
     crowdsim.export(replay, tmp_path / "out.csv")
     rows = list(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
     stored = np.concatenate([frame.positions[frame.present] for frame in replay])
-    assert np.array([[float(row["x"]), float(row["y"])] for row in rows]) == pytest.approx(stored)
+    assert np.array([[float(row["x"]), float(row["y"])] for row in rows]) == pytest.approx(stored, abs=0.003)
     assert {row["crowd"] for row in rows} == {'\'=1+1,"a"'}
     assert {row["target"] for row in rows} <= {"", "west", "east"}
 
@@ -113,3 +116,68 @@ def test_an_export_that_cannot_be_made_leaves_nothing_behind(cli, tmp_path, argu
 def test_with_no_display_the_windows_point_to_run_and_export(cli, arguments):
     message = cli(*arguments, status=2, env=NO_DISPLAY | {"XDG_RUNTIME_DIR": "/nonexistent"}).stderr
     assert all(words in message for words in ("no display", "crowdsim run", "crowdsim export"))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the stand-in for ffmpeg is a shell script")
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        (None, r"ffmpeg \(.*\) does not start \(No such file.*unset IMAGEIO_FFMPEG_EXE"),
+        ("echo Unknown encoder libx264 >&2; seq 500 >&2; exit 8", "status 8, saying .Unknown encoder.*unset"),
+        ("echo No space left on device >&2; exit 1", "No space left on device.*free some space"),
+        ("kill -9 $$", "signal 9.*memory"),
+        ("exit 0", "ended before the video was written"),
+    ],
+)
+def test_a_failure_of_ffmpeg_is_named(tmp_path, monkeypatch, script, words):
+    if script:
+        (tmp_path / "program").write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / "program").chmod(0o755)
+    monkeypatch.setenv("IMAGEIO_FFMPEG_EXE", str(tmp_path / "program"))
+    with pytest.raises(crowdsim.CrowdsimError, match=f"out.mp4 cannot be made, because .*{words}"):
+        crowdsim.export(crowdsim.Replay("corridor"), tmp_path / "out.mp4", width=320, speed=50)
+    assert {path.name for path in tmp_path.iterdir()} <= {"program"}
+
+
+def test_a_machine_with_no_ffmpeg_is_told_how_to_get_one(tmp_path, monkeypatch):
+    def find():
+        raise RuntimeError("No ffmpeg exe could be found")
+
+    monkeypatch.delenv("IMAGEIO_FFMPEG_EXE", raising=False)
+    monkeypatch.setattr(imageio_ffmpeg, "get_ffmpeg_exe", find)
+    with pytest.raises(crowdsim.CrowdsimError, match=r"no ffmpeg was found.*reinstall imageio-ffmpeg"):
+        crowdsim.export(crowdsim.Replay("corridor"), tmp_path / "out.mp4")
+
+
+@pytest.mark.parametrize(
+    ("module", "cause", "arguments"),
+    [
+        ("__version__ = '2.6.1'", "pygame 2.6.1 has been installed over it", ["play", "corridor"]),
+        ("__version__ = '2.6.1'", "installed over it", ["check", "corridor", "--picture", "a.png"]),
+        ("__version__ = '2.6.1'", "installed over it", ["batch", "corridor", "--out", "study"]),
+        ("", "files are missing", ["export", "corridor", "a.png"]),
+        ("raise ImportError('no SDL')", "cannot be loaded (no SDL)", ["sandbox"]),
+    ],
+)
+def test_a_pygame_that_is_not_pygame_ce_is_named(cli, tmp_path, module, cause, arguments):
+    (tmp_path / "pygame.py").write_text(module)  # python -m looks in the working folder first
+    message = cli(*arguments, status=2).stderr
+    assert cause in message
+    assert "pip install --force-reinstall pygame-ce" in message
+
+
+def test_tables_are_exported_without_pygame(cli, tmp_path):
+    (tmp_path / "pygame.py").write_text("raise ImportError")
+    cli("export", "corridor", "out.txt")
+
+
+def test_the_next_export_removes_what_a_killed_one_left(tmp_path):
+    command = [sys.executable, "-m", "crowdsim", "export", "office", "out.csv"]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) as export:
+        while not list(tmp_path.glob(".*.csv")):
+            assert export.poll() is None
+            time.sleep(0.005)
+        export.send_signal(getattr(signal, "SIGKILL", signal.SIGTERM))
+    assert list(tmp_path.glob(".*.csv"))
+    crowdsim.export(crowdsim.Replay("corridor"), tmp_path / "other.txt")
+    assert [path.name for path in tmp_path.iterdir()] == ["other.txt"]

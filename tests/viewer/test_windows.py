@@ -1,4 +1,5 @@
 import json
+import string
 import threading
 
 import numpy as np
@@ -7,10 +8,12 @@ import pytest
 import shapely
 
 import crowdsim
+from crowdsim.viewer import legend
 from crowdsim.viewer.launch import open_display, open_sandbox, player_of
 from crowdsim.viewer.sandbox.screen import Sandbox
 from crowdsim.world.sheet import unfold
 from tests.scenes import record, two_exit_room
+from tests.viewer.names import LONG, hall, make_font, system_fonts
 from tests.viewer.user import User
 
 
@@ -294,3 +297,36 @@ def test_ctrl_c_asks_once_about_unsaved_work(monkeypatch, tmp_path, is_changed):
     with pytest.raises(KeyboardInterrupt):
         open_sandbox(None, plan=plan) if is_changed else open_sandbox(two_exit_room())
     assert was_asking == ([False, True] if is_changed else [False])
+
+
+def test_the_player_plays_a_damaged_replay_to_the_damage(start, tmp_path):
+    whole = crowdsim.bundled_replays()["corridor"].read_bytes()
+    (tmp_path / "bad.replay").write_bytes(whole[: len(whole) // 9].ljust(len(whole), b"\0"))
+    user = start(replay := crowdsim.Replay(tmp_path / "bad.replay"))
+    user.window.speed = 32
+    user.wait(lambda: not user.window.playing)
+    assert (user.window.frame.time, user.window.notice) == (replay.end, "")
+
+
+def test_a_fitted_view_makes_room_for_a_long_legend(start, tmp_path):
+    user = start(record(hall(10, LONG), tmp_path, until=0.2)[1])
+    user.press("Exit")
+    camera = user.window.camera
+    assert camera.footer > legend.HEIGHT
+    assert camera.to_pixels((0, 0))[1] + 30 < camera.size[1] - camera.footer
+
+
+def test_a_window_says_which_font_to_install(start, monkeypatch):
+    with system_fonts(monkeypatch):
+        assert "fonts-noto-cjk" in start(hall(4, "出口 {}")).window.notice
+
+
+def test_the_file_dialog_takes_a_font_that_has_the_names(start, tmp_path, monkeypatch):
+    (tmp_path / "出口.toml").touch()
+    with system_fonts(monkeypatch, font := make_font(tmp_path / "a.ttf", "出口" + string.printable)):
+        user = start()
+        user.press("Open")
+        dialog = user.window.dialogs.window
+        (item,) = dialog.file_selection_list.item_list
+        # Every letter of that font is as wide as it is high.
+        assert item["button_element"].font.size("出口.toml") == pygame.Font(font, 13).size("出口.toml")

@@ -2,9 +2,12 @@
 
 import base64
 import io
+import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -12,11 +15,13 @@ import numpy as np
 import pygame
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontEntry, fontManager
+from matplotlib.text import Text
 
 from crowdsim.study.results import Findings, Study
 from crowdsim.study.statistics import Estimate
 from crowdsim.study.tasks import CONGESTED, SHARES
-from crowdsim.viewer import legend, style
+from crowdsim.viewer import fonts, legend, style
 from crowdsim.viewer.cells import DENSITY_RAMP
 from crowdsim.viewer.pictures import camera_for, plan_picture
 from crowdsim.viewer.rasters import draw_raster
@@ -51,12 +56,30 @@ def png(surface: pygame.Surface) -> str:
     return _address("png", content.getvalue())
 
 
+def save_chart(figure: Figure, file: Path | io.BytesIO, **options: Any) -> None:
+    """As `savefig`, with the system's fonts for the letters that matplotlib's own lacks."""
+    for text in figure.findobj(Text):
+        if files := sorted(set(fonts.fallbacks(text.get_text()).values())):
+            text.set_fontfamily([*text.get_fontfamily(), *map(_family_of, files)])
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # `fallbacks` has said what to install
+        figure.savefig(file, **options)
+
+
+@cache
+def _family_of(file: str) -> str:
+    """Makes a font known to matplotlib, whose own list may be older than the font."""
+    family = f"crowdsim fallback {len(fontManager.ttflist)}"
+    fontManager.ttflist.append(FontEntry(fname=file, name=family, weight=400, size="scalable"))
+    return family
+
+
 @contextmanager
 def chart(into: list[str], width: float, height: float) -> Iterator[Axes]:
     with matplotlib.rc_context(LOOK):
         figure = Figure((width, height), layout="constrained")
         yield figure.add_subplot()
-        figure.savefig(content := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
+        save_chart(figure, content := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
     into.append(_address("svg+xml", content.getvalue()))
 
 

@@ -9,6 +9,9 @@ import pygame_gui
 from pygame_gui.elements import UIButton, UITextBox, UIWindow
 from pygame_gui.windows import UIFileDialog
 
+from crowdsim.viewer import fonts
+from crowdsim.viewer.theme import dialog_theme
+
 
 class Dialogs:
     def __init__(self, manager: pygame_gui.UIManager) -> None:
@@ -16,6 +19,7 @@ class Dialogs:
         self.window: UIWindow | None = None
         self.answers: dict[UIButton, Callable[[], object]] = {}
         self._on_path: Callable[[Path], object] = lambda _: None
+        self._text, self._font = "", fonts.main_font()
 
     @property
     def showing(self) -> bool:
@@ -34,6 +38,7 @@ class Dialogs:
 
     def ask(self, title: str, question: str, answers: dict[str, Callable[[], object]]) -> None:
         """Offers the answers and Cancel. The first answer is the one that Enter gives."""
+        self._choose_font(question)
         self.window = window = UIWindow(self._box(440, 180), self._manager, title)
         window.set_blocking(True)
         UITextBox(html.escape(question), pygame.Rect(12, 10, 412, 78), self._manager, container=window)
@@ -54,6 +59,7 @@ class Dialogs:
         self.window.delete_button.hide()
         line = self.window.file_path_text_line
         line.set_text(str(start.resolve()) if new else f"{start.parent.resolve()}/")
+        self.refresh()
         self._manager.set_focus_set(line)
         if new:
             line.select_range = [
@@ -63,6 +69,22 @@ class Dialogs:
             self.window.ok_button.enable()
         line.edit_position = len(line.get_text()) - len(start.suffix) * new
         self._on_path = then
+
+    def refresh(self) -> None:
+        """Keeps the file dialog in a font that has the letters of the names that it now shows."""
+        if self.showing and isinstance(window := self.window, UIFileDialog):
+            names = [entry[0] for entry in window.current_file_list or ()]
+            if self._choose_font("".join([window.file_path_text_line.get_text(), *names])):
+                self._manager.rebuild_all_from_changed_theme_data()
+
+    def _choose_font(self, text: str) -> bool:
+        """Returns whether the font has changed."""
+        before = self._font
+        if text != self._text:
+            self._text, self._font = text, fonts.single_font(text)
+        if self._font != before:
+            self._manager.get_theme().load_theme(dialog_theme(self._font))
+        return self._font != before
 
     def handle(self, event: pygame.Event) -> bool:
         """Returns whether the event answered or dismissed a dialog. It must see events before the widgets do."""
