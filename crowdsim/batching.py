@@ -3,7 +3,8 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing, suppress
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,14 @@ from typing import Any
 from crowdsim.agents.warming import warm_up
 from crowdsim.continuum.models import AGENTS
 from crowdsim.errors import CrowdsimError, StudyError
+from crowdsim.files import FileInUseError
 from crowdsim.study.results import Study, summarise, write_runs, write_summary
 from crowdsim.study.running import Runner
 from crowdsim.study.store import Definition, Store
 from crowdsim.study.variants import Source, plan_variants
 from crowdsim.study.workers import ClusterWorkers, LocalWorkers, Workers
 from crowdsim.version import __version__
+from crowdsim.viewer.installation import require_pygame_ce
 from crowdsim.world.schema import World
 
 MAX_RUNS = 1_000_000  # of each variant
@@ -42,6 +45,7 @@ def batch(
     """Runs each world at each combination of swept values, with `runs` seeds from `seed` up.
 
     Writes `runs.csv`, `summary.json`, `report.html` and replays into `out`, and resumes a study that is there.
+    A file that is open in another program is left as it is, and named in the study's `warnings`.
     With `precision`, such as 0.02, runs are added up to `max_runs` until every mean is known to that share.
     `model` names one model, or several to make a variant of each.
     `on_progress` is given a stage, how much of it is done, and out of how much.
@@ -66,6 +70,8 @@ def batch(
         plan_variants(sources, sweep or {}, overrides or {}, models), int(seed), until, __version__
     )
 
+    require_pygame_ce()  # for the report, which comes only after all the runs
+
     with ExitStack() as stack:
         store = stack.enter_context(closing(Store(Path(out), wanted)))
 
@@ -84,11 +90,17 @@ def batch(
             with suppress(CrowdsimError):
                 write_runs(store)
             raise
-        write_runs(store)
-        study = summarise(store)
-        write_summary(study)
+        study, stale = summarise(store), []
 
         from crowdsim.viewer.report.page import write_report
 
-        write_report(study, lambda done: report("Report", done, len(study.variants)))
-        return study
+        for write in (
+            partial(write_runs, store),
+            partial(write_summary, study),
+            partial(write_report, study, lambda done: report("Report", done, len(study.variants))),
+        ):
+            try:
+                write()
+            except FileInUseError as error:
+                stale.append(str(error))
+        return replace(study, warnings=study.warnings + stale)

@@ -159,7 +159,13 @@ def _findings(store: Store, index: int, runs: int, baseline: Findings | None) ->
             for name, column in zip(names, table.T, strict=True)
         }
 
-    paths = {role: replay_path(store.folder, index, role) for role in kept_seeds(store, index, runs)}
+    # A replay that could not be refreshed shows another seed than the one that now has its role.
+    recorded: dict[str, int] = store.fact("replays") or {}
+    paths = {
+        role: path
+        for role, seed in kept_seeds(store, index, runs).items()
+        if recorded.get((path := replay_path(store.folder, index, role)).name, seed) == seed
+    }
     return Findings(
         variant=variant,
         label=variant.label,

@@ -3,10 +3,11 @@
 import math
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from crowdsim.errors import CrowdsimError, StudyError
-from crowdsim.files import atomically, writing_to
+from crowdsim.files import FileInUseError, atomically, writing_to
 from crowdsim.study import statistics
 from crowdsim.study.results import kept_seeds, replay_path, write_runs
 from crowdsim.study.store import Store
@@ -107,7 +108,8 @@ class Runner:
             store.add(variant, number, outcome)
             done += 1
             if (began := time.monotonic()) >= table_due:
-                write_runs(store)
+                with suppress(FileInUseError):  # the batch tries again at its end, and tells of it then
+                    write_runs(store)
                 table_due = began + max((time.monotonic() - began) / _TABLE_SHARE, _TABLE_INTERVAL)
             self._report("Runs", done, total)
 
@@ -133,11 +135,16 @@ class Runner:
             for role in wanted[variant, seed]:
                 path = replay_path(store.folder, variant, role)
                 if isinstance(content, Exception):
-                    path.unlink(missing_ok=True)
+                    with suppress(OSError):
+                        path.unlink()
                     warnings.append(f"{path.name} could not be recorded: {_reason(content)}")
                     continue
-                with atomically(path, overwrite=True) as draft:
-                    draft.write_bytes(content)
+                try:
+                    with atomically(path, overwrite=True) as draft:
+                        draft.write_bytes(content)
+                except FileInUseError as error:
+                    warnings.append(str(error))
+                    continue
                 kept[path.name] = seed
                 store.note("replays", kept)
             self._report("Replays", done, len(wanted))

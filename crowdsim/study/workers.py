@@ -1,5 +1,6 @@
 """Handing tasks to processes on this machine or to a Dask cluster, through one executor interface."""
 
+import logging
 import os
 import signal
 import threading
@@ -22,6 +23,7 @@ Key = TypeVar("Key")
 _MAX_WORKERS = 1024
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _CONNECT_TIME = 15  # s
+_CLIENT_LOG = "distributed.client"
 _POLL = 0.5  # s
 
 
@@ -95,31 +97,56 @@ class ClusterWorkers:
             raise StudyError(
                 f"no Dask scheduler answers at {address} ({error}); start one with dask scheduler"
             ) from None
-        answers = self._client.run(lambda: __import__("crowdsim").__version__, on_error="return")
-        if wrong := [worker for worker, version in answers.items() if version != __version__]:
+        logging.getLogger(_CLIENT_LOG).addFilter(self._is_connected)
+        try:
+            with self._connection():
+                answers = self._client.run(lambda: __import__("crowdsim").__version__, on_error="return")
+                self._executor = self._client.get_executor(pure=False)
+            if wrong := [worker for worker, version in answers.items() if version != __version__]:
+                raise StudyError(
+                    f"the Dask worker at {wrong[0]} lacks crowdsim {__version__}; install that version there"
+                )
+        except BaseException:
             self.close()
-            raise StudyError(
-                f"the Dask worker at {wrong[0]} lacks crowdsim {__version__}; install that version there"
-            )
-        self._executor = self._client.get_executor(pure=False)
+            raise
+
+    def _is_connected(self, _: logging.LogRecord | None = None) -> bool:
+        """Also a filter for Dask's log, which has a traceback for each failed attempt to connect again."""
+        return self._client.status == "running"
+
+    @contextmanager
+    def _connection(self) -> Iterator[None]:
+        """The scheduler may go at any moment, and Dask's errors for that are of many kinds."""
+        lost = StudyError(
+            f"the scheduler at {self._address} was lost; finished runs are kept, so run this again"
+        )
+        if not self._is_connected():
+            raise lost
+        try:
+            yield
+        except Exception as error:
+            if isinstance(error, OSError) or not self._is_connected():
+                raise lost from None
+            raise
 
     def capacity(self) -> int:
-        if self._client.status != "running":
-            raise StudyError(
-                f"the scheduler at {self._address} was lost; finished runs are kept, so run this again"
-            )
-        if time.monotonic() - self._counted_at > _POLL:
-            try:
-                self._threads, self._counted_at = sum(self._client.nthreads().values()), time.monotonic()
-            except OSError:
-                self._threads = 0
+        with self._connection():
+            if time.monotonic() - self._counted_at > _POLL:
+                try:
+                    self._threads, self._counted_at = sum(self._client.nthreads().values()), time.monotonic()
+                except OSError:
+                    self._threads = 0
         return min(self._threads, self._most or self._threads)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        return self._executor.submit(function, *arguments)
+        with self._connection():
+            return self._executor.submit(function, *arguments)
 
     def close(self) -> None:
-        self._client.close()
+        try:
+            self._client.close()
+        finally:
+            logging.getLogger(_CLIENT_LOG).removeFilter(self._is_connected)
 
 
 Workers = LocalWorkers | ClusterWorkers

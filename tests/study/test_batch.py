@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import re
 import shutil
 import signal
@@ -342,3 +343,61 @@ def test_a_study_of_format_1_opens_whole(tmp_path):
         database.execute("PRAGMA user_version = 3")
     with pytest.raises(crowdsim.StudyError, match="upgrade"):
         crowdsim.load_study(tmp_path / "study")
+
+
+def test_a_lost_scheduler_gets_a_message_and_no_traceback(tmp_path):
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    local += ["--scheduler-file", tmp_path / "scheduler.json"]
+    scheduler, worker = (
+        subprocess.Popen([sys.executable, "-m", "dask", *role, *local], stderr=subprocess.DEVNULL)
+        for role in (["scheduler", "--port", "0"], ["worker", "--nthreads", "1", "--no-nanny"])
+    )
+    try:
+        with distributed.Client(scheduler_file=str(local[-1]), timeout=120) as client:
+            address = client.scheduler.address
+        batch = begun(tmp_path / "study", "--runs", "500", "--scheduler", address)
+        scheduler.kill()
+        said = batch.communicate(timeout=120)[1]
+    finally:
+        for process in (scheduler, worker):
+            process.kill()
+            process.wait()
+    assert [line for line in said.splitlines() if not line.startswith(("Runs:", "Waiting"))] == [
+        f"error: the scheduler at {address} was lost; finished runs are kept, so run this again"
+    ]
+    assert {row["status"] for row in table(tmp_path / "study")} == {"done"}
+
+
+def test_a_batch_goes_on_past_files_that_are_open_in_another_program(tmp_path, monkeypatch):
+    def batch(runs):
+        return crowdsim.batch(SMALL, tmp_path, runs=runs, workers=1)
+
+    def replace(draft, target):
+        if target.name in held:
+            raise PermissionError(13, "Access is denied")  # as on Windows
+        return os.replace(draft, target)  # noqa: PTH105 - this stands in for Path.replace
+
+    batch(1)
+    monkeypatch.setattr(Path, "replace", replace)
+    held = {"runs.csv", "summary.json", "report.html", "variant-1-median.replay", "variant-1-slowest.replay"}
+    study = batch(8)
+    (found,) = study.variants
+    ranked = sorted(found.times, key=found.times.get)
+    changed = {role for role, seed in (("median", ranked[4]), ("slowest", ranked[-1])) if seed != 0}
+    assert (found.counts["done"], len(table(tmp_path))) == (8, 1)
+    assert {Path(warning.split(" could not be refreshed")[0]).name for warning in study.warnings} == {
+        *("runs.csv", "summary.json", "report.html"),
+        *(f"variant-1-{role}.replay" for role in changed),
+    }
+    assert set(found.replays) == {"median", "slowest"} - changed
+
+    held = {"runs.csv"}
+    (warning,) = batch(8).warnings
+    assert "runs.csv could not be refreshed (Access is denied); close" in warning
+    assert json.loads((tmp_path / "summary.json").read_text())["runs"] == 8
+
+    held = set()
+    study = batch(8)
+    assert (study.warnings, len(table(tmp_path))) == ([], 8)
+    assert crowdsim.Replay(study.variants[0].replays["slowest"]).seed == ranked[-1]
+    assert not list(tmp_path.rglob(".*"))
