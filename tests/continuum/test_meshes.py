@@ -258,3 +258,9 @@ def test_a_crowd_parts_where_the_users_cost_is_equal_both_ways(slope):
 def test_bad_options_are_explained(options, message):
     with pytest.raises(crowdsim.CrowdsimError, match=message):
         MeshFlow(Mesh([(0, 0), (1, 0), (0, 1)], [(0, 1, 2)], {"door": [(0, 1)]}), **{"density": 0} | options)
+
+
+def test_a_thin_wall_through_the_middle_of_a_room_drops_no_floor():
+    walls = [line((10, 0), (10, 2)), line((10, 3), (10, 8)), line((10, 9), (10, 12))]
+    scene = world(shapely.box(0, 0, 20, 12), line((20, 2), (20, 3)), {"count": 50}, obstacles=walls)
+    assert mesh_world(scene).cells.area.sum() == pytest.approx(20 * 12)

@@ -102,7 +102,8 @@ def _arrange(layout: Layout, segments: Floats, origin: Floats) -> tuple[BaseGeom
     rooms = shapely.STRtree(
         [room for room, wanted in zip(layout.floor.rooms, has_exit, strict=True) if wanted]
     )
-    wanted = np.unique(rooms.query(inside, predicate="dwithin", distance=HAIR / 2)[0])
+    # The point may lie on a thin wall that juts into its face, and so a hair outside the room.
+    wanted = np.unique(rooms.query(inside, predicate="dwithin", distance=1.5 * HAIR)[0])
     floor = shapely.union_all(faces[wanted])
     shapely.prepare(floor)
     pieces = segments_of(lines)
