@@ -20,10 +20,13 @@ def validate(
     workers: Annotated[int | None, typer.Option(metavar="N", help="Processes. Default: one a core.")] = None,
     force: Force = False,
 ) -> None:
-    """Run the RiMEA and IMO verification tests."""
+    """Run the RiMEA and IMO verification tests. The exit status is 1 if any fails."""
+    from crowdsim.verification.cases import Verdict
+    from crowdsim.verification.known_failures import KNOWN_FAILURES
     from crowdsim.verification.report import write_report
     from crowdsim.verification.running import verify
     from crowdsim.verification.suite import CASES, select
+    from crowdsim.verification.summary import summary
 
     seeds = (1 if quick else 5) if seeds is None else seeds
     if_stopped(lambda: f"No report was written. To start again in {out}, add --force.")
@@ -38,11 +41,17 @@ def validate(
             on_progress=lambda done, total: report(f"{done} of {total} runs", done, total),
         )
     for outcome in outcomes:
-        show(
-            f"{'pass' if outcome.finding.passed else 'FAIL'}  {outcome.case.name:<10} {outcome.finding.text}"
-        )
-    passed = sum(outcome.finding.passed for outcome in outcomes)
+        case, finding = outcome.case, outcome.finding
+        word = {Verdict.PASSES: "pass", Verdict.FAILS: "FAIL", Verdict.REPORTED: "info"}[outcome.verdict]
+        show(f"{word}  {case.name:<10} {case.preset:<7} {finding.text}")
+        if finding.faults:
+            known = " This failure is known." if case.name in KNOWN_FAILURES else ""
+            show(f"{'':<25}It fails because {', and '.join(finding.faults)}.{known}")
+    verdicts = {outcome.case: outcome.verdict for outcome in outcomes}
     page = write_report(outcomes, Path(out), seeds, len(CASES))
-    show(f"\n{passed} of {len(outcomes)} tests pass. The report is {page}")
-    if passed < len(outcomes):
+    show(f"\n{summary(verdicts)}")
+    if len(outcomes) < len(CASES):
+        show(f"This is a part of the suite, which has {len(CASES)} tests.")
+    show(f"The report is {page}")
+    if Verdict.FAILS in verdicts.values():
         raise typer.Exit(FAILED)

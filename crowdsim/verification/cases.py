@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from enum import Enum
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import numpy.typing as npt
 
 from crowdsim.agents.result import Result
@@ -24,11 +24,14 @@ class Trial:
     file: str
     settings: dict[str, Any] = field(default_factory=dict)
     value: float = 0.0
+    group: str = ""  # the curve that it belongs to, in a test that has several
     until: float | None = None  # s
     interval: float = 1.0  # s between the positions that are kept
+    preset: str = "lab"
 
     def world(self) -> World:
-        return load_world(WORLDS / f"{self.file}.toml", overrides=self.settings)
+        settings = {"model.preset": self.preset} | self.settings
+        return load_world(WORLDS / f"{self.file}.toml", overrides=settings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,45 +56,54 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
-    passed: bool
-    text: str
-    axes: tuple[str, str] = ("", "")
-    series: Sequence[Series] = ()
+class Chart:
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
 
 
 @dataclass(frozen=True, eq=False)
+class Finding:
+    """What was measured, and a phrase for each condition of the check that it does not meet."""
+
+    text: str
+    faults: Sequence[str] = ()
+    charts: Sequence[Chart] = ()
+
+
+def unmet(conditions: dict[str, Any]) -> list[str]:
+    """Each key is the fault to report unless its condition holds. A comparison with NaN does not hold."""
+    return [fault for fault, holds in conditions.items() if not holds]
+
+
+class Verdict(Enum):
+    PASSES = "passes"
+    FAILS = "fails"
+    REPORTED = "only reported"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Case:
-    """`check` is this project's own reading of `expectation`, where the guideline gives no bound."""
+    """`set_up` and `expectation` hold only what the guideline says; the rest is in `choices` and `check`."""
 
     name: str
     title: str
+    source: str  # where in the guideline
     set_up: str
     expectation: str
-    check: str
+    choices: str  # what the guideline leaves open, and where this project departs from it
+    check: str | None  # None where nothing is expected, so that the test cannot count as a pass
     trials: Sequence[Trial]
     judge: Callable[[Runs], Finding]
+    guideline_sets_bound: bool = False
     quick: bool = True
 
+    @property
+    def preset(self) -> str:
+        """The preset that the verdict is about. Trials in another are there for comparison."""
+        return self.trials[0].preset
 
-def mean_times(runs: Runs) -> Floats:
-    """The mean evacuation time of each trial."""
-    return np.array([np.mean([run.result.simulated_time for run in some]) for some in runs.values()])
-
-
-def values(runs: Runs) -> Floats:
-    return np.array([trial.value for trial in runs])
-
-
-def listed(runs: Runs, figures: npt.ArrayLike, unit: str, digits: int = 1) -> str:
-    pairs = zip(runs, np.asarray(figures), strict=True)
-    return "; ".join(f"{trial.label}: {figure:.{digits}f} {unit}" for trial, figure in pairs)
-
-
-def egress_curves(runs: Runs) -> tuple[tuple[str, str], list[Series]]:
-    """The axes and series of each trial's first run."""
-    curves = [(trial.label, some[0].result.egress) for trial, some in runs.items()]
-    return ("Time, s", "People who have left"), [
-        Series(label, times, np.arange(len(times)) + 1, "-" if len(times) > 1 else "o")
-        for label, times in curves
-    ]
+    def verdict(self, finding: Finding) -> Verdict:
+        if finding.faults:
+            return Verdict.FAILS
+        return Verdict.REPORTED if self.check is None else Verdict.PASSES

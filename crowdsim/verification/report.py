@@ -6,8 +6,10 @@ import numpy as np
 
 from crowdsim.files import atomically
 from crowdsim.replay.reader import Replay
-from crowdsim.verification.cases import Finding
+from crowdsim.verification.cases import Chart, Verdict
+from crowdsim.verification.known_failures import KNOWN_FAILURES
 from crowdsim.verification.running import REPORT, Outcome
+from crowdsim.verification.summary import summary
 from crowdsim.version import __version__
 from crowdsim.viewer.pictures import trajectory_picture
 from crowdsim.viewer.report import figures
@@ -25,8 +27,14 @@ def write_report(outcomes: list[Outcome], folder: Path, seeds: int, out_of: int)
         templates("crowdsim.verification")
         .get_template("verification.html.jinja")
         .render(
-            tests=[(outcome, tracks[outcome.replay], _plot(outcome.finding)) for outcome in outcomes],
-            passed=sum(outcome.finding.passed for outcome in outcomes),
+            tests=[
+                (outcome, tracks[outcome.replay], [_plot(chart) for chart in outcome.finding.charts])
+                for outcome in outcomes
+            ],
+            summary=summary({outcome.case: outcome.verdict for outcome in outcomes}),
+            passes=sum(outcome.verdict is Verdict.PASSES for outcome in outcomes),
+            fails=Verdict.FAILS,
+            known_failures=KNOWN_FAILURES,
             out_of=out_of,
             seeds=seeds,
             version=__version__,
@@ -37,18 +45,16 @@ def write_report(outcomes: list[Outcome], folder: Path, seeds: int, out_of: int)
     return folder / REPORT
 
 
-def _plot(finding: Finding) -> list[str]:
-    charts: list[str] = []
-    if finding.series:
-        with figures.chart(charts, 4.8, 3.1) as axes:
-            for series in finding.series:
-                x, y = np.asarray(series.x), np.asarray(series.y)
-                if series.upper is None:
-                    axes.plot(x, y, series.style, ms=4, label=series.label)
-                else:
-                    axes.fill_between(
-                        x, y, np.asarray(series.upper), color="#d5dbe5", lw=0, label=series.label
-                    )
-            axes.set(xlabel=finding.axes[0], ylabel=finding.axes[1], ylim=(min(axes.dataLim.ymin, 0), None))
-            axes.legend()
-    return charts
+def _plot(chart: Chart) -> str:
+    pictures: list[str] = []
+    with figures.chart(pictures, 4.8, 3.1) as axes:
+        for series in chart.series:
+            x, y = np.asarray(series.x), np.asarray(series.y)
+            if series.upper is None:
+                axes.plot(x, y, series.style, ms=4, label=series.label)
+            else:
+                axes.fill_between(x, y, np.asarray(series.upper), color="#d5dbe5", lw=0, label=series.label)
+        bottom, top = min(axes.dataLim.ymin, 0), axes.dataLim.ymax
+        axes.set(xlabel=chart.x_label, ylabel=chart.y_label, ylim=(bottom, 1.06 * top if top > 0 else None))
+        axes.legend()
+    return pictures[0]

@@ -15,11 +15,11 @@ from crowdsim.errors import CrowdsimError
 from crowdsim.files import prepare_folder
 from crowdsim.replay.recorder import Recorder
 from crowdsim.study.workers import LocalWorkers, carry_out
-from crowdsim.verification.cases import Case, Finding, Run, Runs, Trial
+from crowdsim.verification.cases import Case, Finding, Run, Runs, Trial, Verdict
 from crowdsim.world.writing import save_world
 
 REPORT = "report.html"
-_LONGEST = 3000.0  # s; no test needs a third of this
+_LONGEST = 3000.0  # s; several times what any test needs
 _FRAME_RATE = 4.0
 
 
@@ -29,6 +29,10 @@ class Outcome:
     finding: Finding
     worlds: dict[str, Path]  # by the trial's label
     replay: Path  # of the first seed, in the trial that shows most
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.case.verdict(self.finding)
 
 
 def run_trial(trial: Trial, seed: int, replay: Path | None = None) -> Run:
@@ -54,7 +58,7 @@ def judge(case: Case, runs: Runs) -> Finding:
         for result in (one.result for one in some):
             if result.stuck or (result.remaining and trial.until is None):
                 why = result.stuck or f"{result.remaining} were still inside at {result.simulated_time:g} s"
-                return Finding(False, f"{trial.label}, seed {result.seed}: {why}")
+                return Finding(f"{trial.label}, seed {result.seed}: {why}", ["not everyone leaves"])
     return case.judge(runs)
 
 
