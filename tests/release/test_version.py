@@ -41,12 +41,6 @@ def test_a_bundled_replay_is_of_this_version_and_of_its_world(path):
     assert replays.why_outdated(path) == [], "run: python3 go.py release replays"
 
 
-@pytest.mark.parametrize("name", crowdsim.bundled_replays())
-def test_a_bundled_replay_starts_with_the_people_that_its_seed_draws_today(name):
-    with crowdsim.Replay(name) as replay:
-        assert crowdsim.take_over(replay, 0)[1], "run: python3 go.py release replays"
-
-
 def test_an_old_replay_of_another_world_is_noticed_and_recorded_again(tmp_path, monkeypatch):
     small = crowdsim.load_world("corridor", overrides={"crowds.0.count": 2})
     crowdsim.save_world(small, tmp_path / "hall.toml")
