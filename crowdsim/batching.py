@@ -41,6 +41,7 @@ def batch(
     scheduler: str | None = None,
     model: str | Sequence[str] = AGENTS,
     on_progress: Callable[[str, int, int], None] | None = None,
+    on_warning: Callable[[str], None] | None = None,
 ) -> Study:
     """Runs each world at each combination of swept values, with `runs` seeds from `seed` up.
 
@@ -49,6 +50,7 @@ def batch(
     With `precision`, such as 0.02, runs are added up to `max_runs` until every mean is known to that share.
     `model` names one model, or several to make a variant of each.
     `on_progress` is given a stage, how much of it is done, and out of how much.
+    `on_warning` is given each warning about the worlds, before the first run.
     """
     for name, value, least, most in (
         ("runs", runs, 1, MAX_RUNS),
@@ -70,6 +72,9 @@ def batch(
         plan_variants(sources, sweep or {}, overrides or {}, models), int(seed), until, __version__
     )
 
+    if on_warning:
+        for warning in dict.fromkeys(w for variant in wanted.variants for w in variant.warnings):
+            on_warning(warning)
     require_pygame_ce()  # for the report, which comes only after all the runs
 
     with ExitStack() as stack:

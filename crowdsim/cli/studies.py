@@ -64,10 +64,9 @@ def batch(
             on_progress=lambda stage, done, total: (
                 report(f"{stage}: {done:,} of {total:,}", done, total) if total else say(COMPILING)
             ),
+            on_warning=lambda warning: say(f"warning: {warning}"),
         )
-    for warning in dict.fromkeys(
-        [*(w for found in study.variants for w in found.variant.warnings), *study.warnings]
-    ):
+    for warning in study.warnings:
         say(f"warning: {warning}")
     show_json(summary_of(study)) if as_json else _summarise(study)
     for status, code in (("stuck", STUCK), ("failed", FAILED)):

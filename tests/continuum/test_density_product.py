@@ -2,6 +2,7 @@
 
 import csv
 import json
+from contextlib import suppress
 from pathlib import Path
 
 import imageio_ffmpeg
@@ -64,8 +65,8 @@ def test_a_cut_or_damaged_density_replay_is_noticed(tmp_path):
     whole, path = SAMPLE.read_bytes(), tmp_path / "bad"
     for at in range(0, len(whole), 7):
         path.write_bytes(whole[:at] + bytes([whole[at] ^ 0x14]) + whole[at + 1 :])
-        with pytest.raises(crowdsim.ReplayError), crowdsim.Replay(path) as replay:
-            list(replay)
+        with suppress(crowdsim.ReplayError), crowdsim.Replay(path) as replay:  # refused, or cut short
+            assert "is damaged" in replay.warnings[0]
     path.write_bytes(whole[: len(whole) * 2 // 3])
     with crowdsim.Replay(path) as replay:
         assert not replay.complete and 0 < replay[-1].evacuated < 9

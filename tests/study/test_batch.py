@@ -164,9 +164,9 @@ def test_more_runs_extend_a_study_and_fewer_drop_nothing(tmp_path):
 
 
 def test_runs_are_added_until_the_mean_is_precise_enough(tmp_path):
-    study = crowdsim.batch(SMALL, tmp_path, runs=2, precision=0.06, workers=2)
+    study = crowdsim.batch(SMALL, tmp_path, runs=2, precision=0.05, workers=2)
     times = list(study.variants[0].times.values())
-    assert statistics.precision(times) <= 0.06 < statistics.precision(times[:10])
+    assert statistics.precision(times) <= 0.05 < statistics.precision(times[:10])
     capped = crowdsim.batch(SMALL, tmp_path, runs=2, precision=0.001, max_runs=len(times), workers=1)
     assert "0.1% was not reached" in capped.warnings[0]
 
@@ -401,3 +401,17 @@ def test_a_batch_goes_on_past_files_that_are_open_in_another_program(tmp_path, m
     assert (study.warnings, len(table(tmp_path))) == ([], 8)
     assert crowdsim.Replay(study.variants[0].replays["slowest"]).seed == ranked[-1]
     assert not list(tmp_path.rglob(".*"))
+
+
+def test_the_warnings_about_a_world_come_before_its_first_run(tmp_path):
+    said, heap = [], SMALL.changed(crowds=[{"positions": [SMALL.geometry.walkable.centroid.coords[0]] * 20}])
+    crowdsim.batch(
+        heap,
+        tmp_path,
+        runs=1,
+        until=1,
+        workers=1,
+        on_progress=lambda *a: said.append(a[0]),
+        on_warning=said.append,
+    )
+    assert said[0].startswith("20 people of crowd")

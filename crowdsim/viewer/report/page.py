@@ -1,6 +1,5 @@
 """Filling the report's template. It escapes every value."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -34,15 +33,13 @@ def write_report(study: Study, report: Callable[[int], None]) -> None:
     environment = templates()
     environment.filters |= {"figure": statistics.in_words}
     sections, plans = [], dict[str, str]()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        for done, found in enumerate(study.variants[:_MOST_IN_DETAIL]):
-            report(done)
-            sections.append(_section(found, study, plans))
-        charts = {
-            "sweeps": figures.sweeps(study),
-            "differences": figures.differences(study.variants[1:_MOST_IN_DETAIL]),
-        }
+    for done, found in enumerate(study.variants[:_MOST_IN_DETAIL]):
+        report(done)
+        sections.append(_section(found, study, plans))
+    charts = {
+        "sweeps": figures.sweeps(study),
+        "differences": figures.differences(study.variants[1:_MOST_IN_DETAIL]),
+    }
     page = environment.get_template("report.html.jinja").render(
         study=study,
         title=" and ".join(dict.fromkeys(found.variant.world.name for found in study.variants)),
