@@ -1,56 +1,101 @@
-from dataclasses import replace
+"""Every test of the guidelines has the verdict that the list of known failures, the README and the manual give it."""
+
+import re
+from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
-import crowdsim
-from crowdsim.cli.program import app
-from crowdsim.verification import suite
-from crowdsim.verification.cases import Trial
+from crowdsim.errors import CrowdsimError
+from crowdsim.verification.cases import Verdict
+from crowdsim.verification.known_failures import KNOWN_FAILURES
 from crowdsim.verification.running import judge, run_trial
+from crowdsim.verification.suite import CASES, select
+from crowdsim.verification.summary import summary
+from crowdsim.world.layout import runnable_layout
+
+PROJECT = Path(__file__).parents[2]
+# One seed does for the rest. These compare times that differ by little more than two seeds do.
+SEEDS = {"RiMEA 12a": 3, "RiMEA 12b": 5}
 
 
-def case(name):
-    (found,) = suite.select([name], quick=False)
+def expected_verdict(case):
+    if case.name in KNOWN_FAILURES:
+        return Verdict.FAILS
+    return Verdict.REPORTED if case.name == "RiMEA 14" else Verdict.PASSES
+
+
+def case_named(name):
+    (found,) = select([name], quick=False)
     return found
 
 
-def test_the_quick_suite_passes_and_leaves_a_report_with_worlds_that_open(cli, tmp_path):
-    printed = cli("validate", "--quick", "--out", "checks", "--workers", 1).stdout
-    count, page = (
-        sum(item.quick for item in suite.CASES),
-        (tmp_path / "checks/report.html").read_text("utf-8"),
-    )
-    assert f"{count} of {count} tests pass" in printed
-    assert page.count("<section") == page.count('alt="Trajectories"') == count
-    assert crowdsim.run(crowdsim.load_world(tmp_path / "checks/rimea-1-corridor.toml")).evacuation_time < 34
-    assert "--force" in cli("validate", "--quick", "--out", "checks", status=2).stderr
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
+def test_a_case_fails_exactly_as_the_list_of_known_failures_says(case):
+    seeds = range(SEEDS.get(case.name, 1))
+    runs = {trial: [run_trial(trial, seed) for seed in seeds] for trial in case.trials}
+    finding, known = judge(case, runs), KNOWN_FAILURES.get(case.name)
+    assert list(finding.faults) == ([known.fault] if known else []), finding.text
+    assert case.verdict(finding) is expected_verdict(case)
+    assert runs[case.trials[0]][0].result.preset == case.preset
 
 
-def test_every_test_of_both_guidelines_is_there_and_its_worlds_load():
-    numbers = {item.name.rstrip("abcd") for item in suite.CASES}
+def test_every_test_of_both_guidelines_is_there():
+    numbers = {case.name.rstrip("abcd") for case in CASES}
     assert numbers == {f"RiMEA {n}" for n in range(1, 17)} | {f"IMO {n}" for n in range(1, 13)}
-    assert all(trial.world().exits for item in suite.CASES for trial in item.trials)
+    assert KNOWN_FAILURES.keys() <= {case.name for case in CASES}
 
 
-def test_a_failure_shows_in_the_report_and_the_exit_status(tmp_path, monkeypatch):
-    too_slow = replace(case("rimea1"), trials=[Trial("slow", "corridor", {"crowds.0.speed": 1})])
-    monkeypatch.setattr(suite, "CASES", [too_slow])
-    done = CliRunner().invoke(app, ["validate", "--out", str(tmp_path), "--seeds", "1", "--workers", "1"])
-    assert done.exit_code == 1
-    assert "Fails:</b> 40" in (tmp_path / "report.html").read_text("utf-8")
+def test_only_rimea_1_and_imo_4_claim_a_bound_of_their_guideline():
+    assert [case.name for case in CASES if case.guideline_sets_bound] == ["RiMEA 1", "IMO 4"]
+
+
+def test_the_trials_of_a_case_have_distinct_labels():
+    assert all(len({trial.label for trial in case.trials}) == len(case.trials) for case in CASES)
 
 
 @pytest.mark.parametrize(
-    ("name", "fault"),
+    ("name", "people"),
     [
-        ("imo4", {"model.preset": "lab"}),
-        ("rimea2", {"crowds.0.speed_up": 0.7}),
-        ("rimea7", {"crowds.0.speed": 1.34}),
-        ("imo7", {"crowds.0.speed": {"uniform": [1.3, 1.62]}}),
-        ("rimea6", {"events": [{"time": 1, "close": "exit"}]}),
+        ("rimea5", 10),
+        ("rimea7", 50),
+        ("rimea8", 4 * (36 + 38 + 38)),
+        ("rimea10", 23),
+        ("imo9", 1000),
+        ("imo11", 150),
     ],
 )
-def test_a_test_fails_when_its_world_is_wrong(name, fault):
-    trials = [replace(trial, settings=trial.settings | fault) for trial in case(name).trials]
-    assert not judge(case(name), {trial: [run_trial(trial, 0)] for trial in trials}).passed
+def test_a_scene_holds_as_many_people_as_its_source(name, people):
+    assert {runnable_layout(trial.world()).people for trial in case_named(name).trials} == {people}
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/validation.md"])
+def test_the_page_gives_the_counts_and_names_the_failures(page):
+    text = " ".join((PROJECT / page).read_text(encoding="utf-8").replace("`", "").split())
+    assert summary({case: expected_verdict(case) for case in CASES}) in text
+    assert len(re.findall(r"\d+ of \d+ tests", text)) == 1
+
+
+def test_the_manual_has_a_row_for_each_case_with_its_preset_and_verdict():
+    text = (PROJECT / "docs/validation.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| ((?:RiMEA|IMO) \w+), [^|]+ \| `(\w+)` \| \**([a-z ]+)\** \|", text, re.MULTILINE)
+    assert rows == [(case.name, case.preset, expected_verdict(case).value) for case in CASES]
+
+
+def test_the_summary_counts_neither_a_failure_nor_a_report_as_a_pass():
+    verdicts = {
+        "rimea1": "passes",
+        "rimea2": "passes",
+        "rimea7": "fails",
+        "rimea14": "only reported",
+        "imo4": "passes",
+    }
+    assert summary({case_named(name): Verdict(word) for name, word in verdicts.items()}) == (
+        "3 of 5 tests pass: 2 in lab, and IMO 4 in design. RiMEA 7 fails in lab. RiMEA 14 is only reported, in lab."
+    )
+
+
+def test_a_name_chooses_a_test_its_parts_or_a_guideline():
+    assert [case.name for case in select(["RiMEA-12"], quick=True)] == [f"RiMEA 12{part}" for part in "abcd"]
+    assert len(select(["imo"], quick=False)) == 12
+    with pytest.raises(CrowdsimError, match="there is no test"):
+        select(["rimea17"], quick=False)

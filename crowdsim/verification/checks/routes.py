@@ -49,4 +49,4 @@ def route_taken(runs: Runs) -> Finding:
     """Names the route in the guideline's words, and judges nothing."""
     (share,) = means(runs, lambda run: len(run.result.stair_times["up"]) / run.result.people)
     answer = "short" if share == 1 else "long" if share == 0 else "mixed"
-    return Finding(f'"{answer}": {share:.0%} took the short route over the stairs', (), [egress_chart(runs)])
+    return Finding(f'"{answer}": {share:.1%} took the short route over the stairs', (), [egress_chart(runs)])
