@@ -8,7 +8,7 @@ import shapely
 from shapely import affinity
 
 import crowdsim
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.fields.survey import Survey
 from crowdsim.world.layout import lay_out
 

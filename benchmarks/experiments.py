@@ -16,7 +16,7 @@ import crowdsim
 from benchmarks.measuring import heading, row
 from benchmarks.peer import jupedsim_frames
 from crowdsim.agents.result import steady_flow
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 
 SEEDS = range(5)
 _PENALTIES = (("quadratic", 0.0), ("quadratic", 0.019), ("quadratic", 0.078), ("linear", 0.178))

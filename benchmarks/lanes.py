@@ -4,9 +4,9 @@ import sys
 import time
 from typing import Any
 
-from crowdsim.agents.crew import usable_cores
 from crowdsim.continuum.anisotropic import examples
 from crowdsim.continuum.models import run
+from crowdsim.kernels.threads import usable_cores
 
 _SIMULATED = 100.0  # s
 _REPEATS = 3

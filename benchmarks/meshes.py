@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import shapely
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.continuum.mesh.flow import MeshFlow
 from crowdsim.continuum.mesh.meshing import mesh_world
 from crowdsim.continuum.mesh.triangles import Mesh

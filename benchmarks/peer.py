@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 import crowdsim
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.world.layout import lay_out
 from crowdsim.world.population import populate
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from crowdsim.errors import CrowdsimError, ReplayError, StudyError, WorldError
+from crowdsim.base.errors import CrowdsimError, ReplayError, StudyError, WorldError
 from crowdsim.version import __version__
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from crowdsim.agents.warming import warm_up
+from crowdsim.base.errors import CrowdsimError, StudyError
+from crowdsim.base.files import FileInUseError
 from crowdsim.continuum.models import AGENTS
-from crowdsim.errors import CrowdsimError, StudyError
-from crowdsim.files import FileInUseError
 from crowdsim.study.results import Study, summarise, write_runs, write_summary
 from crowdsim.study.running import Runner
 from crowdsim.study.store import Definition, Store

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from crowdsim.agents.result import Result
+from crowdsim.base.errors import WorldError
+from crowdsim.base.files import atomically, prepare_folder, writing_to
 from crowdsim.continuum.models import MODELS, AnySimulation, check_model, finish, simulate
-from crowdsim.errors import WorldError
-from crowdsim.files import atomically, prepare_folder, writing_to
 from crowdsim.replay.reader import Replay
 from crowdsim.replay.recorder import Recorder
 from crowdsim.world.schema import World

@@ -21,9 +21,10 @@ from crowdsim.agents.company import (
 )
 from crowdsim.agents.contact import PILED, Strides, blocks
 from crowdsim.agents.state import CONTACTS, Bodies, Plans, Rules
-from crowdsim.arrays import Flags, Floats
-from crowdsim.fields.compiled import inlined
-from crowdsim.fields.lanes import (
+from crowdsim.base.arrays import Flags, Floats
+from crowdsim.fields.walls import Walls, away_from, entries_near, norm
+from crowdsim.kernels.compiling import inlined
+from crowdsim.kernels.lanes import (
     Lanes,
     any_less,
     greater,
@@ -37,7 +38,6 @@ from crowdsim.fields.lanes import (
     store,
     total,
 )
-from crowdsim.fields.walls import Walls, away_from, entries_near, norm
 
 NOTICE = 1.0  # m; people make room for those this near
 BRUSH = 0.1  # m between a body and a wall, within which a person turns along it

@@ -10,10 +10,10 @@ from crowdsim.agents.climbing import Climbs, StairLog, new_climbs, new_stair_log
 from crowdsim.agents.leaving import Tally, new_tally
 from crowdsim.agents.state import DEPARTING, GONE, INSIDE, NO_EXIT, People, new_people
 from crowdsim.agents.walking import locate
-from crowdsim.arrays import Flags, Floats, Ints, unsigned
-from crowdsim.errors import WorldError
+from crowdsim.base.arrays import Flags, Floats, Ints, unsigned
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import place
 from crowdsim.fields.site import Site
-from crowdsim.wording import place
 from crowdsim.world.access import no_way_out, settle
 from crowdsim.world.layout import Layout, naming
 from crowdsim.world.population import populate

@@ -11,11 +11,11 @@ from crowdsim.agents.route import descent, holds_course, shortest_way, trace_pat
 from crowdsim.agents.state import NO_EXIT, Bodies, People, Rules
 from crowdsim.agents.view import Scene, View, least_altered_potential, list_altered, look_around, new_view
 from crowdsim.agents.window import UNWANTED, Window, clear_window, least_possible, new_window, potential_at
-from crowdsim.arrays import Flags, Floats, Ints
-from crowdsim.fields.compiled import inlined, kernel
-from crowdsim.fields.lanes import LANES, store
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.site import Terrain
 from crowdsim.fields.walls import norm
+from crowdsim.kernels.compiling import inlined, kernel
+from crowdsim.kernels.lanes import LANES, store
 
 _LEAST_GAP = 0.02  # of the conviction gap; what a whim is worth in an exact tie
 _WHIM = 1e-3  # m; the most that a whim adds to an exit's potential

@@ -8,9 +8,9 @@ import numpy as np
 from crowdsim.agents.leaving import Tally, count_lines
 from crowdsim.agents.neighbours import Bins, list_neighbours
 from crowdsim.agents.state import INSIDE, ON_STAIRS, People, Rules
-from crowdsim.arrays import Floats, Ints
-from crowdsim.fields.compiled import inlined, kernel
+from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.walls import Walls, away_from, norm
+from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.world.snapping import SNAP
 
 # Weidmann's (1993) law for stairs: f = 1 − exp(−γ(1/ρ − 1/ρ_max)), with γ for going up and going down.

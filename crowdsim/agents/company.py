@@ -6,10 +6,10 @@ import numpy as np
 
 from crowdsim.agents.neighbours import Bins, list_neighbours
 from crowdsim.agents.state import DEPARTING, Bodies
-from crowdsim.arrays import Floats, Index, Ints
-from crowdsim.fields.compiled import inlined
-from crowdsim.fields.lanes import LANES, lane_table, store
+from crowdsim.base.arrays import Floats, Index, Ints
 from crowdsim.fields.walls import Walls, blocked
+from crowdsim.kernels.compiling import inlined
+from crowdsim.kernels.lanes import LANES, lane_table, store
 
 # What others see of a person: the columns of `Strides.manner`. The fields of a neighbour add where they stand.
 WISH_X, WISH_Y, VELOCITY_X, VELOCITY_Y, WALKS, CROWD, CONFRONTED, WHIM, TO_X, TO_Y, YIELDS = range(11)

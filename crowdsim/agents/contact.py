@@ -7,9 +7,9 @@ import numpy as np
 
 from crowdsim.agents.company import MANNER
 from crowdsim.agents.state import CONTACTS, Bodies, People, Plans, Rules
-from crowdsim.arrays import Flags, Floats, Ints
-from crowdsim.fields.compiled import inlined, kernel
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.walls import SOLID, Walls, away_from, crossing, entries_near, norm
+from crowdsim.kernels.compiling import inlined, kernel
 
 _GIVE = 0.1  # the share of their width by which bodies give before they push
 # Bodies nearer than this share of their width did not get there by walking, unless they squeeze past each

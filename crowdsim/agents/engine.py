@@ -9,7 +9,6 @@ from crowdsim.agents.avoidance import NOTICE
 from crowdsim.agents.choice import Desk, new_desk, plan_groups
 from crowdsim.agents.company import new_company
 from crowdsim.agents.contact import new_strides, resolve_contacts
-from crowdsim.agents.crew import Crew
 from crowdsim.agents.groups import form_groups
 from crowdsim.agents.insight import Insight, look_through
 from crowdsim.agents.leaving import Tally, complete_step
@@ -18,10 +17,11 @@ from crowdsim.agents.state import People, rules_of
 from crowdsim.agents.view import Scene
 from crowdsim.agents.walking import form_wishes, locate, take_strides
 from crowdsim.agents.zones import Zones
-from crowdsim.arrays import Flags, Ints, unsigned
+from crowdsim.base.arrays import Flags, Ints, unsigned
 from crowdsim.fields.density import new_density, spread_mass
 from crowdsim.fields.patches import measure_crowding
 from crowdsim.fields.site import Site
+from crowdsim.kernels.threads import Crew
 from crowdsim.world.schema import World
 
 _PEOPLE_PER_THREAD = 600  # with fewer, waking a thread takes longer than the work

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.world.layout import lay_out
 from crowdsim.world.population import populate
 from crowdsim.world.schema import World

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from crowdsim.arrays import Floats, Ints
-from crowdsim.fields.compiled import kernel
-from crowdsim.fields.lanes import LANES
+from crowdsim.base.arrays import Floats, Ints
+from crowdsim.kernels.compiling import kernel
+from crowdsim.kernels.lanes import LANES
 
 _CELL = 0.5  # m, of the curve along which people are ordered
 _ORDER = 15  # the curve covers 2¹⁵ cells a side, more than the longest site

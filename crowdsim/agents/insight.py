@@ -8,7 +8,7 @@ from crowdsim.agents.choice import Desk, plan_groups
 from crowdsim.agents.state import NO_EXIT, Bodies, Memories, People, Plans, Rules
 from crowdsim.agents.view import Scene
 from crowdsim.agents.window import Window, solved_nodes
-from crowdsim.arrays import Flags, Floats
+from crowdsim.base.arrays import Flags, Floats
 from crowdsim.fields.domains import shadow, upper_level_set
 from crowdsim.fields.sight import RAY_LENGTH, RAY_X, RAY_Y
 from crowdsim.fields.site import Site, Terrain

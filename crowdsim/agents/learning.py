@@ -4,11 +4,11 @@ import math
 
 from crowdsim.agents.state import People, Rules
 from crowdsim.agents.view import BARRED, DOOR_SIGHT, Scene, View, X, Y, segments_in_range
-from crowdsim.arrays import Floats, Ints
-from crowdsim.fields.compiled import inlined, subkernel
-from crowdsim.fields.lanes import LANES, store
+from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.sight import cut_by_murk, cut_by_walls, in_view, open_cone
 from crowdsim.fields.site import Terrain
+from crowdsim.kernels.compiling import inlined, subkernel
+from crowdsim.kernels.lanes import LANES, store
 
 _DOOR_TOUCH = 1.5  # m from which a door is noticed whichever way one faces
 _SIGN_DEPTH = 0.15  # m short of a sign that must be in view, since it may hang on a wall

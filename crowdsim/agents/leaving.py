@@ -7,10 +7,10 @@ import numpy as np
 
 from crowdsim.agents.contact import Strides, gives_way
 from crowdsim.agents.state import DEPARTING, GONE, NO_EXIT, People, Rules
-from crowdsim.arrays import Flags, Floats, Ints
-from crowdsim.fields.compiled import inlined, kernel
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.site import APRON, Exits
 from crowdsim.fields.walls import Walls, away_from, blocked, crossing, entries_near, norm
+from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.world.snapping import SNAP
 
 _DEPARTURE = APRON - 1.0  # m that someone who has left walks on; the rest is for them to look ahead

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.arrays import Floats, Ints
-from crowdsim.fields.compiled import inlined, kernel
+from crowdsim.base.arrays import Floats, Ints
+from crowdsim.kernels.compiling import inlined, kernel
 
 
 class Bins(NamedTuple):

@@ -9,9 +9,9 @@ from crowdsim.agents.state import Rules
 from crowdsim.agents.sweeping import call, next_patch, settle, top_of
 from crowdsim.agents.view import Scene, View
 from crowdsim.agents.window import MET, SOLVED, UNMET, UNREACHED, WAITING, Window, find_window, price
-from crowdsim.fields.compiled import inlined, subkernel
-from crowdsim.fields.lanes import Lanes, any_less, lesser, load, store
 from crowdsim.fields.site import Terrain
+from crowdsim.kernels.compiling import inlined, subkernel
+from crowdsim.kernels.lanes import Lanes, any_less, lesser, load, store
 
 _MARGIN = 3.0  # grid spacings by which the bound is widened, since upwind differences draw on both sides
 

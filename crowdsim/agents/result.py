@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from crowdsim.arrays import Floats
-from crowdsim.errors import CrowdsimError
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import CrowdsimError
 from crowdsim.version import __version__
 
 _FEWEST_FOR_A_FLOW = 10

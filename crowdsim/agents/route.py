@@ -4,12 +4,12 @@ import math
 
 from crowdsim.agents.state import WAYPOINTS, Bodies, Plans, Rules
 from crowdsim.agents.window import Window, potential_at
-from crowdsim.arrays import Floats
-from crowdsim.fields.compiled import inlined, subkernel
+from crowdsim.base.arrays import Floats
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid, nearest_in_sight, node_position
 from crowdsim.fields.mouths import mouth_at
 from crowdsim.fields.site import Terrain, straight_walk
 from crowdsim.fields.walls import Walls, blocked, norm
+from crowdsim.kernels.compiling import inlined, subkernel
 
 _PURSUIT = 1.0  # m; people aim at the first waypoint that is this far off
 # Beside a wall that runs askew to the grid, paths veer off it by up to a cell. A far aim evens that out.

@@ -6,7 +6,6 @@ from numbers import Integral
 import numpy as np
 
 from crowdsim.agents.cast import INSTANT, REMOVED, Cast, first_cast, recast
-from crowdsim.agents.crew import Crew
 from crowdsim.agents.engine import Engine
 from crowdsim.agents.frame import Frame
 from crowdsim.agents.insight import Insight
@@ -16,9 +15,10 @@ from crowdsim.agents.stairs import Stairs
 from crowdsim.agents.stall import Progress, describe_stuck
 from crowdsim.agents.state import DEPARTING, GONE, INSIDE, NO_EXIT, ON_STAIRS, OUTSIDE
 from crowdsim.agents.timetable import Timetable
-from crowdsim.arrays import Floats, Ints
-from crowdsim.errors import CrowdsimError, WorldError
+from crowdsim.base.arrays import Floats, Ints
+from crowdsim.base.errors import CrowdsimError, WorldError
 from crowdsim.fields.site import Site, build_site, share_a_site
+from crowdsim.kernels.threads import Crew
 from crowdsim.world.layout import Layout, runnable_layout
 from crowdsim.world.schema import World
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from crowdsim.agents.state import INSIDE, Bodies
-from crowdsim.arrays import Floats, Ints
+from crowdsim.base.arrays import Floats, Ints
 
 _TRIES = 24  # spots that someone looks at in one step
 

@@ -6,7 +6,7 @@ from crowdsim.agents.climbing import Climbs, Flights, StairLog, climb, list_at_m
 from crowdsim.agents.leaving import Tally
 from crowdsim.agents.neighbours import Bins, sort_into_bins
 from crowdsim.agents.state import INSIDE, ON_STAIRS, People, Rules
-from crowdsim.arrays import Floats, Ints, unsigned
+from crowdsim.base.arrays import Floats, Ints, unsigned
 from crowdsim.fields.site import Site
 from crowdsim.world.flights import BOTTOM, TOP
 from crowdsim.world.layout import Layout

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from crowdsim.arrays import Flags, Floats, Ints
-from crowdsim.wording import people, place
+from crowdsim.base.arrays import Flags, Floats, Ints
+from crowdsim.base.wording import people, place
 from crowdsim.world.schema import World
 
 _HEADWAY = 0.1  # m by which someone must beat their own record for it to count

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.sight import SECTORS
 from crowdsim.fields.speed import TABLE_STEPS, cost_table, speed_table
 from crowdsim.world.population import Population

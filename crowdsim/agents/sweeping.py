@@ -7,11 +7,12 @@ import numpy as np
 
 from crowdsim.agents.view import View, square_distance
 from crowdsim.agents.window import SOLVED, UNREACHED, WAITING, Window
-from crowdsim.arrays import Single
-from crowdsim.fields.compiled import inlined
+from crowdsim.base.arrays import Single
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST
-from crowdsim.fields.heap import offer, pop
-from crowdsim.fields.lanes import (
+from crowdsim.fields.site import Terrain
+from crowdsim.kernels.compiling import inlined
+from crowdsim.kernels.heap import offer, pop
+from crowdsim.kernels.lanes import (
     Lanes,
     any_less,
     greater,
@@ -24,7 +25,6 @@ from crowdsim.fields.lanes import (
     spread,
     store,
 )
-from crowdsim.fields.site import Terrain
 
 _WESTWARD, _SOUTHWARD = 1, 2  # the bits of a course
 _CLOSE = 2.0  # grid spacings from a member, within which every value is wanted

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crowdsim.arrays import Floats, Ints
+from crowdsim.base.arrays import Floats, Ints
 
 
 class Timetable:

@@ -7,21 +7,7 @@ import numpy as np
 
 from crowdsim.agents.state import JAMS, Bodies, Memories, Rules
 from crowdsim.agents.zones import Conditions
-from crowdsim.arrays import Flags, Floats, Index, Ints, Single
-from crowdsim.fields.compiled import inlined, subkernel
-from crowdsim.fields.lanes import (
-    LANES,
-    Lanes,
-    any_less,
-    greater,
-    if_less,
-    lane_table,
-    lesser,
-    load,
-    look_up,
-    spread,
-    store,
-)
+from crowdsim.base.arrays import Flags, Floats, Index, Ints, Single
 from crowdsim.fields.patches import Patches
 from crowdsim.fields.sight import (
     OVERREACH,
@@ -36,6 +22,20 @@ from crowdsim.fields.sight import (
 )
 from crowdsim.fields.site import Terrain
 from crowdsim.fields.speed import TABLE_STEPS, TABLE_TOP, read_table
+from crowdsim.kernels.compiling import inlined, subkernel
+from crowdsim.kernels.lanes import (
+    LANES,
+    Lanes,
+    any_less,
+    greater,
+    if_less,
+    lane_table,
+    lesser,
+    load,
+    look_up,
+    spread,
+    store,
+)
 
 JAM_EXCESS = 0.3  # a patch is remembered while a metre there costs this much more than a hidden one
 DOOR_SIGHT = 5.0  # m; even those who are blind to the crowd see a shut door from here

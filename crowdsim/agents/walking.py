@@ -23,14 +23,14 @@ from crowdsim.agents.contact import Strides
 from crowdsim.agents.neighbours import Bins
 from crowdsim.agents.route import way_ahead
 from crowdsim.agents.state import DEPARTING, Bodies, People, Rules
-from crowdsim.arrays import Flags, Floats, Ints
-from crowdsim.fields.compiled import inlined, kernel
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.density import Density, Ground, density_of_others
 from crowdsim.fields.grid import corners, nearest_in_sight
-from crowdsim.fields.lanes import greater, if_less, load, magnitude, spread, total
 from crowdsim.fields.site import Terrain
 from crowdsim.fields.speed import read_table
 from crowdsim.fields.walls import clearance, free_fraction, norm
+from crowdsim.kernels.compiling import inlined, kernel
+from crowdsim.kernels.lanes import greater, if_less, load, magnitude, spread, total
 
 _INSISTENCE = 0.3  # of their free speed is kept by those who squeeze past each other, however dense the crowd
 

@@ -19,10 +19,10 @@ from crowdsim.agents.view import (
     least_altered_potential,
     square_distance,
 )
-from crowdsim.arrays import Flags, Floats, Ints
-from crowdsim.fields.compiled import inlined, subkernel
-from crowdsim.fields.lanes import Lanes, any_less, greater, lane_table, magnitude, spread, store
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.site import Terrain
+from crowdsim.kernels.compiling import inlined, subkernel
+from crowdsim.kernels.lanes import Lanes, any_less, greater, lane_table, magnitude, spread, store
 
 UNWANTED = -1e9  # the bound of a lane that does not ask for this exit
 UNREACHED = 1e9

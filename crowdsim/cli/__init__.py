@@ -4,9 +4,9 @@ import errno
 import os
 import sys
 
+from crowdsim.base.errors import CrowdsimError
 from crowdsim.cli.stopping import stop_on_ctrl_c
 from crowdsim.cli.terminal import BAD_INPUT, FAILED, say
-from crowdsim.errors import CrowdsimError
 
 
 def main() -> None:

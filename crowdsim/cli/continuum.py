@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from crowdsim.base.errors import CrowdsimError
 from crowdsim.cli.options import AsJson, Force, Models, Seed, Settings, Threads, WorldName, read_world
 from crowdsim.cli.terminal import COMPILING, STUCK, progress, say, show, show_json, show_table
-from crowdsim.errors import CrowdsimError
 
 if TYPE_CHECKING:
     from crowdsim.comparing import Comparison
@@ -31,7 +31,7 @@ def compare(
     loaded = read_world(world, settings)
 
     from crowdsim import comparing
-    from crowdsim.fields.compiled import on_compile
+    from crowdsim.kernels.compiling import on_compile
 
     with progress() as report, on_compile(lambda: say(COMPILING)):
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from crowdsim.base.errors import CrowdsimError
+from crowdsim.base.file_kinds import PLAN, WORLD, check_input, check_output
 from crowdsim.cli.options import AsJson, Force
 from crowdsim.cli.terminal import say, show, show_json, show_table
-from crowdsim.errors import CrowdsimError
-from crowdsim.kinds import PLAN, WORLD, check_input, check_output
 
 if TYPE_CHECKING:
     from crowdsim.world.importers import ImportReport, LayerUse
@@ -103,7 +103,7 @@ def _checked_outputs(plan: str, out: str, picture: str | None, force: bool) -> s
     """The preview's name. Neither output may be the plan, even with --force."""
     from os.path import realpath
 
-    from crowdsim.files import check_free
+    from crowdsim.base.files import check_free
 
     check_free(out, overwrite=force or realpath(out) == realpath(plan))
     if picture is None:
@@ -119,7 +119,7 @@ def _checked_outputs(plan: str, out: str, picture: str | None, force: bool) -> s
 
 def _write(world: "World", out: str, picture: str, force: bool) -> None:
     """The world takes its place last, so that a preview which cannot be written leaves nothing behind."""
-    from crowdsim.files import atomically
+    from crowdsim.base.files import atomically
     from crowdsim.viewer.pictures import plan_picture, save_picture
     from crowdsim.world.writing import save_world
 
@@ -133,7 +133,7 @@ def _show_layers(layers: "list[LayerUse]") -> None:
 
 
 def _show_report(world: "World", report: "ImportReport", out: str, picture: str) -> None:
-    from crowdsim.wording import people
+    from crowdsim.base.wording import people
 
     width, height = report.size
     show(f"Wrote {out} and {picture}\n")

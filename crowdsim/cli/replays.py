@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
+from crowdsim.base.errors import CrowdsimError
+from crowdsim.base.file_kinds import PLAN_SUFFIXES
 from crowdsim.cli.options import Force, Seed, Settings, Threads, read_world
 from crowdsim.cli.terminal import progress, say
-from crowdsim.errors import CrowdsimError
-from crowdsim.kinds import PLAN_SUFFIXES
 from crowdsim.viewer.installation import require_pygame_ce
 
 ReplayName = Annotated[

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
+from crowdsim.base.errors import CrowdsimError
 from crowdsim.cli.options import Force
 from crowdsim.cli.stopping import if_stopped
 from crowdsim.cli.terminal import COMPILING, FAILED, say, show, show_table
-from crowdsim.errors import CrowdsimError
 
 
 def reproduce(
@@ -31,7 +31,7 @@ def reproduce(
     if out is None:
         raise CrowdsimError("give a folder for the figures with --out DIR, or see the names with --list")
 
-    from crowdsim.fields.compiled import on_compile
+    from crowdsim.kernels.compiling import on_compile
     from crowdsim.reproduce.sheet import COLUMNS, prepare, recompute
 
     prepare(entries, Path(out), overwrite=force)

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from crowdsim.base.errors import CrowdsimError
 from crowdsim.cli.options import MODEL_HELP, AsJson, Force, Seed, Settings, Threads, WorldName, read_world
 from crowdsim.cli.stopping import if_stopped
 from crowdsim.cli.terminal import COMPILING, STUCK, progress, say, show, show_json, show_table
-from crowdsim.errors import CrowdsimError
 
 if TYPE_CHECKING:
     from crowdsim.agents.result import Result
@@ -34,7 +34,7 @@ def run(
     loaded = read_world(world, settings)
 
     from crowdsim.continuum import models
-    from crowdsim.fields.compiled import on_compile
+    from crowdsim.kernels.compiling import on_compile
     from crowdsim.replay.recorder import Recorder
 
     keys = [setting.partition("=")[0].strip() for setting in settings or []]
@@ -79,8 +79,8 @@ def run(
 
 def _summarise(name: str, result: "Result") -> None:
     from crowdsim.agents.result import steady_flow
+    from crowdsim.base.wording import amount, people
     from crowdsim.continuum.result import DensityResult
-    from crowdsim.wording import amount, people
 
     def seconds(time: float | None) -> str:
         return "not reached" if time is None else f"{time:.1f} s"

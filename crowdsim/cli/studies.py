@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from crowdsim.base.errors import StudyError
 from crowdsim.cli.options import AsJson, Models, Settings
 from crowdsim.cli.stopping import if_stopped
 from crowdsim.cli.terminal import COMPILING, FAILED, STUCK, progress, say, show, show_json, show_table
-from crowdsim.errors import StudyError
 
 if TYPE_CHECKING:
     from crowdsim.study.results import Study

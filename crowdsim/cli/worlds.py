@@ -17,7 +17,7 @@ def check(
     settings: Settings = None,
 ) -> None:
     """Validate a world and describe it, without running it."""
-    from crowdsim.wording import people
+    from crowdsim.base.wording import people
     from crowdsim.world import description
 
     loaded = read_world(world, settings)

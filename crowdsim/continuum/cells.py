@@ -9,7 +9,7 @@ import shapely
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Floats, Ints
+from crowdsim.base.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

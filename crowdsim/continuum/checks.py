@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from crowdsim.arrays import Floats
-from crowdsim.errors import CrowdsimError
-from crowdsim.wording import brief, suggest
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import CrowdsimError
+from crowdsim.base.wording import brief, suggest
 
 MAX_WORK = 1e11  # cells times steps in one call
 

@@ -7,7 +7,7 @@ describes individuals, whom a density does not have, gives a warning.
 from collections.abc import Collection, Iterator, Set
 from enum import Enum, auto
 
-from crowdsim.errors import WorldError
+from crowdsim.base.errors import WorldError
 from crowdsim.world.continuum import Continuum
 from crowdsim.world.schema import Vision, World
 

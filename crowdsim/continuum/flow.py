@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.continuum.checks import check_number
 from crowdsim.continuum.laws import Curve, Law, checked_density, make_law
 

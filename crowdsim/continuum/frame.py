@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from crowdsim.agents.frame import Frame, between
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.continuum.cells import Cells
 from crowdsim.world.schema import World
 

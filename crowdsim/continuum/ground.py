@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Floats, Ints
+from crowdsim.base.arrays import Floats, Ints
 from crowdsim.continuum.cells import Cells
 
 _BLUR_STEPS = 3  # implicit steps of the heat equation, which together come near a Gaussian

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crowdsim.arrays import Floats
-from crowdsim.errors import CrowdsimError
-from crowdsim.fields.compiled import inlined, kernel
-from crowdsim.wording import brief
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import CrowdsimError
+from crowdsim.base.wording import brief
+from crowdsim.kernels.compiling import inlined, kernel
 
 # Takes the density as a share of the jam density, from 0 to 1.
 Curve = Callable[[float], float]

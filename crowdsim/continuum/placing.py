@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from crowdsim.arrays import Floats, Ints
+from crowdsim.base.arrays import Floats, Ints
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import place
 from crowdsim.continuum.crowds import region_of, size_of
 from crowdsim.continuum.ground import Ground
-from crowdsim.errors import WorldError
-from crowdsim.wording import place
 from crowdsim.world.layout import Layout
 
 _NEARLY_ALL = 1 - 1e-7  # of a crowd, since the tail of a delay may have no end

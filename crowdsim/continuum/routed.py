@@ -5,7 +5,8 @@ from abc import abstractmethod
 import numpy as np
 from scipy import sparse
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import WorldError
 from crowdsim.continuum.features import Feature
 from crowdsim.continuum.flow import Flow
 from crowdsim.continuum.ground import Ground
@@ -13,7 +14,6 @@ from crowdsim.continuum.laws import SHARES, Curve, Law, make_law
 from crowdsim.continuum.result import LAST_PERSON
 from crowdsim.continuum.simulation import DensitySimulation
 from crowdsim.continuum.slowing import Slowing
-from crowdsim.errors import WorldError
 from crowdsim.fields.speed import speed_fraction
 from crowdsim.world.shapes import crossings
 

@@ -13,15 +13,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from crowdsim.agents.cast import INSTANT
-from crowdsim.arrays import Flags, Floats
+from crowdsim.base.arrays import Flags, Floats
+from crowdsim.base.errors import CrowdsimError
+from crowdsim.base.wording import place
 from crowdsim.continuum.cells import Cells
 from crowdsim.continuum.features import Feature, review, unused_settings
 from crowdsim.continuum.frame import DensityFrame, density_frame
 from crowdsim.continuum.ground import Ground
 from crowdsim.continuum.placing import Company
 from crowdsim.continuum.result import LAST_PERSON, DensityResult, History, Turnstile
-from crowdsim.errors import CrowdsimError
-from crowdsim.wording import place
 from crowdsim.world.layout import Layout, naming, runnable_layout
 from crowdsim.world.schema import World, check_is_world
 from crowdsim.world.shapes import lengths

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.arrays import Flags, Floats, Index, Ints
-from crowdsim.fields.compiled import inlined, kernel, subkernel
+from crowdsim.base.arrays import Flags, Floats, Index, Ints
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, TILE, WEST, Grid
-from crowdsim.fields.lanes import LANES, if_less, load, store
 from crowdsim.fields.walls import Walls
+from crowdsim.kernels.compiling import inlined, kernel, subkernel
+from crowdsim.kernels.lanes import LANES, if_less, load, store
 
 _MAX_RATE = 1 / 6  # of one diffusion pass; at this rate the fourth moment is a Gaussian's too
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from crowdsim.arrays import Flags, Floats, Ints
-from crowdsim.fields.compiled import kernel
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.grid import Grid
+from crowdsim.kernels.compiling import kernel
 
 
 def upper_level_set(grid: Grid, hidden_potential: Floats, seen: Flags) -> Flags:

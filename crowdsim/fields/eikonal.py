@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.arrays import Flags, Floats, Ints
-from crowdsim.fields.compiled import inlined, kernel
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid
-from crowdsim.fields.heap import offer, pop, sift_up
+from crowdsim.kernels.compiling import inlined, kernel
+from crowdsim.kernels.heap import offer, pop, sift_up
 
 
 class Seeds(NamedTuple):

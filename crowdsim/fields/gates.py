@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from crowdsim.arrays import Floats, Ints
+from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.grid import EAST, NORTH, Grid
 from crowdsim.fields.walls import Walls, bin_segments
 

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Floats, Ints
-from crowdsim.fields.compiled import inlined, kernel, subkernel
+from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.walls import Walls, blocked, clearance, norm
+from crowdsim.kernels.compiling import inlined, kernel, subkernel
 
 WEST, EAST, SOUTH, NORTH = range(4)
 TILE = 16  # nodes along a tile's side; a tile's nodes are numbered consecutively

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.arrays import Floats, Ints
-from crowdsim.fields.compiled import inlined
+from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.eikonal import Seeds, solve_whole_grid, solve_within
 from crowdsim.fields.grid import Grid
+from crowdsim.kernels.compiling import inlined
 from crowdsim.world.flights import Flight
 from crowdsim.world.populations import STAIR_SHARES
 from crowdsim.world.sheet import Sheet

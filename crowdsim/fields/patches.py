@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.arrays import Floats, Ints
-from crowdsim.fields.compiled import kernel
+from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.density import Density
 from crowdsim.fields.grid import Grid
 from crowdsim.fields.speed import read_table
+from crowdsim.kernels.compiling import kernel
 
 _SIDE = 2.0  # m
 

@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from crowdsim.arrays import Floats, Ints, Single
-from crowdsim.fields.compiled import inlined, subkernel
+from crowdsim.base.arrays import Floats, Ints, Single
 from crowdsim.fields.grid import Grid
-from crowdsim.fields.lanes import Lanes, if_less, lesser, look_up, magnitude
 from crowdsim.fields.walls import away_from, norm
+from crowdsim.kernels.compiling import inlined, subkernel
+from crowdsim.kernels.lanes import Lanes, if_less, lesser, look_up, magnitude
 
 RAYS = 512
 SECTORS = 32  # of equal numbers of rays; the unit in which directions are remembered

@@ -7,8 +7,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Flags, Floats, Ints
-from crowdsim.fields.compiled import inlined, kernel
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.density import Ground
 from crowdsim.fields.eikonal import Seeds
 from crowdsim.fields.gates import Gates, build_gates
@@ -16,6 +15,7 @@ from crowdsim.fields.grid import Grid, build_grid, frame, keep_nodes, node_areas
 from crowdsim.fields.mouths import Mouths, build_mouths, sills_of, solve_all_floors, with_stairs
 from crowdsim.fields.patches import Patches, build_patches
 from crowdsim.fields.walls import SOLID, Walls, away_from, bin_segments, blocked, clearance, norm
+from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.world.doors import jambs
 from crowdsim.world.floor import around
 from crowdsim.world.layout import Layout

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from crowdsim.arrays import Floats
-from crowdsim.fields.compiled import inlined
+from crowdsim.base.arrays import Floats
+from crowdsim.kernels.compiling import inlined
 from crowdsim.world.model import Model
 
 TABLE_STEPS = 256  # entries per person/m²

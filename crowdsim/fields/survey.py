@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import ndimage
 
-from crowdsim.arrays import Floats, Ints, unsigned
-from crowdsim.fields.compiled import kernel
+from crowdsim.base.arrays import Floats, Ints, unsigned
 from crowdsim.fields.density import Ground, new_density, spread_mass
 from crowdsim.fields.grid import corners
 from crowdsim.fields.site import build_site
 from crowdsim.fields.walls import clearance
+from crowdsim.kernels.compiling import kernel
 from crowdsim.world.layout import lay_out
 from crowdsim.world.schema import World
 

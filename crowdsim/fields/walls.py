@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.arrays import Floats, Ints
-from crowdsim.fields.compiled import inlined, kernel, subkernel
+from crowdsim.base.arrays import Floats, Ints
+from crowdsim.kernels.compiling import inlined, kernel, subkernel
 
 REACH = 1.5  # m; a bin lists every segment this near to it
 SOLID = -1  # the owner of a segment that is no door

@@ -3,7 +3,7 @@
 import numpy as np
 
 from crowdsim.agents.frame import Frame
-from crowdsim.arrays import Floats, Ints
+from crowdsim.base.arrays import Floats, Ints
 from crowdsim.world.schema import World
 
 # The units in which x, y, speed, heading, target and conviction are stored as whole numbers.

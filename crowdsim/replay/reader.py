@@ -13,13 +13,13 @@ from typing import Any, Self
 import numpy as np
 
 from crowdsim.agents.frame import Frame
-from crowdsim.arrays import Floats
-from crowdsim.bundled import bundled_files, find_file
+from crowdsim.base.arrays import Floats
+from crowdsim.base.bundled import bundled_files, find_file
+from crowdsim.base.errors import CrowdsimError, ReplayError
+from crowdsim.base.file_kinds import REPLAY
 from crowdsim.continuum.cells import Cells
 from crowdsim.continuum.frame import frame_between
 from crowdsim.continuum.models import AGENTS
-from crowdsim.errors import CrowdsimError, ReplayError
-from crowdsim.kinds import REPLAY
 from crowdsim.replay import container
 from crowdsim.replay.chunks import Chunk
 from crowdsim.replay.densities import DensityChunk, decode_cells

@@ -12,10 +12,10 @@ import numpy as np
 import shapely
 
 from crowdsim.agents.frame import Frame
+from crowdsim.base.spreadsheet import as_text
 from crowdsim.continuum.frame import DensityFrame
 from crowdsim.replay.reader import Replay
 from crowdsim.replay.walkable import DECIMALS, off_the_outline, walkable_polygon
-from crowdsim.spreadsheet import as_text
 
 Frames = Iterable[Frame]
 

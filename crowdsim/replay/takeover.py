@@ -8,8 +8,8 @@ import numpy as np
 
 from crowdsim.agents.frame import Frame, between
 from crowdsim.agents.simulation import Simulation
-from crowdsim.arrays import Floats
-from crowdsim.errors import ReplayError, WorldError
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import ReplayError, WorldError
 from crowdsim.replay.reader import Replay
 from crowdsim.replay.recorder import between_steps
 from crowdsim.world.schema import World

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.continuum.anisotropic import examples
 from crowdsim.continuum.anisotropic.simulation import TwoCrowdSimulation, overlap
 from crowdsim.reproduce.directions import CROWD_COLOURS, GRADIENT, OPTIMAL

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.continuum.anisotropic import examples
 from crowdsim.continuum.anisotropic.nash import best_response, contested_angle, nash_equilibria, payoff
 from crowdsim.continuum.anisotropic.profiles import (

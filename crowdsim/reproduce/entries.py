@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from crowdsim.errors import CrowdsimError
-from crowdsim.wording import suggest
+from crowdsim.base.errors import CrowdsimError
+from crowdsim.base.wording import suggest
 
 
 class Entry(NamedTuple):

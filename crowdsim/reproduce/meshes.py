@@ -5,7 +5,7 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.tri import Triangulation
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.continuum.mesh.flow import MeshFlow
 from crowdsim.continuum.mesh.meshing import mesh_world
 from crowdsim.continuum.mesh.transport import FLUXES

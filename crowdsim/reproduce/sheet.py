@@ -10,7 +10,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from crowdsim.files import atomically, prepare_folder
+from crowdsim.base.files import atomically, prepare_folder
 from crowdsim.reproduce.entries import Entry
 
 _LOOK: Any = {"font.size": 9, "axes.titlesize": 9.5, "legend.edgecolor": "none", "legend.fontsize": 8}

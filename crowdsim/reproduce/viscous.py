@@ -6,7 +6,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.continuum.viscous.box import Evolution, Inflow, solve
 from crowdsim.continuum.viscous.radial import characteristics
 from crowdsim.continuum.viscous.stationary import critical_current, current_at, stationary_density

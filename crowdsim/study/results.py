@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
+from crowdsim.base.files import atomically
+from crowdsim.base.spreadsheet import as_text
 from crowdsim.continuum.models import AGENTS
-from crowdsim.files import atomically
-from crowdsim.spreadsheet import as_text
 from crowdsim.study import statistics
 from crowdsim.study.statistics import Estimate
 from crowdsim.study.store import Store

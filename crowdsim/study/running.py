@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from crowdsim.errors import CrowdsimError, StudyError
-from crowdsim.files import FileInUseError, atomically, writing_to
+from crowdsim.base.errors import CrowdsimError, StudyError
+from crowdsim.base.files import FileInUseError, atomically, writing_to
 from crowdsim.study import statistics
 from crowdsim.study.results import kept_seeds, replay_path, write_runs
 from crowdsim.study.store import Store

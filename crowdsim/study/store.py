@@ -9,8 +9,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from crowdsim.errors import StudyError
-from crowdsim.files import prepare_folder, writing_to
+from crowdsim.base.errors import StudyError
+from crowdsim.base.files import prepare_folder, writing_to
 from crowdsim.study.tasks import Outcome
 from crowdsim.study.variants import Variant
 

@@ -15,14 +15,14 @@ from scipy.spatial import KDTree
 from crowdsim.agents.result import Result
 from crowdsim.agents.simulation import Simulation
 from crowdsim.agents.warming import use_every_kernel
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
+from crowdsim.base.wording import amount
 from crowdsim.continuum.models import AGENTS, finish, run, simulate
 from crowdsim.continuum.simulation import DensitySimulation
-from crowdsim.fields.compiled import cache_folder
 from crowdsim.fields.survey import Survey
+from crowdsim.kernels.cache import cache_folder
 from crowdsim.replay.recorder import Recorder
 from crowdsim.study.variants import world_of
-from crowdsim.wording import amount
 from crowdsim.world.schema import World
 
 CONGESTED = 4.0  # persons/m² (IMO MSC.1/Circ.1533)

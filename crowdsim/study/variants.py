@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from crowdsim.base.errors import StudyError, WorldError
+from crowdsim.base.wording import brief
 from crowdsim.continuum.models import AGENTS, check_model, simulate
-from crowdsim.errors import StudyError, WorldError
-from crowdsim.wording import brief
 from crowdsim.world.description import check
 from crowdsim.world.layout import missing_parts
 from crowdsim.world.overrides import parse_setting

@@ -14,8 +14,8 @@ from typing import Any, TypeVar
 
 import loky
 
-from crowdsim.agents.crew import usable_cores
-from crowdsim.errors import StudyError
+from crowdsim.base.errors import StudyError
+from crowdsim.kernels.threads import usable_cores
 from crowdsim.version import __version__
 
 Key = TypeVar("Key")

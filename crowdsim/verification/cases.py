@@ -9,7 +9,7 @@ from typing import Any
 import numpy.typing as npt
 
 from crowdsim.agents.result import Result
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.world.reading import load_world
 from crowdsim.world.schema import World
 

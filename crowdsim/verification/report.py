@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from crowdsim.files import atomically
+from crowdsim.base.files import atomically
 from crowdsim.replay.reader import Replay
 from crowdsim.verification.cases import Chart, Verdict
 from crowdsim.verification.known_failures import KNOWN_FAILURES

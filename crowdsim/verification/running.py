@@ -10,9 +10,9 @@ import numpy as np
 
 from crowdsim.agents.simulation import Simulation
 from crowdsim.agents.warming import warm_up
+from crowdsim.base.errors import CrowdsimError
+from crowdsim.base.files import prepare_folder
 from crowdsim.continuum.models import run
-from crowdsim.errors import CrowdsimError
-from crowdsim.files import prepare_folder
 from crowdsim.replay.recorder import Recorder
 from crowdsim.study.workers import LocalWorkers, carry_out
 from crowdsim.verification.cases import Case, Finding, Run, Runs, Trial, Verdict

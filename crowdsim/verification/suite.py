@@ -1,9 +1,9 @@
 """The tests of both guidelines, and choosing among them by name."""
 
-from crowdsim.errors import CrowdsimError
+from crowdsim.base.errors import CrowdsimError
+from crowdsim.base.wording import suggest
 from crowdsim.verification import imo, rimea
 from crowdsim.verification.cases import Case
-from crowdsim.wording import suggest
 
 CASES = rimea.CASES + imo.CASES
 

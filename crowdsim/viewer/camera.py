@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import numpy.typing as npt
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 
 _SCALES = (0.03, 400.0)  # pixels per metre
 _MARGIN = 56  # pixels around a fitted plan, for the names of exits

@@ -3,7 +3,7 @@
 import numpy as np
 import pygame
 
-from crowdsim.arrays import Floats, Ints
+from crowdsim.base.arrays import Floats, Ints
 from crowdsim.continuum.cells import Cells
 from crowdsim.continuum.frame import DensityFrame
 from crowdsim.viewer import style

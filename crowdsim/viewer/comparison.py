@@ -9,7 +9,7 @@ import pygame
 from matplotlib.figure import Figure
 
 from crowdsim.agents.result import Result
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.continuum.result import DensityResult
 from crowdsim.replay.reader import Replay
 from crowdsim.viewer import legend, style

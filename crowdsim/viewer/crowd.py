@@ -7,7 +7,7 @@ import numpy as np
 import pygame
 
 from crowdsim.agents.frame import Frame
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.viewer import style
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.legend import Key, Ramp, Swatches

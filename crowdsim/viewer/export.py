@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from crowdsim.agents.frame import Frame
-from crowdsim.errors import CrowdsimError
-from crowdsim.files import atomically, check_free
+from crowdsim.base.errors import CrowdsimError
+from crowdsim.base.files import atomically, check_free
+from crowdsim.base.wording import suggest
 from crowdsim.replay import tables
 from crowdsim.replay.reader import Replay
 from crowdsim.viewer.installation import require_pygame_ce
-from crowdsim.wording import suggest
 
 _TABLES = {".txt": tables.write_pedpy_text, ".sqlite": tables.write_jupedsim_sqlite, ".csv": tables.write_csv}
 _WIDTHS = {".mp4": 1280, ".gif": 800, ".png": 1600}  # pixels

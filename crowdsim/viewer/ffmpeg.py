@@ -10,7 +10,7 @@ from pathlib import Path
 
 import imageio_ffmpeg
 
-from crowdsim.errors import CrowdsimError
+from crowdsim.base.errors import CrowdsimError
 
 _CHOICE = "IMAGEIO_FFMPEG_EXE"  # the environment variable that names another ffmpeg than the bundled one
 _LOG_LINES, _LOG_LETTERS = 3, 400  # of the start of the log, which has the cause; the rest follows from it

@@ -1,6 +1,6 @@
 """Checking that the module `pygame` is pygame-ce's. The package pygame installs its files under the same name."""
 
-from crowdsim.errors import CrowdsimError
+from crowdsim.base.errors import CrowdsimError
 
 
 def require_pygame_ce() -> None:

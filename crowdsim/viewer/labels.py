@@ -9,7 +9,7 @@ import pygame
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.viewer import style
 from crowdsim.viewer.camera import Camera
 from crowdsim.world.schema import World

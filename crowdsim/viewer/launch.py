@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pygame
 
-from crowdsim.errors import CrowdsimError
+from crowdsim.base.errors import CrowdsimError
 from crowdsim.replay.reader import Replay
 from crowdsim.viewer.player import Player
 from crowdsim.viewer.sandbox.screen import Sandbox

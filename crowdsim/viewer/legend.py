@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pygame
 
 from crowdsim.agents.frame import Frame
-from crowdsim.arrays import Ints
+from crowdsim.base.arrays import Ints
 from crowdsim.viewer import style
 from crowdsim.viewer.camera import Camera
 

@@ -5,7 +5,7 @@ import pygame
 
 from crowdsim.agents.frame import Frame
 from crowdsim.agents.insight import Insight
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.viewer import style
 
 

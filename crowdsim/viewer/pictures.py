@@ -8,15 +8,15 @@ import numpy as np
 import pygame
 
 from crowdsim.agents.frame import Frame, starting_frame
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import CrowdsimError
+from crowdsim.base.files import atomically
+from crowdsim.base.wording import people
 from crowdsim.continuum.frame import DensityFrame
-from crowdsim.errors import CrowdsimError
-from crowdsim.files import atomically
 from crowdsim.replay.reader import Replay
 from crowdsim.viewer import crowd, legend, style
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.scene import Layers, Renderer
-from crowdsim.wording import people
 from crowdsim.world.schema import World
 from crowdsim.world.sheet import unfold
 

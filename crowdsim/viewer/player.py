@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import pygame
 
-from crowdsim.arrays import Floats
-from crowdsim.errors import ReplayError
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import ReplayError
 from crowdsim.replay.reader import Replay
 from crowdsim.viewer import legend, panels, style
 from crowdsim.viewer.pictures import bounds_of

@@ -11,9 +11,9 @@ import pygame
 
 from crowdsim.agents.frame import Frame
 from crowdsim.agents.insight import Insight
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import WorldError
 from crowdsim.continuum.frame import DensityFrame
-from crowdsim.errors import WorldError
 from crowdsim.fields.survey import Survey
 from crowdsim.viewer import crowd, eyes, floors, labels, plan, style
 from crowdsim.viewer.camera import Camera

@@ -9,7 +9,7 @@ from itertools import accumulate
 import numpy as np
 import pygame
 
-from crowdsim.arrays import Floats, Ints
+from crowdsim.base.arrays import Floats, Ints
 from crowdsim.viewer import fonts
 from crowdsim.viewer.installation import require_pygame_ce
 

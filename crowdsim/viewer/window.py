@@ -11,7 +11,7 @@ import pygame_gui
 
 from crowdsim.agents.frame import Frame
 from crowdsim.agents.insight import Insight
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.continuum.frame import DensityFrame
 from crowdsim.viewer import fonts, legend, panels, style
 from crowdsim.viewer.camera import Camera

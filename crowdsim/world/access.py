@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Flags, Floats, Ints
-from crowdsim.errors import WorldError
-from crowdsim.wording import place, place_of
+from crowdsim.base.arrays import Flags, Floats, Ints
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import place, place_of
 from crowdsim.world.doors import Opening
 from crowdsim.world.floor import HAIR, Floor, around
 from crowdsim.world.shapes import lengths, parts

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from crowdsim.errors import WorldError
+from crowdsim.base.errors import WorldError
 from crowdsim.world.meshes import checked_triangles, read_mesh_file
 from crowdsim.world.section import Number, Section
 from crowdsim.world.values import NO_FILES, Area, Name, check_distinct

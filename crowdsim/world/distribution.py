@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from crowdsim.arrays import Floats
-from crowdsim.wording import brief, suggest
+from crowdsim.base.arrays import Floats
+from crowdsim.base.wording import brief, suggest
 from crowdsim.world.populations import POPULATIONS, typical_speeds
 
 SPEED_CUT = 3.0  # standard deviations; further out, a normal distribution gives speeds at which nobody walks

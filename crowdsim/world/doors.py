@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Floats
-from crowdsim.errors import WorldError
-from crowdsim.wording import place, place_of
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import place, place_of
 from crowdsim.world.doorways import OVERSHOOT, doorway_nearby, keep_to_doorways, to_back_of_recess, trim_area
 from crowdsim.world.floor import HAIR, Floor, around
 from crowdsim.world.schema import Door, Exit, Line

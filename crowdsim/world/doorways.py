@@ -7,8 +7,8 @@ import shapely
 from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Floats
-from crowdsim.wording import place_of
+from crowdsim.base.arrays import Floats
+from crowdsim.base.wording import place_of
 from crowdsim.world.floor import HAIR, Floor, around
 from crowdsim.world.shapes import lengths, lines_of, parts, segments_of
 from crowdsim.world.snapping import SNAP, cut_doors

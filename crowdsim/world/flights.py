@@ -8,9 +8,9 @@ import numpy.typing as npt
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Floats
-from crowdsim.errors import WorldError
-from crowdsim.wording import place_of
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import place_of
 from crowdsim.world.floor import least_gap_for, without
 from crowdsim.world.schema import Geometry, Stair, World
 from crowdsim.world.shapes import lengths, lines_of, segments_of

@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Floats
-from crowdsim.errors import WorldError
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import WorldError
 from crowdsim.world.necks import find_necks
 from crowdsim.world.schema import Geometry
 from crowdsim.world.shapes import lengths, lines_of, parts, segments_of

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Floats
-from crowdsim.wording import place
+from crowdsim.base.arrays import Floats
+from crowdsim.base.wording import place
 from crowdsim.world.floor import HAIR, NOOK, Floor, around
 from crowdsim.world.shapes import lengths, parts
 

@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Flags, Floats
-from crowdsim.errors import WorldError
-from crowdsim.wording import people, place, place_of
+from crowdsim.base.arrays import Flags, Floats
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import people, place, place_of
 from crowdsim.world import limits
 from crowdsim.world.access import exits_by_room, landings, no_way_out, rooms_in_use, settle
 from crowdsim.world.doors import Opening, fit_exits, fit_inner_door, fit_line

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crowdsim.arrays import Floats, Ints
-from crowdsim.errors import WorldError
-from crowdsim.wording import brief, place
+from crowdsim.base.arrays import Floats, Ints
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import brief, place
 from crowdsim.world.limits import MAX_COORDINATE
 from crowdsim.world.text import opened, read_text
 

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from crowdsim.wording import suggest
+from crowdsim.base.wording import suggest
 from crowdsim.world import limits
 from crowdsim.world.section import Number, Section
 from crowdsim.world.values import Name, check_distinct

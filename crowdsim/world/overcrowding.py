@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from crowdsim.arrays import Floats
-from crowdsim.wording import place
+from crowdsim.base.arrays import Floats
+from crowdsim.base.wording import place
 from crowdsim.world.schema import Crowd
 
 _SIDES = (0.25, 1.0, 4.0)  # m, of the squares in which people are counted

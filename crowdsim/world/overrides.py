@@ -3,8 +3,8 @@
 import tomllib
 from typing import Any
 
-from crowdsim.errors import WorldError
-from crowdsim.wording import suggest
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import suggest
 
 # Setting one of these replaces the others, so that `crowds.0.density=2` works on a crowd with a count.
 _ALTERNATIVES = (

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 
 _HOPELESS = 0.004  # random placing gives up when a smaller share of tries than this succeeds
 _LEAST_TRIES = 2000

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crowdsim.arrays import Floats, Ints
-from crowdsim.errors import WorldError
-from crowdsim.wording import people, place_of
+from crowdsim.base.arrays import Floats, Ints
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import people, place_of
 from crowdsim.world.layout import Layout, naming
 from crowdsim.world.placement import neighbours_together, scatter
 from crowdsim.world.populations import usual_stair_speeds

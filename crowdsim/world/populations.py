@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 
 # Years, and m/s on the level (RiMEA 4.1.1, test 7, from a published summary).
 _AGES = (20, 30, 40, 50, 60, 70)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from crowdsim.arrays import Floats
-from crowdsim.wording import brief
+from crowdsim.base.arrays import Floats
+from crowdsim.base.wording import brief
 from crowdsim.world.limits import MAX_COORDINATE, MAX_PEOPLE, MAX_TIME
 from crowdsim.world.starts.table import read_starts
 

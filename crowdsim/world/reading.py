@@ -10,9 +10,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from crowdsim.bundled import bundled_files, find_file
-from crowdsim.errors import WorldError
-from crowdsim.kinds import WORLD
+from crowdsim.base.bundled import bundled_files, find_file
+from crowdsim.base.errors import WorldError
+from crowdsim.base.file_kinds import WORLD
 from crowdsim.world.overrides import apply_override
 from crowdsim.world.schema import World
 from crowdsim.world.section import Key, explain, key_name

@@ -4,8 +4,8 @@ from typing import Any, Self
 
 from pydantic import PrivateAttr, field_validator, model_validator
 
-from crowdsim.errors import CrowdsimError
-from crowdsim.wording import brief, place, suggest
+from crowdsim.base.errors import CrowdsimError
+from crowdsim.base.wording import brief, place, suggest
 from crowdsim.world import limits
 from crowdsim.world.continuum import Continuum
 from crowdsim.world.model import Model

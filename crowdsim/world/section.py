@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from crowdsim.errors import WorldError
-from crowdsim.wording import brief, suggest
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import brief, suggest
 
 Key = tuple[str | int, ...]
 

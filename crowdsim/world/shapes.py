@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Floats
-from crowdsim.wording import brief, place, place_of
+from crowdsim.base.arrays import Floats
+from crowdsim.base.wording import brief, place, place_of
 from crowdsim.world.limits import MAX_COORDINATE, MAX_VERTICES
 from crowdsim.world.text import read_text
 

@@ -12,9 +12,9 @@ import shapely
 from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Floats, Ints
-from crowdsim.errors import WorldError
-from crowdsim.wording import PLACES, place, place_of
+from crowdsim.base.arrays import Floats, Ints
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import PLACES, place, place_of
 from crowdsim.world.flights import Flight, fit_stairs
 from crowdsim.world.schema import GROUND, PLACED, Crowd, Geometry, Sign, World
 from crowdsim.world.shapes import parts

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.world.shapes import lengths
 
 SNAP = 0.1  # m; an exit this near a wall is a door in it

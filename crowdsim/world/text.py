@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from crowdsim.errors import WorldError
+from crowdsim.base.errors import WorldError
 from crowdsim.world.limits import MAX_FILE_BYTES
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, ValidationInfo
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.errors import WorldError
+from crowdsim.base.errors import WorldError
 from crowdsim.world import limits
 from crowdsim.world.distribution import SPEED_CUT, Distribution, parse_distribution, parse_speed
 from crowdsim.world.positions import parse_positions

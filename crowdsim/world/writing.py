@@ -10,8 +10,8 @@ import tomlkit
 from shapely.geometry.base import BaseGeometry
 from tomlkit.items import AoT
 
-from crowdsim.errors import WorldError
-from crowdsim.files import atomically
+from crowdsim.base.errors import WorldError
+from crowdsim.base.files import atomically
 from crowdsim.world.distribution import Distribution
 from crowdsim.world.model import Model
 from crowdsim.world.reading import load_world

@@ -6,7 +6,7 @@ import tempfile
 import pytest
 
 from crowdsim.cli.caches import find_room_for_caches
-from crowdsim.fields.cache import cache_folder
+from crowdsim.kernels.cache import cache_folder
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs user ids")
 

@@ -12,8 +12,8 @@ import pytest
 import typer
 
 import crowdsim
+from crowdsim.base.files import atomically
 from crowdsim.cli.program import app
-from crowdsim.files import atomically
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import crowdsim
-from crowdsim.files import atomically
+from crowdsim.base.files import atomically
 
 
 def record_again(path: Path) -> crowdsim.Result:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from crowdsim.errors import CrowdsimError
+from crowdsim.base.errors import CrowdsimError
 from crowdsim.verification.cases import Verdict
 from crowdsim.verification.known_failures import KNOWN_FAILURES
 from crowdsim.verification.running import judge, run_trial

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.continuum.anisotropic.planning import Medium, plan
 from crowdsim.continuum.anisotropic.tabulated import Plan, solve_tabulated
 from crowdsim.continuum.squares.faces import box_faces

@@ -13,10 +13,10 @@ from itertools import pairwise
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from crowdsim.base.errors import CrowdsimError
+from crowdsim.base.wording import brief
 from crowdsim.continuum.anisotropic.profiles import Form, Profile, profile
 from crowdsim.continuum.checks import check_array
-from crowdsim.errors import CrowdsimError
-from crowdsim.wording import brief
 
 _TURN = 2 * math.pi
 _ROUNDING = 1e-12  # radians

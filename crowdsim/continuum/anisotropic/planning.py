@@ -12,10 +12,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.continuum.anisotropic.tabulated import SETTLED, Plan, beyond, sweep_orders
 from crowdsim.continuum.squares.faces import NO_OUTLET, OUTWARD, Faces, steepest_descent
-from crowdsim.fields.compiled import inlined, kernel, subkernel
+from crowdsim.kernels.compiling import inlined, kernel, subkernel
 
 _PIECES = 16  # of a quadrant, each searched for a minimum, where the profile is not convex
 _PATIENCE = 18  # sweeps between two exact solves; an open floor settles in fewer

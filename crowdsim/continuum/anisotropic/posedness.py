@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from crowdsim.arrays import Flags, Floats
+from crowdsim.base.arrays import Flags, Floats
+from crowdsim.base.wording import place
 from crowdsim.continuum.anisotropic.nash import contested_angle
 from crowdsim.continuum.anisotropic.profiles import Profile
-from crowdsim.wording import place
 
 PRESENT = 0.01  # persons/m²; the direction of a thinner crowd moves next to nobody
 _CHECKS = {

@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crowdsim.arrays import Flags, Floats
+from crowdsim.base.arrays import Flags, Floats
 from crowdsim.continuum.checks import check_choice, check_number
 
 Form = Literal["quadratic", "linear", "teardrop"]

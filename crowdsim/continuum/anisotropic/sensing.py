@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import fftconvolve
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import CrowdsimError
 from crowdsim.continuum.anisotropic.posedness import PRESENT
 from crowdsim.continuum.anisotropic.profiles import is_convex_curve, unit_vectors
 from crowdsim.continuum.anisotropic.sector import Sector
 from crowdsim.continuum.anisotropic.tabulated import Plan, solve_tabulated
 from crowdsim.continuum.checks import check_array, check_choice, check_number
 from crowdsim.continuum.squares.faces import NO_OUTLET, OUTWARD, SIDES, box_faces, carry
-from crowdsim.errors import CrowdsimError
 
 _DIRECTIONS = 64
 _MOST_CELLS = 250_000

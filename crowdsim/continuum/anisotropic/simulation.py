@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from crowdsim.agents.crew import Crew
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import WorldError
 from crowdsim.continuum.anisotropic.planning import Medium, Planner
 from crowdsim.continuum.anisotropic.posedness import PRESENT, Watch
 from crowdsim.continuum.anisotropic.profiles import POWERS
@@ -16,7 +16,7 @@ from crowdsim.continuum.result import LAST_PERSON, DensityResult
 from crowdsim.continuum.squares.faces import steepest_descent
 from crowdsim.continuum.squares.floor import spacing_within
 from crowdsim.continuum.squares.simulation import SquareSimulation
-from crowdsim.errors import WorldError
+from crowdsim.kernels.threads import Crew
 from crowdsim.world.schema import World
 
 _STRIDE = 0.5  # cells that the faster crowd can walk in a step

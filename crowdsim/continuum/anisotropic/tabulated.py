@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.arrays import Floats, Ints
+from crowdsim.base.arrays import Floats, Ints
 from crowdsim.continuum.squares.faces import NO_OUTLET, Faces, steepest_descent
-from crowdsim.fields.compiled import inlined, kernel
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid
+from crowdsim.kernels.compiling import inlined, kernel
 
 SETTLED = 1e-10  # the share by which a value must fall to count as changed
 _SIDEWAYS = 1e-12  # the share of a velocity that may point into a wall through rounding

@@ -2,9 +2,9 @@
 
 import math
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.continuum.squares.faces import NO_OUTLET, Faces
-from crowdsim.fields.compiled import inlined, kernel
+from crowdsim.kernels.compiling import inlined, kernel
 
 
 @inlined

@@ -7,9 +7,9 @@ on a square grid instead, and convolved along rows and then along columns.
 import numpy as np
 from scipy import ndimage, sparse
 
-from crowdsim.arrays import Floats, Ints
+from crowdsim.base.arrays import Floats, Ints
+from crowdsim.base.errors import WorldError
 from crowdsim.continuum.mesh.triangles import Mesh
-from crowdsim.errors import WorldError
 
 _STEPS = 8  # of the grid in one radius
 MAX_GRID_POINTS = 10_000_000

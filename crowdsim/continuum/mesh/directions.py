@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.continuum.mesh.triangles import NONE, Nodes
-from crowdsim.fields.compiled import inlined, kernel
+from crowdsim.kernels.compiling import inlined, kernel
 
 GRAZING = 0.05  # V·n below which a side lets out next to nobody
 

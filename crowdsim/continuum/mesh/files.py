@@ -10,11 +10,11 @@ import tomlkit
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from crowdsim.arrays import Ints
+from crowdsim.base.arrays import Ints
+from crowdsim.base.errors import WorldError
+from crowdsim.base.files import atomically
 from crowdsim.continuum.checks import check_choice
 from crowdsim.continuum.mesh.triangles import NONE, Mesh
-from crowdsim.errors import WorldError
-from crowdsim.files import atomically
 from crowdsim.world.layout import lay_out
 from crowdsim.world.meshes import EXIT_LABEL, WALL_LABEL, read_mesh_file
 from crowdsim.world.schema import World

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.base.arrays import Flags, Floats, Ints
+from crowdsim.base.errors import CrowdsimError
 from crowdsim.continuum.checks import check_choice, check_number
 from crowdsim.continuum.flow import OVERSHOOT, SAFETY, Flow
 from crowdsim.continuum.laws import SHARES, Curve, Law, look_up, tabulate
@@ -14,7 +15,6 @@ from crowdsim.continuum.mesh.directions import Sides, descend
 from crowdsim.continuum.mesh.marching import METHODS, solve_eikonal
 from crowdsim.continuum.mesh.transport import FLUXES, Crowds, Faces, open_ledger, transport
 from crowdsim.continuum.mesh.triangles import NONE, Mesh
-from crowdsim.errors import CrowdsimError
 from crowdsim.world.continuum import Continuum
 
 MESH_MODELS = ("lwr", "hughes", "nonlocal")

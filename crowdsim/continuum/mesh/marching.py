@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.continuum.mesh.triangles import Nodes
-from crowdsim.fields.compiled import inlined, kernel
-from crowdsim.fields.heap import offer, pop, sift_up
+from crowdsim.kernels.compiling import inlined, kernel
+from crowdsim.kernels.heap import offer, pop, sift_up
 
 # Along edges; across triangles; across triangles, and never from outside them.
 METHODS = ("fme", "fmt", "fmtc")

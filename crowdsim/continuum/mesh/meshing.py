@@ -8,10 +8,10 @@ import pythoncdt
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.base.arrays import Flags, Floats, Ints
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import place
 from crowdsim.continuum.mesh.triangles import NONE, Mesh
-from crowdsim.errors import WorldError
-from crowdsim.wording import place
 from crowdsim.world.floor import HAIR
 from crowdsim.world.layout import Layout, lay_out, naming
 from crowdsim.world.meshes import MAX_TRIANGLES

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.continuum.ground import Ground
 from crowdsim.continuum.laws import SHARES, Curve
 from crowdsim.continuum.mesh.flow import MeshFlow

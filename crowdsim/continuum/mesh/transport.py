@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.continuum.flow import NOBODY
 from crowdsim.continuum.laws import Law, demand_and_supply
 from crowdsim.continuum.mesh.triangles import NONE
-from crowdsim.fields.compiled import inlined, kernel
+from crowdsim.kernels.compiling import inlined, kernel
 
 FLUXES = ("weighted", "discontinuous")
 _WEIGHTED = 0

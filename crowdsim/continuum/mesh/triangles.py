@@ -9,10 +9,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.base.arrays import Flags, Floats, Ints
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import place
 from crowdsim.continuum.cells import Cells
-from crowdsim.errors import WorldError
-from crowdsim.wording import place
 from crowdsim.world.meshes import checked_triangles
 
 NONE = -1

@@ -7,13 +7,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.base.arrays import Flags, Floats, Ints
+from crowdsim.base.errors import WorldError
 from crowdsim.continuum.checks import check_choice, check_number
 from crowdsim.continuum.flow import NOBODY, OVERSHOOT, SAFETY, Flow
 from crowdsim.continuum.laws import Curve, Law, flows, look_up
 from crowdsim.continuum.mesh.triangles import NONE
 from crowdsim.continuum.network.graph import Graph
-from crowdsim.errors import WorldError
 from crowdsim.world.continuum import Continuum
 
 FLUXES = ("engquist-osher", "godunov", "lax-friedrichs")

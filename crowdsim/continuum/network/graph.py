@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.arrays import Floats, Ints
+from crowdsim.base.arrays import Floats, Ints
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import suggest
 from crowdsim.continuum.cells import Cells
 from crowdsim.continuum.checks import check_number
 from crowdsim.continuum.mesh.triangles import NONE
-from crowdsim.errors import WorldError
-from crowdsim.wording import suggest
 from crowdsim.world.network import Network
 
 MAX_VERTICES = 1_000_000

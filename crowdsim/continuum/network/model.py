@@ -6,7 +6,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Floats, Ints
+from crowdsim.base.arrays import Floats, Ints
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import place
 from crowdsim.continuum.ground import Ground
 from crowdsim.continuum.laws import Curve
 from crowdsim.continuum.mesh.meshing import USUAL_SPACING, triangulate, usual_spacing
@@ -15,8 +17,6 @@ from crowdsim.continuum.network.flow import NetworkFlow
 from crowdsim.continuum.network.graph import Graph, graph_of
 from crowdsim.continuum.network.skeleton import skeleton_of
 from crowdsim.continuum.routed import RoutedSimulation
-from crowdsim.errors import WorldError
-from crowdsim.wording import place
 from crowdsim.world.layout import Layout, naming
 from crowdsim.world.schema import World
 from crowdsim.world.shapes import crossings

@@ -6,7 +6,7 @@ wide as each chord that it passes, so a door or a corridor has its true width.
 
 import numpy as np
 
-from crowdsim.arrays import Floats, Ints
+from crowdsim.base.arrays import Floats, Ints
 from crowdsim.continuum.mesh.meshing import triangulate
 from crowdsim.continuum.mesh.triangles import NONE, Mesh
 from crowdsim.continuum.network.graph import Graph, Passage

@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from crowdsim.agents.choice import conviction
 from crowdsim.agents.state import Rules
 from crowdsim.agents.walking import projection
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import CrowdsimError
 from crowdsim.continuum.checks import check_array, check_number, check_times, check_work
-from crowdsim.errors import CrowdsimError
-from crowdsim.fields.compiled import kernel
 from crowdsim.fields.speed import TABLE_STEPS, cost_table, speed_fraction
+from crowdsim.kernels.compiling import kernel
 from crowdsim.world.model import Model
 from crowdsim.world.schema import Vision
 

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from crowdsim.agents.simulation import Simulation
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.continuum.sight.corridor import Corridor, Passage
 from crowdsim.world.model import Model
 from crowdsim.world.schema import Vision, World

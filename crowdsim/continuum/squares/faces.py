@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.arrays import Floats, Ints
-from crowdsim.fields.compiled import kernel
+from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid
+from crowdsim.kernels.compiling import kernel
 
 NO_OUTLET = -1
 SIDES = ("west", "east", "south", "north")  # in the order of a cell's faces

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.continuum.squares.faces import OUTWARD
-from crowdsim.fields.compiled import kernel
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid
 from crowdsim.fields.walls import Walls, free_fraction
+from crowdsim.kernels.compiling import kernel
 
 _FARTHEST = 1.5  # spacings from a link to a wall at 45° that cuts the next link beside it
 

@@ -9,15 +9,15 @@ from scipy import sparse
 from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Flags, Floats, Ints
+from crowdsim.base.arrays import Flags, Floats, Ints
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import place, place_of
 from crowdsim.continuum.cells import Cells
 from crowdsim.continuum.ground import Ground
 from crowdsim.continuum.squares.faces import NO_OUTLET, OUTWARD, Faces
 from crowdsim.continuum.squares.fitting import cell_reaches, free_fractions, link_widths
-from crowdsim.errors import WorldError
 from crowdsim.fields.grid import EAST, NORTH, Grid, build_grid, frame, keep_nodes
 from crowdsim.fields.walls import SOLID, Walls, bin_segments
-from crowdsim.wording import place, place_of
 from crowdsim.world.layout import Layout
 from crowdsim.world.necks import find_necks
 from crowdsim.world.shapes import lengths, lines_of, parts, segments_of

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from crowdsim.arrays import Flags, Floats
+from crowdsim.base.arrays import Flags, Floats
 from crowdsim.continuum.features import Feature
 from crowdsim.continuum.simulation import DensitySimulation
 from crowdsim.continuum.slowing import Slowing

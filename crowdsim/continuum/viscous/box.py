@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.integrate import solve_ivp
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import CrowdsimError
 from crowdsim.continuum.checks import check_array, check_choice, check_number, check_times, check_work
 from crowdsim.continuum.squares.faces import NO_OUTLET, SIDES, Faces, box_faces, carry
 from crowdsim.continuum.viscous.scheme import FULL, AdjointScheme
-from crowdsim.errors import CrowdsimError
 
 _NUDGE = 1e-6
 _TALLIES = 2  # after the densities, a state holds the mass that has entered and the mass that has left

@@ -6,10 +6,10 @@ w = (1 − ρ)·max(u − u′, 0)/h is the face's share of the walking directio
 
 import numpy as np
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.continuum.squares.faces import NO_OUTLET, Faces, falls
-from crowdsim.fields.compiled import kernel
 from crowdsim.fields.eikonal import Seeds, solve_whole_grid
+from crowdsim.kernels.compiling import kernel
 
 FULL = 1 - 1e-9  # a density that has reached 1, where the eikonal equation has no solution
 

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import place
 from crowdsim.continuum.crowds import common_speed
 from crowdsim.continuum.features import Feature
 from crowdsim.continuum.simulation import Breakdown
 from crowdsim.continuum.squares.floor import spacing_within
 from crowdsim.continuum.squares.simulation import SquareSimulation
 from crowdsim.continuum.viscous.scheme import FULL, AdjointScheme
-from crowdsim.errors import WorldError
-from crowdsim.wording import place
 from crowdsim.world.schema import World
 
 _STRIDE = 0.5  # cells that someone at full speed walks between two solves for u

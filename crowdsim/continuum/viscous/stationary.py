@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import CrowdsimError
 from crowdsim.continuum.checks import check_array, check_number
-from crowdsim.errors import CrowdsimError
 
 _CAPACITY = 0.25  # the greatest ρ(1 − ρ)
 _MOST = 1e12  # of a viscosity or a current

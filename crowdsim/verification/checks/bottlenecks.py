@@ -3,7 +3,7 @@
 import numpy as np
 
 from crowdsim.agents.result import steady_flow
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.verification.cases import Chart, Finding, Run, Runs, Series, unmet
 from crowdsim.verification.checks.measuring import (
     MARGIN,

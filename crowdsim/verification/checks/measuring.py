@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import numpy.typing as npt
 
-from crowdsim.arrays import Flags, Floats
+from crowdsim.base.arrays import Flags, Floats
 from crowdsim.verification.cases import Chart, Run, Runs, Series
 
 # The least relative difference that counts as one, so that a model without the effect does not pass by chance.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.verification.cases import Chart, Finding, Run, Runs, Series, unmet
 from crowdsim.verification.checks.measuring import MARGIN, Area, mean
 

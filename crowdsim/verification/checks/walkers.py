@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.verification.cases import Chart, Finding, Runs, Series, unmet
 from crowdsim.verification.checks.measuring import egress_chart, evacuation_time, means
 from crowdsim.world.layout import runnable_layout

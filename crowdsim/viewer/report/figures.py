@@ -18,6 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontEntry, fontManager
 from matplotlib.text import Text
 
+from crowdsim.base.wording import brief
 from crowdsim.study.results import Findings, Study
 from crowdsim.study.statistics import Estimate
 from crowdsim.study.tasks import CONGESTED, SHARES
@@ -26,7 +27,6 @@ from crowdsim.viewer.cells import DENSITY_RAMP
 from crowdsim.viewer.pictures import camera_for, plan_picture
 from crowdsim.viewer.rasters import draw_raster
 from crowdsim.viewer.scene import Renderer
-from crowdsim.wording import brief
 from crowdsim.world.sheet import unfold
 
 _COLOURS = style.CATEGORIES / 255

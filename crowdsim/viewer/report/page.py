@@ -6,13 +6,13 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from crowdsim.base.files import atomically
+from crowdsim.base.wording import place
 from crowdsim.continuum.models import AGENTS
-from crowdsim.files import atomically
 from crowdsim.study import statistics
 from crowdsim.study.results import Findings, Study
 from crowdsim.study.tasks import CONGESTED, MAP_INTERVAL
 from crowdsim.viewer.report import figures
-from crowdsim.wording import place
 from crowdsim.world.description import check
 from crowdsim.world.sheet import unfold
 

@@ -7,7 +7,7 @@ import shapely
 from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.errors import WorldError
+from crowdsim.base.errors import WorldError
 from crowdsim.world.limits import MAX_SPEED
 from crowdsim.world.populations import POPULATIONS
 from crowdsim.world.schema import GROUND, Crowd, Event, Exit, Geometry, World

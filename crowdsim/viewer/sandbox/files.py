@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from crowdsim.errors import ReplayError
-from crowdsim.kinds import PLAN_SUFFIXES
+from crowdsim.base.errors import ReplayError
+from crowdsim.base.file_kinds import PLAN_SUFFIXES
 from crowdsim.replay.reader import SUFFIX, Replay
 from crowdsim.viewer.sandbox.dialogs import Dialogs
 from crowdsim.viewer.sandbox.live import Live

@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Floats
-from crowdsim.errors import WorldError
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import WorldError
 from crowdsim.viewer.sandbox.edits import free_name, geometry_of, tidy
 from crowdsim.world.schema import PLACED, Door, Sign, Stair, World
 

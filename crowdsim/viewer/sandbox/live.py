@@ -11,7 +11,7 @@ from crowdsim.agents.frame import Frame, between
 from crowdsim.agents.insight import Insight
 from crowdsim.agents.result import Result
 from crowdsim.agents.warming import warm_up
-from crowdsim.errors import CrowdsimError
+from crowdsim.base.errors import CrowdsimError
 from crowdsim.viewer.sandbox.session import Session
 
 Request = Callable[[Session], str | None]

@@ -11,8 +11,8 @@ import pygame
 
 from crowdsim.agents.insight import Insight
 from crowdsim.agents.simulation import Simulation
-from crowdsim.arrays import Floats
-from crowdsim.errors import WorldError
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import WorldError
 from crowdsim.replay.reader import Replay
 from crowdsim.replay.takeover import take_over
 from crowdsim.viewer import panels, plan, style

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from crowdsim.agents.frame import Frame, starting_frame
 from crowdsim.agents.simulation import Simulation
-from crowdsim.errors import CrowdsimError, WorldError
+from crowdsim.base.errors import CrowdsimError, WorldError
 from crowdsim.replay.reader import SUFFIX
 from crowdsim.replay.recorder import Recorder
 from crowdsim.world.schema import World

@@ -11,7 +11,7 @@ from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.agents.frame import Frame
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.plan import grid_step
 from crowdsim.viewer.sandbox import edits, fittings

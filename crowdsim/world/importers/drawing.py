@@ -11,8 +11,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.errors import WorldError
-from crowdsim.wording import brief
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import brief
 from crowdsim.world.importers.report import ImportReport
 from crowdsim.world.text import opened, read_text
 

@@ -15,7 +15,7 @@ from ezdxf.filemanagement import readfile
 from ezdxf.lldxf.const import DXFError
 from ezdxf.math import Matrix44
 
-from crowdsim.errors import WorldError
+from crowdsim.base.errors import WorldError
 from crowdsim.world.importers.drawing import MAX_ENTITIES, Drawing, check_count, check_depth, parsing
 from crowdsim.world.importers.layers import names_a_door
 from crowdsim.world.importers.report import counted

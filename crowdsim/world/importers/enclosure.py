@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.errors import WorldError
+from crowdsim.base.errors import WorldError
 from crowdsim.world.importers.mending import GRID, THICKEST_WALL, faces_of, noded
 from crowdsim.world.importers.report import ImportReport, located
 from crowdsim.world.shapes import lengths, parts, segments_of

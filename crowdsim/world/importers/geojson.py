@@ -8,7 +8,7 @@ import shapely
 from shapely.geometry import shape as from_mapping
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.errors import WorldError
+from crowdsim.base.errors import WorldError
 from crowdsim.world.importers.drawing import MAX_ENTITIES, Drawing, check_count, parsing
 from crowdsim.world.importers.layers import role_by_name
 from crowdsim.world.shapes import parts

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.errors import WorldError
+from crowdsim.base.errors import WorldError
 from crowdsim.world.importers.drawing import Mark
 from crowdsim.world.importers.enclosure import enclose, is_roomy, mean_width
 from crowdsim.world.importers.mending import (

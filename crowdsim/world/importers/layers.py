@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 
-from crowdsim.errors import WorldError
-from crowdsim.wording import suggest
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import suggest
 from crowdsim.world.importers.drawing import Drawing
 from crowdsim.world.importers.report import LayerUse, counted
 

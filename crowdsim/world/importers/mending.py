@@ -8,7 +8,7 @@ import shapely
 from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.world.importers.drawing import check_count
 from crowdsim.world.importers.report import ImportReport, located
 from crowdsim.world.limits import MAX_VERTICES

@@ -10,7 +10,7 @@ import shapely
 from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.errors import WorldError
+from crowdsim.base.errors import WorldError
 from crowdsim.world import limits
 from crowdsim.world.description import check
 from crowdsim.world.importers.drawing import Mark, check_count

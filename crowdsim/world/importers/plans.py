@@ -11,8 +11,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.errors import WorldError
-from crowdsim.kinds import PLAN_SUFFIXES
+from crowdsim.base.errors import WorldError
+from crowdsim.base.file_kinds import PLAN_SUFFIXES
 from crowdsim.world import limits
 from crowdsim.world.description import check
 from crowdsim.world.importers.drawing import Drawing, Mark, check_count, check_file, read_json

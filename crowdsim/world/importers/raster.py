@@ -11,8 +11,8 @@ from PIL import Image
 from PIL.PngImagePlugin import PngImageFile
 from scipy import ndimage
 
-from crowdsim.arrays import Flags
-from crowdsim.errors import WorldError
+from crowdsim.base.arrays import Flags
+from crowdsim.base.errors import WorldError
 from crowdsim.world.importers.drawing import (
     MAX_ENTITIES,
     MAX_PIXELS,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.wording import place_of
+from crowdsim.base.wording import place_of
 
 _PLACES_SHOWN = 3
 

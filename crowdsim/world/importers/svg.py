@@ -13,7 +13,7 @@ import svgelements
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
-from crowdsim.errors import WorldError
+from crowdsim.base.errors import WorldError
 from crowdsim.world.importers.drawing import (
     MAX_ENTITIES,
     MAX_POINTS,

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.errors import WorldError
+from crowdsim.base.errors import WorldError
 from crowdsim.world.importers.drawing import Drawing
 from crowdsim.world.shapes import lengths, segments_of
 

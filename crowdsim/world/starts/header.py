@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from crowdsim.errors import WorldError
+from crowdsim.base.errors import WorldError
 from crowdsim.world.starts.numbers import is_number
 from crowdsim.world.starts.rows import SEPARATORS, Row, split_rows
 

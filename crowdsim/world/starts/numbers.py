@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from crowdsim.arrays import Floats
-from crowdsim.errors import WorldError
-from crowdsim.wording import brief
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import WorldError
+from crowdsim.base.wording import brief
 from crowdsim.world.starts.rows import Row
 
 _ALWAYS_THOUSANDS = (

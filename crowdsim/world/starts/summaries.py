@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 from crowdsim.world.starts.header import Header
 from crowdsim.world.starts.numbers import is_number
 from crowdsim.world.starts.rows import Row

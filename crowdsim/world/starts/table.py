@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from crowdsim.arrays import Floats
-from crowdsim.errors import WorldError
+from crowdsim.base.arrays import Floats
+from crowdsim.base.errors import WorldError
 from crowdsim.world.limits import MAX_PEOPLE
 from crowdsim.world.starts.header import Header, find_header
 from crowdsim.world.starts.numbers import is_number, read_numbers

@@ -19,7 +19,7 @@ import platformdirs
 from numba.core.caching import IndexDataCacheFile, NullCache
 from numba.core.compiler import CompileResult
 
-from crowdsim.fields.fingerprint import fingerprint
+from crowdsim.kernels.fingerprint import fingerprint
 from crowdsim.version import __version__
 
 _PACKAGE = Path(__file__).resolve().parents[1]

@@ -1,7 +1,7 @@
 """A binary heap of items, least key first. `place` says where each item stands in it."""
 
-from crowdsim.arrays import Floats, Ints
-from crowdsim.fields.compiled import inlined
+from crowdsim.base.arrays import Floats, Ints
+from crowdsim.kernels.compiling import inlined
 
 
 @inlined

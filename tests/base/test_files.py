@@ -6,11 +6,11 @@ import time
 import pytest
 from filelock import FileLock
 
-from crowdsim.files import atomically
+from crowdsim.base.files import atomically
 
 WRITER = """if True:
     import sys
-    from crowdsim.files import atomically
+    from crowdsim.base.files import atomically
     with atomically(sys.argv[1], overwrite=False) as draft:
         draft.write_text("theirs")
         print(draft, flush=True)

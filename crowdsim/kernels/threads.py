@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 
-from crowdsim.errors import CrowdsimError
+from crowdsim.base.errors import CrowdsimError
 
 MAX_THREADS = 256
 

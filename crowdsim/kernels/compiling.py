@@ -7,8 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from crowdsim.fields.cache import KernelCache
-from crowdsim.fields.cache import cache_folder as cache_folder
+from crowdsim.kernels.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

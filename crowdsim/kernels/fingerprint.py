@@ -14,7 +14,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from crowdsim.fields import lanes
+from crowdsim.kernels import lanes
 
 _PLAIN = (bool, int, float, complex, str, bytes, type(None), type(Ellipsis), slice, np.generic, np.dtype)
 

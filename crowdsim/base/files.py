@@ -14,7 +14,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from crowdsim.errors import CrowdsimError
+from crowdsim.base.errors import CrowdsimError
 
 _DRAFT = re.compile(r"(?P<stem>\.crowdsim-draft-(?P<machine>[0-9a-f]{8})-[0-9a-f]{12})(\.[^.]*)?")
 # A shared folder may not show another machine's locks, so its drafts must also have lain untouched for this long.

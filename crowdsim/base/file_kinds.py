@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-from crowdsim.errors import CrowdsimError
+from crowdsim.base.errors import CrowdsimError
 
 PLAN_SUFFIXES = (".dxf", ".wkt", ".geojson", ".json", ".svg", ".png", ".scenario")
 

@@ -11,13 +11,13 @@ import numba
 import pytest
 
 import crowdsim
-from crowdsim.fields.cache import prune
-from crowdsim.fields.fingerprint import fingerprint
+from crowdsim.kernels.cache import prune
+from crowdsim.kernels.fingerprint import fingerprint
 
 KERNELS = '''
 from typing import NamedTuple
 import sizes
-from crowdsim.fields.compiled import inlined, kernel, on_compile
+from crowdsim.kernels.compiling import inlined, kernel, on_compile
 from sizes import WIDTH
 
 class Pair(NamedTuple):
@@ -90,7 +90,11 @@ def test_a_damaged_cache_rebuilds_itself(run, tmp_path):
 
 def test_every_kernel_reads_only_what_its_fingerprint_can_follow():
     modules = pkgutil.walk_packages(crowdsim.__path__, "crowdsim.")
-    names = [found.name for found in modules if found.name.split(".")[1] in ("agents", "fields", "continuum")]
+    names = [
+        found.name
+        for found in modules
+        if found.name.split(".")[1] in ("agents", "kernels", "fields", "continuum")
+    ]
     values = [value for name in names for value in vars(importlib.import_module(name)).values()]
     kernels = {value for value in values if isinstance(value, numba.core.dispatcher.Dispatcher)}
     assert len({fingerprint(kernel) for kernel in kernels}) == len(kernels) > 100

@@ -5,13 +5,13 @@ import os
 import re
 from pathlib import Path
 
-from crowdsim.errors import CrowdsimError
-from crowdsim.kinds import Kind, check_input
-from crowdsim.wording import suggest
+from crowdsim.base.errors import CrowdsimError
+from crowdsim.base.file_kinds import Kind, check_input
+from crowdsim.base.wording import suggest
 
 
 def bundled_files(folder: str, suffix: str) -> dict[str, Path]:
-    package = Path(__file__).resolve().parent
+    package = Path(__file__).resolve().parents[1]
     # A wheel carries them inside the package, a checkout beside it.
     place = package / folder if (package / folder).is_dir() else package.parent / folder
     return {path.stem: path for path in sorted(place.glob(f"*{suffix}"))}

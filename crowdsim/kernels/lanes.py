@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from crowdsim.arrays import Floats
+from crowdsim.base.arrays import Floats
 
 LANES = 16
 Lanes = Any  # what annotations call a value of this kind

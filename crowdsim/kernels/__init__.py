@@ -1,0 +1,1 @@
+"""What compiled code needs: compiling and caching, vector lanes, a heap and threads."""
