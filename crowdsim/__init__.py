@@ -13,13 +13,13 @@ if TYPE_CHECKING:
     from crowdsim.batching import batch
     from crowdsim.comparing import compare
     from crowdsim.continuum.models import run
+    from crowdsim.importers import import_plan
     from crowdsim.replay.reader import Replay, bundled_replays
     from crowdsim.replay.recorder import Recorder
     from crowdsim.replay.takeover import take_over
     from crowdsim.study.results import Study, load_study
     from crowdsim.viewer.export import export
     from crowdsim.world.description import check
-    from crowdsim.world.importers import import_plan
     from crowdsim.world.model import Model
     from crowdsim.world.network import Network
     from crowdsim.world.reading import bundled_worlds, load_world
@@ -94,7 +94,7 @@ _HOMES = {
     "viewer.export": ["export"],
     "world.writing": ["save_world"],
     "world.description": ["check"],
-    "world.importers": ["import_plan"],
+    "importers": ["import_plan"],
     "world.model": ["Model"],
     "world.network": ["Network"],
     "world.reading": ["bundled_worlds", "load_world"],

@@ -12,7 +12,7 @@ from crowdsim.cli.options import AsJson, Force
 from crowdsim.cli.terminal import say, show, show_json, show_table
 
 if TYPE_CHECKING:
-    from crowdsim.world.importers import ImportReport, LayerUse
+    from crowdsim.importers import ImportReport, LayerUse
     from crowdsim.world.schema import World
 
 Names = list[str] | None
@@ -60,7 +60,7 @@ def import_(
     force: Force = False,
 ) -> None:
     """Make a world, and a picture of it, from a drawing."""
-    from crowdsim.world.importers import import_plan, list_layers
+    from crowdsim.importers import import_plan, list_layers
 
     check_input(plan, PLAN, CrowdsimError)
     if layers:

@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 import crowdsim
-from crowdsim.world.importers import UnitsInDoubt, import_plan, list_layers
+from crowdsim.importers import UnitsInDoubt, import_plan, list_layers
 from crowdsim.world.shapes import segments_of
 
 ROOM = [(0, 0), (12, 0), (12, 8), (0, 8)]

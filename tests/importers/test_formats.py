@@ -8,7 +8,7 @@ import shapely
 from PIL import Image, ImageDraw
 
 import crowdsim
-from crowdsim.world.importers import UnitsInDoubt, import_plan
+from crowdsim.importers import UnitsInDoubt, import_plan
 
 ROOM = "POLYGON ((0 0, 12 0, 12 8, 0 8, 0 0))"
 EARTH_RADIUS = 6_378_137  # m

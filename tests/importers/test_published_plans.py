@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from crowdsim.world.importers import import_plan
+from crowdsim.importers import import_plan
 from tests.scenes import REFERENCE, needs_reference
 
 pytestmark = needs_reference

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from crowdsim.base.errors import ReplayError
 from crowdsim.base.file_kinds import PLAN_SUFFIXES
+from crowdsim.importers import UnitsInDoubt, import_plan
 from crowdsim.replay.reader import SUFFIX, Replay
 from crowdsim.viewer.sandbox.dialogs import Dialogs
 from crowdsim.viewer.sandbox.live import Live
 from crowdsim.viewer.sandbox.session import Session
-from crowdsim.world.importers import UnitsInDoubt, import_plan
 from crowdsim.world.reading import bundled_worlds, load_world
 from crowdsim.world.schema import World
 

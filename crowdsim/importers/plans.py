@@ -13,13 +13,13 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.errors import WorldError
 from crowdsim.base.file_kinds import PLAN_SUFFIXES
+from crowdsim.importers.drawing import Drawing, Mark, check_count, check_file, read_json
+from crowdsim.importers.formats.wkt import read_wkt, shapes_in
+from crowdsim.importers.layers import FLOOR_ROLES, assign_roles, check_has_floor, follows_a_convention
+from crowdsim.importers.report import ImportReport, LayerUse
+from crowdsim.importers.units import DEGREES, UNITS, metres_per_unit, unit_named
 from crowdsim.world import limits
 from crowdsim.world.description import check
-from crowdsim.world.importers.drawing import Drawing, Mark, check_count, check_file, read_json
-from crowdsim.world.importers.layers import FLOOR_ROLES, assign_roles, check_has_floor, follows_a_convention
-from crowdsim.world.importers.report import ImportReport, LayerUse
-from crowdsim.world.importers.units import DEGREES, UNITS, metres_per_unit, unit_named
-from crowdsim.world.importers.wkt import read_wkt, shapes_in
 from crowdsim.world.schema import World
 from crowdsim.world.shapes import names_a_file
 from crowdsim.world.text import read_text
@@ -53,8 +53,8 @@ def import_plan(
     and `people` replace the plan's own exits and crowds. `max_opening` is the widest gap, in metres, that
     counts as a door in an outer wall. Raises `WorldError`, which is `UnitsInDoubt` if `units` would help.
     """
-    from crowdsim.world.importers.ground import build_ground
-    from crowdsim.world.importers.occupants import changed, figures_of, with_crowds, with_exits, with_people
+    from crowdsim.importers.geometry import build_ground
+    from crowdsim.importers.occupants import changed, figures_of, with_crowds, with_exits, with_people
 
     path = Path(path)
     chosen = {"walkable": walkable, "walls": walls, "obstacles": obstacles, "furniture": furniture}
@@ -141,22 +141,22 @@ def _check_options(
 def _read(path: Path, *, degrees: bool | None) -> Drawing:
     match path.suffix.lower():
         case ".dxf":
-            from crowdsim.world.importers.dxf import read_dxf
+            from crowdsim.importers.formats.dxf import read_dxf
 
             return read_dxf(path)
         case ".svg":
-            from crowdsim.world.importers.svg import read_svg
+            from crowdsim.importers.formats.svg import read_svg
 
             return read_svg(path)
         case ".png":
-            from crowdsim.world.importers.raster import read_png
+            from crowdsim.importers.formats.png import read_png
 
             return read_png(path)
         case ".wkt":
             return read_wkt(path)
         case ".geojson" | ".json" | ".scenario":
-            from crowdsim.world.importers.geojson import read_geojson
-            from crowdsim.world.importers.vadere import read_vadere
+            from crowdsim.importers.formats.geojson import read_geojson
+            from crowdsim.importers.formats.vadere import read_vadere
 
             document = read_json(path)
             is_vadere = isinstance(document, dict) and ("scenario" in document or "vadere" in document)

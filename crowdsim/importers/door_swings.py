@@ -7,7 +7,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.arrays import Floats
-from crowdsim.world.importers.report import ImportReport, located
+from crowdsim.importers.report import ImportReport, located
 from crowdsim.world.shapes import segments_of
 
 _LEAF_LENGTHS = (0.5, 1.6)  # m

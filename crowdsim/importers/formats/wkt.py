@@ -8,7 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.errors import WorldError
-from crowdsim.world.importers.drawing import (
+from crowdsim.importers.drawing import (
     MAX_ENTITIES,
     MAX_POINTS,
     Drawing,

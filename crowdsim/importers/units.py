@@ -8,7 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.errors import WorldError
-from crowdsim.world.importers.drawing import Drawing
+from crowdsim.importers.drawing import Drawing
 from crowdsim.world.shapes import lengths, segments_of
 
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}  # m

@@ -7,8 +7,8 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.errors import WorldError
-from crowdsim.world.importers.mending import GRID, THICKEST_WALL, faces_of, noded
-from crowdsim.world.importers.report import ImportReport, located
+from crowdsim.importers.mending import GRID, THICKEST_WALL, faces_of, noded
+from crowdsim.importers.report import ImportReport, located
 from crowdsim.world.shapes import lengths, parts, segments_of
 
 _OPENINGS = (3.0, 6.0, 12.0)  # m; the widest gap in an outer wall, tried in turn

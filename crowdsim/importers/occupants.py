@@ -11,12 +11,12 @@ from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.errors import WorldError
+from crowdsim.importers.drawing import Mark, check_count
+from crowdsim.importers.geometry import Ground
+from crowdsim.importers.mending import GRID, THICKEST_WALL, areas_and_lines, filled
+from crowdsim.importers.report import ImportReport, counted, located
 from crowdsim.world import limits
 from crowdsim.world.description import check
-from crowdsim.world.importers.drawing import Mark, check_count
-from crowdsim.world.importers.ground import Ground
-from crowdsim.world.importers.mending import GRID, THICKEST_WALL, areas_and_lines, filled
-from crowdsim.world.importers.report import ImportReport, counted, located
 from crowdsim.world.layout import lay_out
 from crowdsim.world.schema import World
 from crowdsim.world.snapping import SNAP

@@ -13,7 +13,7 @@ from scipy import ndimage
 
 from crowdsim.base.arrays import Flags
 from crowdsim.base.errors import WorldError
-from crowdsim.world.importers.drawing import (
+from crowdsim.importers.drawing import (
     MAX_ENTITIES,
     MAX_PIXELS,
     MAX_POINTS,
@@ -21,7 +21,7 @@ from crowdsim.world.importers.drawing import (
     check_count,
     parsing,
 )
-from crowdsim.world.importers.report import counted
+from crowdsim.importers.report import counted
 
 _HUES = ("red", "yellow", "green", "cyan", "blue", "magenta")
 _DARK = 150  # of 255; a grey below this is a wall

@@ -1,7 +1,7 @@
 """Worlds from drawings. A reader turns a file into marks on layers; the rest is the same for every format."""
 
-from crowdsim.world.importers.plans import import_plan, list_layers
-from crowdsim.world.importers.report import ImportReport, LayerUse
-from crowdsim.world.importers.units import UnitsInDoubt
+from crowdsim.importers.plans import import_plan, list_layers
+from crowdsim.importers.report import ImportReport, LayerUse
+from crowdsim.importers.units import UnitsInDoubt
 
 __all__ = ["ImportReport", "LayerUse", "UnitsInDoubt", "import_plan", "list_layers"]

@@ -9,8 +9,8 @@ from shapely.geometry import shape as from_mapping
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.errors import WorldError
-from crowdsim.world.importers.drawing import MAX_ENTITIES, Drawing, check_count, parsing
-from crowdsim.world.importers.layers import role_by_name
+from crowdsim.importers.drawing import MAX_ENTITIES, Drawing, check_count, parsing
+from crowdsim.importers.layers import role_by_name
 from crowdsim.world.shapes import parts
 
 _LAYER_KEYS = ("layer", "role", "type", "kind", "category", "class", "indoor")

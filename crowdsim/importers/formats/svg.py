@@ -14,7 +14,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
 from crowdsim.base.errors import WorldError
-from crowdsim.world.importers.drawing import (
+from crowdsim.importers.drawing import (
     MAX_ENTITIES,
     MAX_POINTS,
     Drawing,
@@ -22,8 +22,8 @@ from crowdsim.world.importers.drawing import (
     check_depth,
     parsing,
 )
-from crowdsim.world.importers.layers import role_by_name
-from crowdsim.world.importers.report import counted
+from crowdsim.importers.layers import role_by_name
+from crowdsim.importers.report import counted
 from crowdsim.world.text import read_text
 
 _INKSCAPE_LABEL = "{http://www.inkscape.org/namespaces/inkscape}label"

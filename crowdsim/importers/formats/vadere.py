@@ -5,9 +5,9 @@ from typing import Any
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from crowdsim.importers.drawing import Drawing, parsing
+from crowdsim.importers.report import counted
 from crowdsim.world import limits
-from crowdsim.world.importers.drawing import Drawing, parsing
-from crowdsim.world.importers.report import counted
 
 _ROLES = {
     "bounds": "walkable",

@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.arrays import Floats
-from crowdsim.world.importers.drawing import check_count
-from crowdsim.world.importers.report import ImportReport, located
+from crowdsim.importers.drawing import check_count
+from crowdsim.importers.report import ImportReport, located
 from crowdsim.world.limits import MAX_VERTICES
 from crowdsim.world.shapes import parts, segments_of
 

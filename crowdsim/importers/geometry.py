@@ -8,9 +8,10 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.errors import WorldError
-from crowdsim.world.importers.drawing import Mark
-from crowdsim.world.importers.enclosure import enclose, is_roomy, mean_width
-from crowdsim.world.importers.mending import (
+from crowdsim.importers.door_swings import without_swings
+from crowdsim.importers.drawing import Mark
+from crowdsim.importers.enclosure import enclose, is_roomy, mean_width
+from crowdsim.importers.mending import (
     GRID,
     THICKEST_WALL,
     areas_and_lines,
@@ -19,8 +20,7 @@ from crowdsim.world.importers.mending import (
     noded,
     valid,
 )
-from crowdsim.world.importers.report import ImportReport, located
-from crowdsim.world.importers.swings import without_swings
+from crowdsim.importers.report import ImportReport, located
 from crowdsim.world.shapes import parts
 
 _ON_OUTLINE = 3 * GRID  # m

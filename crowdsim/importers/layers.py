@@ -7,8 +7,8 @@ from fnmatch import fnmatchcase
 
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import suggest
-from crowdsim.world.importers.drawing import Drawing
-from crowdsim.world.importers.report import LayerUse, counted
+from crowdsim.importers.drawing import Drawing
+from crowdsim.importers.report import LayerUse, counted
 
 FLOOR_ROLES = ("walkable", "walls")
 # JuPedSim's names, which may have "jps-" in front, and hughes2d's.

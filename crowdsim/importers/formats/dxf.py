@@ -16,9 +16,9 @@ from ezdxf.lldxf.const import DXFError
 from ezdxf.math import Matrix44
 
 from crowdsim.base.errors import WorldError
-from crowdsim.world.importers.drawing import MAX_ENTITIES, Drawing, check_count, check_depth, parsing
-from crowdsim.world.importers.layers import names_a_door
-from crowdsim.world.importers.report import counted
+from crowdsim.importers.drawing import MAX_ENTITIES, Drawing, check_count, check_depth, parsing
+from crowdsim.importers.layers import names_a_door
+from crowdsim.importers.report import counted
 
 # Metres, by the value of $INSUNITS.
 _HEADER_UNITS = {1: 0.0254, 2: 0.3048, 4: 1e-3, 5: 0.01, 6: 1.0, 7: 1e3, 10: 0.9144, 14: 0.1, 21: 1200 / 3937}
