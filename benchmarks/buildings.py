@@ -10,7 +10,7 @@ from shapely import affinity
 import crowdsim
 from crowdsim.base.arrays import Floats
 from crowdsim.fields.survey import Survey
-from crowdsim.world.layout import lay_out
+from crowdsim.world.geometry.layout import lay_out
 
 _AT_THE_DOOR = 0.5  # m from an exit, within which someone is last seen
 

@@ -7,7 +7,7 @@ import shapely
 
 import crowdsim
 from crowdsim.base.arrays import Floats
-from crowdsim.world.layout import lay_out
+from crowdsim.world.geometry.layout import lay_out
 from crowdsim.world.population import populate
 
 _PATIENCE = 30.0  # s in which nobody enters or leaves, after which the run has clogged

@@ -16,7 +16,7 @@ from shapely import affinity
 import crowdsim
 from benchmarks.buildings import random_building, survey_run
 from crowdsim.verification.cases import WORLDS
-from crowdsim.world.layout import lay_out
+from crowdsim.world.geometry.layout import lay_out
 from crowdsim.world.population import populate
 
 SEEDS = range(20)

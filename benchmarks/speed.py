@@ -33,7 +33,7 @@ def _jupedsim(world: crowdsim.World) -> Stepper:
     """The collision-free speed model with the same starts. Everyone makes for their nearest door."""
     import jupedsim
 
-    from crowdsim.world.layout import lay_out
+    from crowdsim.world.geometry.layout import lay_out
     from crowdsim.world.population import populate
 
     # JuPedSim's exits are areas, so each door gets a porch with the exit 0.3 m into it.

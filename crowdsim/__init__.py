@@ -20,8 +20,6 @@ if TYPE_CHECKING:
     from crowdsim.study.results import Study, load_study
     from crowdsim.viewer.export import export
     from crowdsim.world.description import check
-    from crowdsim.world.model import Model
-    from crowdsim.world.network import Network
     from crowdsim.world.reading import bundled_worlds, load_world
     from crowdsim.world.schema import (
         Crowd,
@@ -37,6 +35,8 @@ if TYPE_CHECKING:
         World,
         Zone,
     )
+    from crowdsim.world.schema.model import Model
+    from crowdsim.world.schema.network import Network
     from crowdsim.world.writing import save_world
 
 __all__ = [
@@ -95,8 +95,8 @@ _HOMES = {
     "world.writing": ["save_world"],
     "world.description": ["check"],
     "importers": ["import_plan"],
-    "world.model": ["Model"],
-    "world.network": ["Network"],
+    "world.schema.model": ["Model"],
+    "world.schema.network": ["Network"],
     "world.reading": ["bundled_worlds", "load_world"],
     "world.schema": [
         "Crowd",

@@ -8,7 +8,7 @@ import shapely
 
 import crowdsim
 from crowdsim.fields.site import build_site
-from crowdsim.world.layout import lay_out
+from crowdsim.world.geometry.layout import lay_out
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared"
 needs_reference = pytest.mark.skipif(

@@ -14,8 +14,8 @@ from crowdsim.base.arrays import Flags, Floats, Ints, unsigned
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place
 from crowdsim.fields.site import Site
-from crowdsim.world.access import no_way_out, settle
-from crowdsim.world.layout import Layout, naming
+from crowdsim.world.geometry.access import no_way_out, settle
+from crowdsim.world.geometry.layout import Layout, naming
 from crowdsim.world.population import populate
 from crowdsim.world.schema import World
 

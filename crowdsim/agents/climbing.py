@@ -11,7 +11,7 @@ from crowdsim.agents.state import INSIDE, ON_STAIRS, People, Rules
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.walls import Walls, away_from, norm
 from crowdsim.kernels.compiling import inlined, kernel
-from crowdsim.world.snapping import SNAP
+from crowdsim.world.geometry.snapping import SNAP
 
 # Weidmann's (1993) law for stairs: f = 1 − exp(−γ(1/ρ − 1/ρ_max)), with γ for going up and going down.
 _GAMMAS = (3.722, 3.802)  # persons/m²

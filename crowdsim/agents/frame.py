@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from crowdsim.base.arrays import Flags, Floats, Ints
-from crowdsim.world.layout import lay_out
+from crowdsim.world.geometry.layout import lay_out
+from crowdsim.world.geometry.sheet import unfold
 from crowdsim.world.population import populate
 from crowdsim.world.schema import World
-from crowdsim.world.sheet import unfold
 
 _LEVEL = 0.006  # m; more than a replay rounds heights by
 

@@ -11,7 +11,7 @@ from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.site import APRON, Exits
 from crowdsim.fields.walls import Walls, away_from, blocked, crossing, entries_near, norm
 from crowdsim.kernels.compiling import inlined, kernel
-from crowdsim.world.snapping import SNAP
+from crowdsim.world.geometry.snapping import SNAP
 
 _DEPARTURE = APRON - 1.0  # m that someone who has left walks on; the rest is for them to look ahead
 _TOUCH = 0.02  # m from an exit's line, within which someone has reached it

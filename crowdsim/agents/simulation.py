@@ -19,7 +19,7 @@ from crowdsim.base.arrays import Floats, Ints
 from crowdsim.base.errors import CrowdsimError, WorldError
 from crowdsim.fields.site import Site, build_site, share_a_site
 from crowdsim.kernels.threads import Crew
-from crowdsim.world.layout import Layout, runnable_layout
+from crowdsim.world.geometry.layout import Layout, runnable_layout
 from crowdsim.world.schema import World
 
 

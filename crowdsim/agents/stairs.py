@@ -8,8 +8,8 @@ from crowdsim.agents.neighbours import Bins, sort_into_bins
 from crowdsim.agents.state import INSIDE, ON_STAIRS, People, Rules
 from crowdsim.base.arrays import Floats, Ints, unsigned
 from crowdsim.fields.site import Site
-from crowdsim.world.flights import BOTTOM, TOP
-from crowdsim.world.layout import Layout
+from crowdsim.world.geometry.layout import Layout
+from crowdsim.world.geometry.stairs import BOTTOM, TOP
 
 _LIP = 0.01  # m; the height of someone on a flight never quite equals a floor's, so a frame can tell
 _FLIGHTS_PER_STAIR = 3  # someone who has taken each stair this often is going round in circles

@@ -27,7 +27,7 @@ def sandbox(
     """Watch a world live, and edit it."""
     require_pygame_ce()
     from crowdsim.viewer.launch import open_sandbox
-    from crowdsim.world.text import opened
+    from crowdsim.world.formats.text import opened
 
     plan = Path(world) if world and Path(world).suffix.lower() in PLAN_SUFFIXES else None
     if settings and (world is None or plan):

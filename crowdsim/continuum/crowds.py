@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.world.floor import HAIR
-from crowdsim.world.layout import Layout
+from crowdsim.world.geometry.floor import HAIR
+from crowdsim.world.geometry.layout import Layout
 from crowdsim.world.shapes import parts
 
 

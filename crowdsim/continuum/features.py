@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterator, Set
 from enum import Enum, auto
 
 from crowdsim.base.errors import WorldError
-from crowdsim.world.continuum import Continuum
 from crowdsim.world.schema import Vision, World
+from crowdsim.world.schema.continuum import Continuum
 
 # The keys of [model] that every density model reads or that have a feature of their own.
 _SHARED_CONSTANTS = {"max_density", "smoothing", "stall_time", "speed_law", "gamma"}

@@ -9,7 +9,7 @@ from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place
 from crowdsim.continuum.crowds import region_of, size_of
 from crowdsim.continuum.ground import Ground
-from crowdsim.world.layout import Layout
+from crowdsim.world.geometry.layout import Layout
 
 _NEARLY_ALL = 1 - 1e-7  # of a crowd, since the tail of a delay may have no end
 _SPILLS = 1000  # how often people who do not fit are blurred further before they are refused

@@ -22,7 +22,7 @@ from crowdsim.continuum.frame import DensityFrame, density_frame
 from crowdsim.continuum.ground import Ground
 from crowdsim.continuum.placing import Company
 from crowdsim.continuum.result import LAST_PERSON, DensityResult, History, Turnstile
-from crowdsim.world.layout import Layout, naming, runnable_layout
+from crowdsim.world.geometry.layout import Layout, naming, runnable_layout
 from crowdsim.world.schema import World, check_is_world
 from crowdsim.world.shapes import lengths
 

@@ -11,9 +11,9 @@ from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.eikonal import Seeds, solve_whole_grid, solve_within
 from crowdsim.fields.grid import Grid
 from crowdsim.kernels.compiling import inlined
-from crowdsim.world.flights import Flight
-from crowdsim.world.populations import STAIR_SHARES
-from crowdsim.world.sheet import Sheet
+from crowdsim.world.geometry.sheet import Sheet
+from crowdsim.world.geometry.stairs import Flight
+from crowdsim.world.schema.named_speeds import STAIR_SHARES
 
 
 class Mouths(NamedTuple):

@@ -16,9 +16,9 @@ from crowdsim.fields.mouths import Mouths, build_mouths, sills_of, solve_all_flo
 from crowdsim.fields.patches import Patches, build_patches
 from crowdsim.fields.walls import SOLID, Walls, away_from, bin_segments, blocked, clearance, norm
 from crowdsim.kernels.compiling import inlined, kernel
-from crowdsim.world.doors import jambs
-from crowdsim.world.floor import around
-from crowdsim.world.layout import Layout
+from crowdsim.world.geometry.floor import around
+from crowdsim.world.geometry.layout import Layout
+from crowdsim.world.geometry.openings import jambs
 from crowdsim.world.shapes import segments_of
 
 APRON = 3.0  # m of open ground that is assumed beyond each door

@@ -4,7 +4,7 @@ import numpy as np
 
 from crowdsim.base.arrays import Floats
 from crowdsim.kernels.compiling import inlined
-from crowdsim.world.model import Model
+from crowdsim.world.schema.model import Model
 
 TABLE_STEPS = 256  # entries per person/m²
 TABLE_TOP = 12  # persons/m²; every law has reached its floor by here

@@ -9,7 +9,7 @@ from crowdsim.fields.grid import corners
 from crowdsim.fields.site import build_site
 from crowdsim.fields.walls import clearance
 from crowdsim.kernels.compiling import kernel
-from crowdsim.world.layout import lay_out
+from crowdsim.world.geometry.layout import lay_out
 from crowdsim.world.schema import World
 
 

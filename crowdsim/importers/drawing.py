@@ -14,7 +14,7 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import brief
 from crowdsim.importers.report import ImportReport
-from crowdsim.world.text import opened, read_text
+from crowdsim.world.formats.text import opened, read_text
 
 MAX_ENTITIES = 100_000  # with blocks and copies expanded
 MAX_POINTS = 1_000_000  # with curves made into segments

@@ -17,9 +17,9 @@ from crowdsim.importers.mending import GRID, THICKEST_WALL, areas_and_lines, fil
 from crowdsim.importers.report import ImportReport, counted, located
 from crowdsim.world import limits
 from crowdsim.world.description import check
-from crowdsim.world.layout import lay_out
+from crowdsim.world.geometry.layout import lay_out
+from crowdsim.world.geometry.snapping import SNAP
 from crowdsim.world.schema import World
-from crowdsim.world.snapping import SNAP
 
 _USUAL_DENSITY = 1.0  # persons/m², for a crowd whose size the plan does not give
 _MAX_CROWDS = 2000

@@ -20,9 +20,9 @@ from crowdsim.importers.report import ImportReport, LayerUse
 from crowdsim.importers.units import DEGREES, UNITS, metres_per_unit, unit_named
 from crowdsim.world import limits
 from crowdsim.world.description import check
+from crowdsim.world.formats.text import read_text
+from crowdsim.world.formats.wkt import names_a_file
 from crowdsim.world.schema import World
-from crowdsim.world.shapes import names_a_file
-from crowdsim.world.text import read_text
 
 _DECIMALS = 4  # of a metre
 _LEAST_SIZE = 0.5  # m

@@ -25,7 +25,7 @@ from crowdsim.replay.chunks import Chunk
 from crowdsim.replay.densities import DensityChunk, decode_cells
 from crowdsim.world.limits import MAX_PEOPLE
 from crowdsim.world.schema import World
-from crowdsim.world.values import NO_FILES
+from crowdsim.world.schema.values import NO_FILES
 
 SUFFIX = REPLAY.suffixes[0]
 _KEPT_CHUNKS = 4

@@ -12,8 +12,8 @@ from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import ReplayError, WorldError
 from crowdsim.replay.reader import Replay
 from crowdsim.replay.recorder import between_steps
+from crowdsim.world.geometry.sheet import unfold
 from crowdsim.world.schema import World
-from crowdsim.world.sheet import unfold
 
 _SAME_PLACE = 0.0051  # m along each axis; half of what a replay stores positions to
 

@@ -8,10 +8,10 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.agents.frame import Frame
-from crowdsim.world.floor import HAIR
+from crowdsim.world.geometry.floor import HAIR
+from crowdsim.world.geometry.sheet import unfold
 from crowdsim.world.schema import World
 from crowdsim.world.shapes import parts
-from crowdsim.world.sheet import unfold
 
 DECIMALS = 3  # of a metre, to which tables may round positions
 _CLEARANCE = 0.002  # m from any edge; more than that rounding moves a point by

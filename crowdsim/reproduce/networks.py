@@ -11,7 +11,7 @@ from crowdsim.continuum.mesh.triangles import NONE
 from crowdsim.continuum.network.flow import NetworkFlow
 from crowdsim.continuum.network.graph import graph_of
 from crowdsim.reproduce.sheet import Sheet
-from crowdsim.world.network import Network
+from crowdsim.world.schema.network import Network
 
 _OURS = "our network and density"
 _SPACING = 0.01

@@ -16,11 +16,11 @@ from crowdsim.base.errors import StudyError, WorldError
 from crowdsim.base.wording import brief
 from crowdsim.continuum.models import AGENTS, check_model, simulate
 from crowdsim.world.description import check
-from crowdsim.world.layout import missing_parts
+from crowdsim.world.geometry.layout import missing_parts
 from crowdsim.world.overrides import parse_setting
 from crowdsim.world.reading import load_world, with_overrides
 from crowdsim.world.schema import World
-from crowdsim.world.values import NO_FILES
+from crowdsim.world.schema.values import NO_FILES
 from crowdsim.world.writing import to_document
 
 MAX_VARIANTS = 1000

@@ -9,7 +9,7 @@ from crowdsim.verification import rimea, trials
 from crowdsim.verification.cases import Case, Trial
 from crowdsim.verification.checks import bottlenecks, congestion, diagrams, trends, walkers
 from crowdsim.verification.checks.measuring import Area
-from crowdsim.world.model import ADULT_SPEED
+from crowdsim.world.schema.model import ADULT_SPEED
 
 _MEN = "Of the circular's table of speeds, the row for men of 30 to 50 is used."
 

@@ -11,7 +11,7 @@ from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.viewer import style
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.legend import Key, Ramp, Swatches
-from crowdsim.world.sheet import BORDER
+from crowdsim.world.geometry.sheet import BORDER
 
 COLOURINGS = ("speed", "target", "conviction", "crowd")
 _TOP_SPEED = 1.6  # m/s

@@ -6,9 +6,9 @@ import shapely
 
 from crowdsim.viewer import plan, style
 from crowdsim.viewer.camera import Camera
-from crowdsim.world.flights import BOTTOM, TOP
+from crowdsim.world.geometry.sheet import unfold
+from crowdsim.world.geometry.stairs import BOTTOM, TOP
 from crowdsim.world.schema import World
-from crowdsim.world.sheet import unfold
 
 _STEP = 0.35  # m along the slope from one drawn tread to the next
 _STAIR = (226, 232, 242)

@@ -17,8 +17,8 @@ from crowdsim.replay.reader import Replay
 from crowdsim.viewer import crowd, legend, style
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.scene import Layers, Renderer
+from crowdsim.world.geometry.sheet import unfold
 from crowdsim.world.schema import World
-from crowdsim.world.sheet import unfold
 
 _TRACK_INTERVAL = 0.3  # s
 

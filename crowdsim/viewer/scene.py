@@ -20,8 +20,8 @@ from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.cells import DENSITY_RAMP, CellPainter
 from crowdsim.viewer.legend import Key, Ramp, Swatches
 from crowdsim.viewer.rasters import draw_bands, draw_raster
+from crowdsim.world.geometry.sheet import unfold
 from crowdsim.world.schema import World
-from crowdsim.world.sheet import unfold
 
 FIELDS = ("density", "potential")
 TRAIL_AGES = np.arange(1, 9) * 0.4  # s

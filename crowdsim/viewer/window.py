@@ -20,7 +20,7 @@ from crowdsim.viewer.floors import hide_other_floors
 from crowdsim.viewer.scene import FIELDS, Layers, Renderer
 from crowdsim.viewer.theme import theme
 from crowdsim.viewer.widgets import GAP, HEIGHT, Action, Dial, Widgets, key_of
-from crowdsim.world.sheet import unfold
+from crowdsim.world.geometry.sheet import unfold
 
 BAR, SIDE, PAD = 46, 264, 14  # pixels
 _HEADER = 30  # pixels above a fitted plan, for notices

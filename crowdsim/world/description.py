@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from crowdsim.world.gaps import Gap
-from crowdsim.world.layout import lay_out
+from crowdsim.world.geometry.gaps import Gap
+from crowdsim.world.geometry.layout import lay_out
+from crowdsim.world.geometry.sheet import Sheet
 from crowdsim.world.population import populate
 from crowdsim.world.schema import World
-from crowdsim.world.sheet import Sheet
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import numpy as np
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import people, place_of
-from crowdsim.world.layout import Layout, naming
+from crowdsim.world.geometry.layout import Layout, naming
 from crowdsim.world.placement import neighbours_together, scatter
-from crowdsim.world.populations import usual_stair_speeds
+from crowdsim.world.schema.named_speeds import usual_stair_speeds
 
 _SPOTS = 1009  # a prime, so that taking a few at a time goes through them all
 

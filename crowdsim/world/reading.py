@@ -13,10 +13,10 @@ from pydantic import ValidationError
 from crowdsim.base.bundled import bundled_files, find_file
 from crowdsim.base.errors import WorldError
 from crowdsim.base.file_kinds import WORLD
+from crowdsim.world.formats.text import read_text
 from crowdsim.world.overrides import apply_override
 from crowdsim.world.schema import World
-from crowdsim.world.section import Key, explain, key_name
-from crowdsim.world.text import read_text
+from crowdsim.world.schema.section import Key, explain, key_name
 
 
 def bundled_worlds() -> dict[str, Path]:

@@ -12,12 +12,12 @@ from tomlkit.items import AoT
 
 from crowdsim.base.errors import WorldError
 from crowdsim.base.files import atomically
-from crowdsim.world.distribution import Distribution
-from crowdsim.world.model import Model
+from crowdsim.world.formats.text import read_text
 from crowdsim.world.reading import load_world
 from crowdsim.world.schema import World, check_is_world
-from crowdsim.world.section import Section
-from crowdsim.world.text import read_text
+from crowdsim.world.schema.distribution import Distribution
+from crowdsim.world.schema.model import Model
+from crowdsim.world.schema.section import Section
 
 _LONG_LIST = 80  # characters
 

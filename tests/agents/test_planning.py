@@ -14,7 +14,7 @@ from crowdsim.agents.view import BARRED
 from crowdsim.fields.eikonal import solve_whole_grid
 from crowdsim.fields.sight import RAYS
 from crowdsim.fields.speed import TABLE_STEPS
-from crowdsim.world.layout import lay_out
+from crowdsim.world.geometry.layout import lay_out
 from tests.scenes import line, two_door_room, two_exit_room, world
 
 visions = st.fixed_dictionaries(

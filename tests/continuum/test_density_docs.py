@@ -8,7 +8,7 @@ import typer
 
 import crowdsim
 from crowdsim.cli.program import app
-from crowdsim.world.continuum import Continuum
+from crowdsim.world.schema.continuum import Continuum
 from tests.test_docs import PROJECT, blocks
 
 

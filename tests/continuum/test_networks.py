@@ -12,7 +12,7 @@ from crowdsim.continuum.network.flow import EXITS, FLUXES, numerical_flux
 from crowdsim.reproduce import networks
 from crowdsim.reproduce.meshes import corridor_solution
 from crowdsim.reproduce.sheet import Sheet
-from crowdsim.world.network import Network
+from crowdsim.world.schema.network import Network
 
 
 def f(density):

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from crowdsim.world.continuum import TwoCrowds, Viscous
+from crowdsim.world.schema.continuum import TwoCrowds, Viscous
 from tests.test_docs import PROJECT, blocks
 
 

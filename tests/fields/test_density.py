@@ -12,7 +12,7 @@ from crowdsim.fields.grid import corners
 from crowdsim.fields.site import build_site
 from crowdsim.fields.speed import speed_fraction
 from crowdsim.fields.walls import clearance
-from crowdsim.world.layout import lay_out
+from crowdsim.world.geometry.layout import lay_out
 from tests.scenes import line, world
 
 

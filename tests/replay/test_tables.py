@@ -10,7 +10,7 @@ from shapely import affinity, box
 
 import crowdsim
 from crowdsim.replay.walkable import walkable_polygon
-from crowdsim.world.sheet import unfold
+from crowdsim.world.geometry.sheet import unfold
 from tests.scenes import line, record, two_exit_room, world
 
 

@@ -11,7 +11,7 @@ from crowdsim.verification.known_failures import KNOWN_FAILURES
 from crowdsim.verification.running import judge, run_trial
 from crowdsim.verification.suite import CASES, select
 from crowdsim.verification.summary import summary
-from crowdsim.world.layout import runnable_layout
+from crowdsim.world.geometry.layout import runnable_layout
 
 PROJECT = Path(__file__).parents[2]
 # One seed does for the rest. These compare times that differ by little more than two seeds do.

@@ -11,7 +11,7 @@ import crowdsim
 from crowdsim.agents.frame import starting_frame
 from crowdsim.viewer import crowd, floors, labels, legend, pictures, style
 from crowdsim.viewer.report.figures import save_chart
-from crowdsim.world.sheet import unfold
+from crowdsim.world.geometry.sheet import unfold
 from tests.scenes import record
 from tests.viewer.names import LONG, hall, make_font, system_fonts
 

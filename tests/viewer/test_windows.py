@@ -11,7 +11,7 @@ import crowdsim
 from crowdsim.viewer import legend
 from crowdsim.viewer.launch import open_display, open_sandbox, player_of
 from crowdsim.viewer.sandbox.screen import Sandbox
-from crowdsim.world.sheet import unfold
+from crowdsim.world.geometry.sheet import unfold
 from tests.scenes import record, two_exit_room
 from tests.viewer.names import LONG, hall, make_font, system_fonts
 from tests.viewer.user import User

@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 import crowdsim
-from crowdsim.world.layout import lay_out
+from crowdsim.world.geometry.layout import lay_out
 from crowdsim.world.overrides import parse_setting
 from crowdsim.world.population import populate
 from tests.scenes import line, world

@@ -15,8 +15,8 @@ from crowdsim.base.errors import WorldError
 from crowdsim.base.files import atomically
 from crowdsim.continuum.checks import check_choice
 from crowdsim.continuum.mesh.triangles import NONE, Mesh
-from crowdsim.world.layout import lay_out
-from crowdsim.world.meshes import EXIT_LABEL, WALL_LABEL, read_mesh_file
+from crowdsim.world.formats.meshes import EXIT_LABEL, WALL_LABEL, read_mesh_file
+from crowdsim.world.geometry.layout import lay_out
 from crowdsim.world.schema import World
 from crowdsim.world.shapes import lines_of, parts
 from crowdsim.world.writing import save_world

@@ -15,7 +15,7 @@ from crowdsim.continuum.mesh.directions import Sides, descend
 from crowdsim.continuum.mesh.marching import METHODS, solve_eikonal
 from crowdsim.continuum.mesh.transport import FLUXES, Crowds, Faces, open_ledger, transport
 from crowdsim.continuum.mesh.triangles import NONE, Mesh
-from crowdsim.world.continuum import Continuum
+from crowdsim.world.schema.continuum import Continuum
 
 MESH_MODELS = ("lwr", "hughes", "nonlocal")
 _SMALL_SHARE = 0.05  # of the floor, whose triangles may need more than one go at the automatic step

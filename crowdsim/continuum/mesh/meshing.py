@@ -12,9 +12,9 @@ from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place
 from crowdsim.continuum.mesh.triangles import NONE, Mesh
-from crowdsim.world.floor import HAIR
-from crowdsim.world.layout import Layout, lay_out, naming
-from crowdsim.world.meshes import MAX_TRIANGLES
+from crowdsim.world.formats.meshes import MAX_TRIANGLES
+from crowdsim.world.geometry.floor import HAIR
+from crowdsim.world.geometry.layout import Layout, lay_out, naming
 from crowdsim.world.schema import World, check_is_world
 from crowdsim.world.shapes import lengths, parts, segments_of
 

@@ -11,7 +11,7 @@ from crowdsim.continuum.mesh.flow import MeshFlow
 from crowdsim.continuum.mesh.meshing import edges_along, havens, mesh_layout
 from crowdsim.continuum.result import DensityResult
 from crowdsim.continuum.routed import RoutedSimulation
-from crowdsim.world.layout import naming
+from crowdsim.world.geometry.layout import naming
 from crowdsim.world.schema import World
 
 _HIGHEST_TIME_COST = 100.0  # 1/v has no bound at the jam

@@ -13,7 +13,7 @@ from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place
 from crowdsim.continuum.cells import Cells
-from crowdsim.world.meshes import checked_triangles
+from crowdsim.world.formats.meshes import checked_triangles
 
 NONE = -1
 

@@ -14,7 +14,7 @@ from crowdsim.continuum.flow import NOBODY, OVERSHOOT, SAFETY, Flow
 from crowdsim.continuum.laws import Curve, Law, flows, look_up
 from crowdsim.continuum.mesh.triangles import NONE
 from crowdsim.continuum.network.graph import Graph
-from crowdsim.world.continuum import Continuum
+from crowdsim.world.schema.continuum import Continuum
 
 FLUXES = ("engquist-osher", "godunov", "lax-friedrichs")
 EXITS = ("absorbing", "no-flux")

@@ -13,7 +13,7 @@ from crowdsim.base.wording import suggest
 from crowdsim.continuum.cells import Cells
 from crowdsim.continuum.checks import check_number
 from crowdsim.continuum.mesh.triangles import NONE
-from crowdsim.world.network import Network
+from crowdsim.world.schema.network import Network
 
 MAX_VERTICES = 1_000_000
 _WIDEST_DRAWN = 0.8  # m; the arcs of a room would overlap at their own widths

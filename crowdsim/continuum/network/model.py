@@ -17,10 +17,10 @@ from crowdsim.continuum.network.flow import NetworkFlow
 from crowdsim.continuum.network.graph import Graph, graph_of
 from crowdsim.continuum.network.skeleton import skeleton_of
 from crowdsim.continuum.routed import RoutedSimulation
-from crowdsim.world.layout import Layout, naming
+from crowdsim.world.geometry.layout import Layout, naming
+from crowdsim.world.geometry.snapping import SNAP
 from crowdsim.world.schema import World
 from crowdsim.world.shapes import crossings
-from crowdsim.world.snapping import SNAP
 
 _DETOUR = 1e5  # m; more than any walk within a room
 _AT_AN_EXIT = 1.0  # m; a node this near its exit leaves out no walk that matters

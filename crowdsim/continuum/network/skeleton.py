@@ -10,7 +10,7 @@ from crowdsim.base.arrays import Floats, Ints
 from crowdsim.continuum.mesh.meshing import triangulate
 from crowdsim.continuum.mesh.triangles import NONE, Mesh
 from crowdsim.continuum.network.graph import Graph, Passage
-from crowdsim.world.layout import Layout
+from crowdsim.world.geometry.layout import Layout
 
 _WALL_STEP = 0.25  # m between the points on a wall
 _WIDEST_GATE = 2.0  # m; a wider exit gets several arcs, so that nobody is led far along it

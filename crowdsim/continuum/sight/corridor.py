@@ -17,8 +17,8 @@ from crowdsim.base.errors import CrowdsimError
 from crowdsim.continuum.checks import check_array, check_number, check_times, check_work
 from crowdsim.fields.speed import TABLE_STEPS, cost_table, speed_fraction
 from crowdsim.kernels.compiling import kernel
-from crowdsim.world.model import Model
 from crowdsim.world.schema import Vision
+from crowdsim.world.schema.model import Model
 
 _TIE = 1e-9  # m between the two exits' potentials
 _TRACE = 1e-12  # persons/m²; in an empty stretch, the consensus is one's own wish

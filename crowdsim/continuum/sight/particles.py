@@ -12,8 +12,8 @@ import shapely
 from crowdsim.agents.simulation import Simulation
 from crowdsim.base.arrays import Floats
 from crowdsim.continuum.sight.corridor import Corridor, Passage
-from crowdsim.world.model import Model
 from crowdsim.world.schema import Vision, World
+from crowdsim.world.schema.model import Model
 
 _BEYOND = 2.0  # m of corridor past each exit, into which the Gaussian reaches
 _GOLDEN = (5**0.5 - 1) / 2

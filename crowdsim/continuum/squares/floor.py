@@ -18,8 +18,8 @@ from crowdsim.continuum.squares.faces import NO_OUTLET, OUTWARD, Faces
 from crowdsim.continuum.squares.fitting import cell_reaches, free_fractions, link_widths
 from crowdsim.fields.grid import EAST, NORTH, Grid, build_grid, frame, keep_nodes
 from crowdsim.fields.walls import SOLID, Walls, bin_segments
-from crowdsim.world.layout import Layout
-from crowdsim.world.necks import find_necks
+from crowdsim.world.geometry.layout import Layout
+from crowdsim.world.geometry.necks import find_necks
 from crowdsim.world.shapes import lengths, lines_of, parts, segments_of
 
 MAX_CELLS = 2_000_000  # over the rectangle around the floor

@@ -10,7 +10,7 @@ from crowdsim.continuum.simulation import DensitySimulation
 from crowdsim.continuum.slowing import Slowing
 from crowdsim.continuum.squares.faces import NO_OUTLET, Faces, carry
 from crowdsim.continuum.squares.floor import SquareFloor
-from crowdsim.world.layout import naming
+from crowdsim.world.geometry.layout import naming
 
 
 class SquareSimulation(DensitySimulation):

@@ -24,7 +24,7 @@ from crowdsim.importers.drawing import (
 )
 from crowdsim.importers.layers import role_by_name
 from crowdsim.importers.report import counted
-from crowdsim.world.text import read_text
+from crowdsim.world.formats.text import read_text
 
 _INKSCAPE_LABEL = "{http://www.inkscape.org/namespaces/inkscape}label"
 _LINK = "{http://www.w3.org/1999/xlink}href"

@@ -16,8 +16,8 @@ from crowdsim.importers.drawing import (
     check_depth,
     parsing,
 )
+from crowdsim.world.formats.text import read_text
 from crowdsim.world.shapes import parts
-from crowdsim.world.text import read_text
 
 _EXAMPLE = 'write it like "POLYGON ((0 0, 4 0, 4 3, 0 0))"'
 _LAYERS = {"Polygon": "polygons", "LineString": "lines", "Point": "points"}

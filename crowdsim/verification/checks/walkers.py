@@ -8,7 +8,7 @@ import shapely
 from crowdsim.base.arrays import Floats
 from crowdsim.verification.cases import Chart, Finding, Runs, Series, unmet
 from crowdsim.verification.checks.measuring import egress_chart, evacuation_time, means
-from crowdsim.world.layout import runnable_layout
+from crowdsim.world.geometry.layout import runnable_layout
 from crowdsim.world.population import populate
 
 _MOVED = 0.01  # m

@@ -27,7 +27,7 @@ from crowdsim.viewer.cells import DENSITY_RAMP
 from crowdsim.viewer.pictures import camera_for, plan_picture
 from crowdsim.viewer.rasters import draw_raster
 from crowdsim.viewer.scene import Renderer
-from crowdsim.world.sheet import unfold
+from crowdsim.world.geometry.sheet import unfold
 
 _COLOURS = style.CATEGORIES / 255
 LOOK: Any = {

@@ -14,7 +14,7 @@ from crowdsim.study.results import Findings, Study
 from crowdsim.study.tasks import CONGESTED, MAP_INTERVAL
 from crowdsim.viewer.report import figures
 from crowdsim.world.description import check
-from crowdsim.world.sheet import unfold
+from crowdsim.world.geometry.sheet import unfold
 
 _MOST_IN_DETAIL = 40  # variants
 _MOST_TROUBLES = 50

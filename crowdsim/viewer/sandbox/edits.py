@@ -8,12 +8,12 @@ from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.errors import WorldError
+from crowdsim.world.geometry.snapping import SNAP
 from crowdsim.world.limits import MAX_SPEED
-from crowdsim.world.populations import POPULATIONS
 from crowdsim.world.schema import GROUND, Crowd, Event, Exit, Geometry, World
+from crowdsim.world.schema.named_speeds import POPULATIONS
+from crowdsim.world.schema.values import MIN_SPEED
 from crowdsim.world.shapes import parts
-from crowdsim.world.snapping import SNAP
-from crowdsim.world.values import MIN_SPEED
 
 PAINT_DENSITY = 1.5  # persons/m²
 _GRAIN = 0.001  # m; drawn shapes are rounded to this

@@ -25,9 +25,9 @@ from crowdsim.viewer.sandbox.tools import MORE_TOOLS, TOOLS, Pointer, Proposal
 from crowdsim.viewer.scene import TRAIL_AGES
 from crowdsim.viewer.widgets import Action, Dial
 from crowdsim.viewer.window import BAR, EMPTY_VIEW, Window
-from crowdsim.world.model import ADULT_SPEED
+from crowdsim.world.geometry.sheet import unfold
 from crowdsim.world.schema import Vision, World
-from crowdsim.world.sheet import unfold
+from crowdsim.world.schema.model import ADULT_SPEED
 
 _APPROXIMATE = (
     "This is approximate: simulating again did not give the recorded frames, so people start from "

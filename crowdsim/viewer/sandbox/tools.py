@@ -15,9 +15,9 @@ from crowdsim.base.arrays import Floats
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.plan import grid_step
 from crowdsim.viewer.sandbox import edits, fittings
+from crowdsim.world.geometry.sheet import unfold
 from crowdsim.world.schema import Door, Exit, World
 from crowdsim.world.shapes import segments_of
-from crowdsim.world.sheet import unfold
 
 # Each tool's key and what it is for.
 TOOLS = {

@@ -9,7 +9,7 @@ import numpy as np
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import brief
-from crowdsim.world.starts.rows import Row
+from crowdsim.world.formats.starts.rows import Row
 
 _ALWAYS_THOUSANDS = (
     " '\N{RIGHT SINGLE QUOTATION MARK}\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"

@@ -6,7 +6,7 @@ from scipy import stats
 from shapely import box
 
 import crowdsim
-from crowdsim.world.layout import lay_out
+from crowdsim.world.geometry.layout import lay_out
 from crowdsim.world.population import populate
 from tests.scenes import line, world
 

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from crowdsim.base.errors import WorldError
-from crowdsim.world.meshes import checked_triangles, read_mesh_file
-from crowdsim.world.section import Number, Section
-from crowdsim.world.values import NO_FILES, Area, Name, check_distinct
+from crowdsim.world.formats.meshes import checked_triangles, read_mesh_file
+from crowdsim.world.schema.section import Number, Section
+from crowdsim.world.schema.values import NO_FILES, Area, Name, check_distinct
 
 
 class MeasuredZone(Section):

@@ -1,4 +1,4 @@
-"""A world: its tables, and the names by which they refer to each other. Other packages import both from here."""
+"""A world: its tables, and the names by which they refer to each other."""
 
 from typing import Any, Self
 
@@ -7,11 +7,11 @@ from pydantic import PrivateAttr, field_validator, model_validator
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.base.wording import brief, place, suggest
 from crowdsim.world import limits
-from crowdsim.world.continuum import Continuum
-from crowdsim.world.model import Model
-from crowdsim.world.network import Network
-from crowdsim.world.section import Section, Whole
-from crowdsim.world.tables import (
+from crowdsim.world.schema.continuum import Continuum
+from crowdsim.world.schema.model import Model
+from crowdsim.world.schema.network import Network
+from crowdsim.world.schema.section import Section, Whole
+from crowdsim.world.schema.tables import (
     GROUND,
     Crowd,
     Door,
@@ -25,29 +25,10 @@ from crowdsim.world.tables import (
     Vision,
     Zone,
 )
-from crowdsim.world.values import (
+from crowdsim.world.schema.values import (
     Name,
     check_distinct,
 )
-
-__all__ = [
-    "FORMAT",
-    "GROUND",
-    "PLACED",
-    "Crowd",
-    "Door",
-    "Event",
-    "Exit",
-    "Geometry",
-    "Line",
-    "Sign",
-    "Stair",
-    "Storey",
-    "Vision",
-    "World",
-    "Zone",
-    "check_is_world",
-]
 
 FORMAT = 1
 PLACED = ("exits", "crowds", "lines", "doors", "zones", "signs")  # the lists whose items are on a floor

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import WorldError
+from crowdsim.world.formats.starts.header import Header, find_header
+from crowdsim.world.formats.starts.numbers import is_number, read_numbers
+from crowdsim.world.formats.starts.rows import Row, split_plainly, split_rows
+from crowdsim.world.formats.starts.summaries import find_summary, is_label_without_position
+from crowdsim.world.formats.text import read_text
 from crowdsim.world.limits import MAX_PEOPLE
-from crowdsim.world.starts.header import Header, find_header
-from crowdsim.world.starts.numbers import is_number, read_numbers
-from crowdsim.world.starts.rows import Row, split_plainly, split_rows
-from crowdsim.world.starts.summaries import find_summary, is_label_without_position
-from crowdsim.world.text import read_text
 
 # What a spreadsheet writes for a formula that failed, such as #REF! and #N/A.
 _FAILED_CELL = re.compile(r"#(N/[AD]|NV|[A-Z/0]+[!?])")

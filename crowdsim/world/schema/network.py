@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from crowdsim.base.wording import suggest
 from crowdsim.world import limits
-from crowdsim.world.section import Number, Section
-from crowdsim.world.values import Name, check_distinct
+from crowdsim.world.schema.section import Number, Section
+from crowdsim.world.schema.values import Name, check_distinct
 
 _Coordinate = Annotated[Number, Field(ge=-limits.MAX_COORDINATE, le=limits.MAX_COORDINATE)]
 _Length = Annotated[Number, Field(ge=0.05, le=limits.MAX_SITE_LENGTH)]

@@ -15,7 +15,7 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import PLACES, place, place_of
-from crowdsim.world.flights import Flight, fit_stairs
+from crowdsim.world.geometry.stairs import Flight, fit_stairs
 from crowdsim.world.schema import GROUND, PLACED, Crowd, Geometry, Sign, World
 from crowdsim.world.shapes import parts
 

@@ -9,10 +9,10 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place, place_of
-from crowdsim.world.doors import Opening
-from crowdsim.world.floor import HAIR, Floor, around
+from crowdsim.world.geometry.floor import HAIR, Floor, around
+from crowdsim.world.geometry.openings import Opening
+from crowdsim.world.geometry.sheet import Sheet
 from crowdsim.world.shapes import lengths, parts
-from crowdsim.world.sheet import Sheet
 
 _ON_THE_OUTLINE = 0.002  # m
 

@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 
 from crowdsim.base.arrays import Floats
-from crowdsim.world.starts.header import Header
-from crowdsim.world.starts.numbers import is_number
-from crowdsim.world.starts.rows import Row
+from crowdsim.world.formats.starts.header import Header
+from crowdsim.world.formats.starts.numbers import is_number
+from crowdsim.world.formats.starts.rows import Row
 
 _LABEL = re.compile(
     r"\b(?:(?P<total>(?:grand |sub-?)?totals?)|(?P<sum>sums?)|(?P<mean>means?|averages?|avg))\b[.:]?",

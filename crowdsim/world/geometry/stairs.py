@@ -11,10 +11,10 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place_of
-from crowdsim.world.floor import least_gap_for, without
+from crowdsim.world.geometry.floor import least_gap_for, without
+from crowdsim.world.geometry.snapping import SNAP, cut_doors
 from crowdsim.world.schema import Geometry, Stair, World
 from crowdsim.world.shapes import lengths, lines_of, segments_of
-from crowdsim.world.snapping import SNAP, cut_doors
 
 BOTTOM, TOP = 0, 1
 _STEEPEST = math.radians(45)  # a stair whose lines are nearer than this allows must turn

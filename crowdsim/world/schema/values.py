@@ -12,10 +12,10 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.errors import WorldError
 from crowdsim.world import limits
-from crowdsim.world.distribution import SPEED_CUT, Distribution, parse_distribution, parse_speed
-from crowdsim.world.positions import parse_positions
-from crowdsim.world.section import Number
-from crowdsim.world.shapes import names_a_file, parse_shape
+from crowdsim.world.formats.positions import parse_positions
+from crowdsim.world.formats.wkt import names_a_file, parse_shape
+from crowdsim.world.schema.distribution import SPEED_CUT, Distribution, parse_distribution, parse_speed
+from crowdsim.world.schema.section import Number
 
 NO_FILES = Path("nowhere")  # the folder of a world that came inside another file
 MIN_SPEED = 0.1  # m/s

@@ -9,11 +9,17 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place, place_of
-from crowdsim.world.doorways import OVERSHOOT, doorway_nearby, keep_to_doorways, to_back_of_recess, trim_area
-from crowdsim.world.floor import HAIR, Floor, around
+from crowdsim.world.geometry.doorways import (
+    OVERSHOOT,
+    doorway_nearby,
+    keep_to_doorways,
+    to_back_of_recess,
+    trim_area,
+)
+from crowdsim.world.geometry.floor import HAIR, Floor, around
+from crowdsim.world.geometry.snapping import SNAP, cut_doors
 from crowdsim.world.schema import Door, Exit, Line
 from crowdsim.world.shapes import lengths, lines_of, parts, segments_of
-from crowdsim.world.snapping import SNAP, cut_doors
 
 DOOR_DEPTH = 0.3  # m; the thickness assumed for a wall with an exit in it
 

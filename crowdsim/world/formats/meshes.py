@@ -12,8 +12,8 @@ import numpy as np
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import brief, place
+from crowdsim.world.formats.text import opened, read_text
 from crowdsim.world.limits import MAX_COORDINATE
-from crowdsim.world.text import opened, read_text
 
 MAX_TRIANGLES = 1_000_000
 EXIT_LABEL, WALL_LABEL = 98, 99  # as in hughes2d

@@ -10,7 +10,7 @@ import numpy as np
 
 from crowdsim.base.arrays import Floats
 from crowdsim.base.wording import brief, suggest
-from crowdsim.world.populations import POPULATIONS, typical_speeds
+from crowdsim.world.schema.named_speeds import POPULATIONS, typical_speeds
 
 SPEED_CUT = 3.0  # standard deviations; further out, a normal distribution gives speeds at which nobody walks
 _FORMS = {"normal": "[mean, deviation]", "lognormal": "[mean, deviation]", "uniform": "[low, high]"}

@@ -8,7 +8,7 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import WorldError
-from crowdsim.world.necks import find_necks
+from crowdsim.world.geometry.necks import find_necks
 from crowdsim.world.schema import Geometry
 from crowdsim.world.shapes import lengths, lines_of, parts, segments_of
 

@@ -9,9 +9,9 @@ import shapely
 from pydantic import Field, field_validator, model_validator
 
 from crowdsim.world import limits
-from crowdsim.world.model import ADULT_SPEED
-from crowdsim.world.section import Number, Section, Switch, Whole
-from crowdsim.world.values import (
+from crowdsim.world.schema.model import ADULT_SPEED
+from crowdsim.world.schema.section import Number, Section, Switch, Whole
+from crowdsim.world.schema.values import (
     Area,
     Delay,
     Name,

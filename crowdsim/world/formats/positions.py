@@ -7,8 +7,8 @@ import numpy as np
 
 from crowdsim.base.arrays import Floats
 from crowdsim.base.wording import brief
+from crowdsim.world.formats.starts.table import read_starts
 from crowdsim.world.limits import MAX_COORDINATE, MAX_PEOPLE, MAX_TIME
-from crowdsim.world.starts.table import read_starts
 
 
 def parse_positions(value: Any, folder: Path) -> Floats:

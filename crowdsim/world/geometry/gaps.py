@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.arrays import Floats
 from crowdsim.base.wording import place
-from crowdsim.world.floor import HAIR, NOOK, Floor, around
+from crowdsim.world.geometry.floor import HAIR, NOOK, Floor, around
 from crowdsim.world.shapes import lengths, parts
 
 NARROW = 0.6  # m

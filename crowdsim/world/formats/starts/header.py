@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from crowdsim.base.errors import WorldError
-from crowdsim.world.starts.numbers import is_number
-from crowdsim.world.starts.rows import SEPARATORS, Row, split_rows
+from crowdsim.world.formats.starts.numbers import is_number
+from crowdsim.world.formats.starts.rows import SEPARATORS, Row, split_rows
 
 _UNITS = {"x": "m", "y": "m", "enter": "s"}
 _HEADING = re.compile(r"#?\s*(x|y|enter)(?:\s*[(\[/]\s*([^)\]]+?)\s*[)\]]?)?")

@@ -13,15 +13,15 @@ from crowdsim.base.arrays import Flags, Floats
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import people, place, place_of
 from crowdsim.world import limits
-from crowdsim.world.access import exits_by_room, landings, no_way_out, rooms_in_use, settle
-from crowdsim.world.doors import Opening, fit_exits, fit_inner_door, fit_line
-from crowdsim.world.floor import HAIR, NOOK, Floor, build_floor
-from crowdsim.world.gaps import NARROW, Gap, describe_gaps, find_gaps
-from crowdsim.world.overcrowding import overcrowded_starts
+from crowdsim.world.geometry.access import exits_by_room, landings, no_way_out, rooms_in_use, settle
+from crowdsim.world.geometry.floor import HAIR, NOOK, Floor, build_floor
+from crowdsim.world.geometry.gaps import NARROW, Gap, describe_gaps, find_gaps
+from crowdsim.world.geometry.openings import Opening, fit_exits, fit_inner_door, fit_line
+from crowdsim.world.geometry.overcrowding import overcrowded_starts
+from crowdsim.world.geometry.sheet import Sheet, unfold
+from crowdsim.world.geometry.snapping import SNAP
 from crowdsim.world.schema import Crowd, World, check_is_world
 from crowdsim.world.shapes import lines_of, parts
-from crowdsim.world.sheet import Sheet, unfold
-from crowdsim.world.snapping import SNAP
 
 _COARSEST_GRID = 0.5  # m
 _FINEST_GRID = 0.25  # m

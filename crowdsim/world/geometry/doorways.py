@@ -9,9 +9,9 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.arrays import Floats
 from crowdsim.base.wording import place_of
-from crowdsim.world.floor import HAIR, Floor, around
+from crowdsim.world.geometry.floor import HAIR, Floor, around
+from crowdsim.world.geometry.snapping import SNAP, cut_doors
 from crowdsim.world.shapes import lengths, lines_of, parts, segments_of
-from crowdsim.world.snapping import SNAP, cut_doors
 
 OVERSHOOT = 1.0  # m; an exit that reaches no further than this past a wall is taken to do so by a slip
 _DOUBTFUL = 3.0  # m; an area that reaches further past a wall is taken as meant, without a warning

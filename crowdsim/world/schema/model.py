@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
-from crowdsim.world.section import Number, Section, Switch
+from crowdsim.world.schema.section import Number, Section, Switch
 
 WEIDMANN_GAMMA = 1.913  # persons/m² (Weidmann 1993)
 ADULT_SPEED = {"normal": [1.34, 0.26]}  # m/s (Weidmann 1993); every preset's default

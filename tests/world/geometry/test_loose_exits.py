@@ -6,7 +6,7 @@ import shapely
 from shapely import affinity, box
 
 import crowdsim
-from crowdsim.world.layout import lay_out
+from crowdsim.world.geometry.layout import lay_out
 from tests.scenes import line, world
 
 ROOM, CROWD = box(0, 0, 10, 8), box(0, 0, 8, 8)

@@ -1,0 +1,36 @@
+"""What a scenario says: its tables, their keys and the checks on them."""
+
+from crowdsim.world.schema.tables import (
+    GROUND,
+    Crowd,
+    Door,
+    Event,
+    Exit,
+    Geometry,
+    Line,
+    Sign,
+    Stair,
+    Storey,
+    Vision,
+    Zone,
+)
+from crowdsim.world.schema.world import FORMAT, PLACED, World, check_is_world
+
+__all__ = [
+    "FORMAT",
+    "GROUND",
+    "PLACED",
+    "Crowd",
+    "Door",
+    "Event",
+    "Exit",
+    "Geometry",
+    "Line",
+    "Sign",
+    "Stair",
+    "Storey",
+    "Vision",
+    "World",
+    "Zone",
+    "check_is_world",
+]
