@@ -59,7 +59,7 @@ def main(arguments: list[str]) -> int:
         return hand_over([PYTHON, "-m", "crowdsim", *arguments])
     install("[test]")
     # Otherwise every test process would compile the kernels for itself.
-    subprocess.check_call([PYTHON, "-m", "crowdsim.agents.warming"])
+    subprocess.check_call([PYTHON, "-m", "crowdsim.runner.warming"])
     return subprocess.call(
         [PYTHON, "-m", "pytest", "-n", "auto", "--maxprocesses", "8", *arguments[1:]], cwd=PROJECT
     )

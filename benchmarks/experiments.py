@@ -15,8 +15,8 @@ import shapely
 import crowdsim
 from benchmarks.measuring import heading, row
 from benchmarks.peer import jupedsim_frames
-from crowdsim.agents.result import steady_flow
 from crowdsim.base.arrays import Floats
+from crowdsim.results.result import steady_flow
 
 SEEDS = range(5)
 _PENALTIES = (("quadratic", 0.0), ("quadratic", 0.019), ("quadratic", 0.078), ("linear", 0.178))

@@ -5,8 +5,8 @@ import time
 from typing import Any
 
 from crowdsim.continuum.anisotropic import examples
-from crowdsim.continuum.models import run
 from crowdsim.kernels.threads import usable_cores
+from crowdsim.runner.models import run
 
 _SIMULATED = 100.0  # s
 _REPEATS = 3

@@ -7,16 +7,16 @@ from crowdsim.base.errors import CrowdsimError, ReplayError, StudyError, WorldEr
 from crowdsim.version import __version__
 
 if TYPE_CHECKING:
-    from crowdsim.agents.frame import Frame
-    from crowdsim.agents.result import Result
     from crowdsim.agents.simulation import Simulation
     from crowdsim.batching import batch
     from crowdsim.comparing import compare
-    from crowdsim.continuum.models import run
     from crowdsim.importers import import_plan
     from crowdsim.replay.reader import Replay, bundled_replays
     from crowdsim.replay.recorder import Recorder
     from crowdsim.replay.takeover import take_over
+    from crowdsim.results.frame import Frame
+    from crowdsim.results.result import Result
+    from crowdsim.runner.models import run
     from crowdsim.study.results import Study, load_study
     from crowdsim.viewer.export import export
     from crowdsim.world.description import check
@@ -81,10 +81,10 @@ __all__ = [
 
 # Names load on first use, so that `crowdsim --help` need not wait for numba.
 _HOMES = {
-    "agents.result": ["Result"],
+    "results.result": ["Result"],
     "agents.simulation": ["Simulation"],
-    "continuum.models": ["run"],
-    "agents.frame": ["Frame"],
+    "runner.models": ["run"],
+    "results.frame": ["Frame"],
     "batching": ["batch"],
     "comparing": ["compare"],
     "study.results": ["Study", "load_study"],

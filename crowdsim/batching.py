@@ -9,10 +9,10 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from crowdsim.agents.warming import warm_up
 from crowdsim.base.errors import CrowdsimError, StudyError
 from crowdsim.base.files import FileInUseError
-from crowdsim.continuum.models import AGENTS
+from crowdsim.runner.models import AGENTS
+from crowdsim.runner.warming import warm_up
 from crowdsim.study.results import Study, summarise, write_runs, write_summary
 from crowdsim.study.running import Runner
 from crowdsim.study.store import Definition, Store

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from crowdsim.agents.result import Result
 from crowdsim.base.errors import WorldError
 from crowdsim.base.files import atomically, prepare_folder, writing_to
-from crowdsim.continuum.models import MODELS, AnySimulation, check_model, finish, simulate
 from crowdsim.replay.reader import Replay
 from crowdsim.replay.recorder import Recorder
+from crowdsim.results.result import Result
+from crowdsim.runner.models import MODELS, AnySimulation, check_model, finish, simulate
 from crowdsim.world.schema import World
 
 _FRAME_RATE = 4.0  # per second

@@ -16,11 +16,11 @@ from crowdsim.agents.neighbours import new_bins, sort_into_bins
 from crowdsim.agents.state import People, rules_of
 from crowdsim.agents.view import Scene
 from crowdsim.agents.walking import form_wishes, locate, take_strides
-from crowdsim.agents.zones import Zones
 from crowdsim.base.arrays import Flags, Ints, unsigned
 from crowdsim.fields.density import new_density, spread_mass
 from crowdsim.fields.patches import measure_crowding
 from crowdsim.fields.site import Site
+from crowdsim.hazards.zones import Zones
 from crowdsim.kernels.threads import Crew
 from crowdsim.world.schema import World
 

@@ -7,9 +7,7 @@ import numpy as np
 
 from crowdsim.agents.cast import INSTANT, REMOVED, Cast, first_cast, recast
 from crowdsim.agents.engine import Engine
-from crowdsim.agents.frame import Frame
 from crowdsim.agents.insight import Insight
-from crowdsim.agents.result import Result
 from crowdsim.agents.sources import let_in
 from crowdsim.agents.stairs import Stairs
 from crowdsim.agents.stall import Progress, describe_stuck
@@ -19,6 +17,8 @@ from crowdsim.base.arrays import Floats, Ints
 from crowdsim.base.errors import CrowdsimError, WorldError
 from crowdsim.fields.site import Site, build_site, share_a_site
 from crowdsim.kernels.threads import Crew
+from crowdsim.results.frame import Frame
+from crowdsim.results.result import Result
 from crowdsim.world.geometry.layout import Layout, runnable_layout
 from crowdsim.world.schema import World
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdsim.agents.state import JAMS, Bodies, Memories, Rules
-from crowdsim.agents.zones import Conditions
 from crowdsim.base.arrays import Flags, Floats, Index, Ints, Single
 from crowdsim.fields.patches import Patches
 from crowdsim.fields.sight import (
@@ -22,6 +21,7 @@ from crowdsim.fields.sight import (
 )
 from crowdsim.fields.site import Terrain
 from crowdsim.fields.speed import TABLE_STEPS, TABLE_TOP, read_table
+from crowdsim.hazards.zones import Conditions
 from crowdsim.kernels.compiling import inlined, subkernel
 from crowdsim.kernels.lanes import (
     LANES,

@@ -11,7 +11,7 @@ from crowdsim.cli.terminal import COMPILING, STUCK, progress, say, show, show_js
 
 if TYPE_CHECKING:
     from crowdsim.comparing import Comparison
-    from crowdsim.continuum.models import AnySimulation
+    from crowdsim.runner.models import AnySimulation
 
 
 def compare(

@@ -12,8 +12,8 @@ from crowdsim.cli.stopping import if_stopped
 from crowdsim.cli.terminal import COMPILING, STUCK, progress, say, show, show_json, show_table
 
 if TYPE_CHECKING:
-    from crowdsim.agents.result import Result
-    from crowdsim.continuum.models import AnySimulation
+    from crowdsim.results.result import Result
+    from crowdsim.runner.models import AnySimulation
 
 
 def run(
@@ -33,9 +33,9 @@ def run(
     """Run one evacuation and print its time."""
     loaded = read_world(world, settings)
 
-    from crowdsim.continuum import models
     from crowdsim.kernels.compiling import on_compile
     from crowdsim.replay.recorder import Recorder
+    from crowdsim.runner import models
 
     keys = [setting.partition("=")[0].strip() for setting in settings or []]
     if model == models.AGENTS and (
@@ -78,9 +78,9 @@ def run(
 
 
 def _summarise(name: str, result: "Result") -> None:
-    from crowdsim.agents.result import steady_flow
     from crowdsim.base.wording import amount, people
-    from crowdsim.continuum.result import DensityResult
+    from crowdsim.results.density_result import DensityResult
+    from crowdsim.results.result import steady_flow
 
     def seconds(time: float | None) -> str:
         return "not reached" if time is None else f"{time:.1f} s"

@@ -3,21 +3,22 @@
 from importlib import import_module
 from typing import Any
 
-# Names load on first use, so that one model need not wait for the others' libraries.
+# Names load on first use, so that one model need not wait for the others' libraries. Some live in other packages,
+# and are offered here because programs import them from here.
 _HOMES = {
-    "anisotropic.nash": ["nash_equilibria"],
-    "cells": ["Cells"],
-    "frame": ["DensityFrame"],
-    "mesh.files": ["read_mesh", "write_mesh"],
-    "mesh.flow": ["MeshFlow"],
-    "mesh.meshing": ["mesh_world"],
-    "mesh.triangles": ["Mesh"],
-    "network.flow": ["NetworkFlow"],
-    "network.graph": ["graph_of"],
-    "models": ["MODELS", "simulate"],
-    "result": ["DensityResult"],
-    "simulation": ["DensitySimulation"],
-    "viscous.stationary": ["critical_current"],
+    "continuum.anisotropic.nash": ["nash_equilibria"],
+    "results.cells": ["Cells"],
+    "results.density_frame": ["DensityFrame"],
+    "continuum.mesh.files": ["read_mesh", "write_mesh"],
+    "continuum.mesh.flow": ["MeshFlow"],
+    "continuum.mesh.meshing": ["mesh_world"],
+    "continuum.mesh.triangles": ["Mesh"],
+    "continuum.network.flow": ["NetworkFlow"],
+    "continuum.network.graph": ["graph_of"],
+    "runner.models": ["MODELS", "simulate"],
+    "results.density_result": ["DensityResult"],
+    "continuum.simulation": ["DensitySimulation"],
+    "continuum.viscous.stationary": ["critical_current"],
 }
 
 __all__ = sorted(name for names in _HOMES.values() for name in names)
@@ -26,7 +27,7 @@ __all__ = sorted(name for names in _HOMES.values() for name in names)
 def __getattr__(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names:
-            return getattr(import_module(f"{__name__}.{home}"), name)
+            return getattr(import_module(f"crowdsim.{home}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

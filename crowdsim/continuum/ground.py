@@ -9,7 +9,7 @@ from scipy.sparse.linalg import splu
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.arrays import Floats, Ints
-from crowdsim.continuum.cells import Cells
+from crowdsim.results.cells import Cells
 
 _BLUR_STEPS = 3  # implicit steps of the heat equation, which together come near a Gaussian
 

@@ -11,10 +11,10 @@ from crowdsim.continuum.features import Feature
 from crowdsim.continuum.flow import Flow
 from crowdsim.continuum.ground import Ground
 from crowdsim.continuum.laws import SHARES, Curve, Law, make_law
-from crowdsim.continuum.result import LAST_PERSON
 from crowdsim.continuum.simulation import DensitySimulation
 from crowdsim.continuum.slowing import Slowing
 from crowdsim.fields.speed import speed_fraction
+from crowdsim.results.density_result import LAST_PERSON
 from crowdsim.world.shapes import crossings
 
 MAX_LAYERS = 32

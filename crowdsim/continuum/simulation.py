@@ -16,12 +16,12 @@ from crowdsim.agents.cast import INSTANT
 from crowdsim.base.arrays import Flags, Floats
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.base.wording import place
-from crowdsim.continuum.cells import Cells
 from crowdsim.continuum.features import Feature, review, unused_settings
-from crowdsim.continuum.frame import DensityFrame, density_frame
 from crowdsim.continuum.ground import Ground
 from crowdsim.continuum.placing import Company
-from crowdsim.continuum.result import LAST_PERSON, DensityResult, History, Turnstile
+from crowdsim.results.cells import Cells
+from crowdsim.results.density_frame import DensityFrame, density_frame
+from crowdsim.results.density_result import LAST_PERSON, DensityResult, History, Turnstile
 from crowdsim.world.geometry.layout import Layout, naming, runnable_layout
 from crowdsim.world.schema import World, check_is_world
 from crowdsim.world.shapes import lengths

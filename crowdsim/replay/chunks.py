@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from crowdsim.agents.frame import Frame
 from crowdsim.base.arrays import Floats, Ints
+from crowdsim.results.frame import Frame
 from crowdsim.world.schema import World
 
 # The units in which x, y, speed, heading, target and conviction are stored as whole numbers.

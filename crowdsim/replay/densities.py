@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from crowdsim.continuum.cells import Cells
-from crowdsim.continuum.frame import DensityFrame, density_frame
+from crowdsim.results.cells import Cells
+from crowdsim.results.density_frame import DensityFrame, density_frame
 from crowdsim.world.limits import MAX_COORDINATE
 from crowdsim.world.schema import World
 

@@ -12,17 +12,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from crowdsim.agents.frame import Frame
 from crowdsim.base.arrays import Floats
 from crowdsim.base.bundled import bundled_files, find_file
 from crowdsim.base.errors import CrowdsimError, ReplayError
 from crowdsim.base.file_kinds import REPLAY
-from crowdsim.continuum.cells import Cells
-from crowdsim.continuum.frame import frame_between
-from crowdsim.continuum.models import AGENTS
 from crowdsim.replay import container
 from crowdsim.replay.chunks import Chunk
 from crowdsim.replay.densities import DensityChunk, decode_cells
+from crowdsim.results.cells import Cells
+from crowdsim.results.density_frame import frame_between
+from crowdsim.results.frame import Frame
+from crowdsim.runner.models import AGENTS
 from crowdsim.world.limits import MAX_PEOPLE
 from crowdsim.world.schema import World
 from crowdsim.world.schema.values import NO_FILES

@@ -9,14 +9,14 @@ from typing import Any, BinaryIO, Self
 
 import numpy as np
 
-from crowdsim.agents.frame import Frame
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.base.file_kinds import REPLAY, check_output
 from crowdsim.base.files import atomically, check_free, writing_to
-from crowdsim.continuum.frame import DensityFrame, frame_between
-from crowdsim.continuum.models import AnySimulation
 from crowdsim.continuum.simulation import DensitySimulation
 from crowdsim.replay import chunks, container, densities
+from crowdsim.results.density_frame import DensityFrame, frame_between
+from crowdsim.results.frame import Frame
+from crowdsim.runner.models import AnySimulation
 from crowdsim.version import __version__
 from crowdsim.world.writing import to_document
 

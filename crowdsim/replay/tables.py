@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from crowdsim.agents.frame import Frame
 from crowdsim.base.spreadsheet import as_text
-from crowdsim.continuum.frame import DensityFrame
 from crowdsim.replay.reader import Replay
 from crowdsim.replay.walkable import DECIMALS, off_the_outline, walkable_polygon
+from crowdsim.results.density_frame import DensityFrame
+from crowdsim.results.frame import Frame
 
 Frames = Iterable[Frame]
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from crowdsim.agents.frame import Frame, between
 from crowdsim.agents.simulation import Simulation
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import ReplayError, WorldError
 from crowdsim.replay.reader import Replay
 from crowdsim.replay.recorder import between_steps
+from crowdsim.results.frame import Frame, between
 from crowdsim.world.geometry.sheet import unfold
 from crowdsim.world.schema import World
 

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.agents.frame import Frame
+from crowdsim.results.frame import Frame
 from crowdsim.world.geometry.floor import HAIR
 from crowdsim.world.geometry.sheet import unfold
 from crowdsim.world.schema import World

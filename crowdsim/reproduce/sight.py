@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crowdsim.continuum.sight.particles import Scene
+from crowdsim.reproduce.particles import Scene
 from crowdsim.reproduce.sheet import Sheet
 
 _SPACING = 0.01  # m

@@ -16,7 +16,7 @@ import numpy as np
 from crowdsim.base.arrays import Floats
 from crowdsim.base.files import atomically
 from crowdsim.base.spreadsheet import as_text
-from crowdsim.continuum.models import AGENTS
+from crowdsim.runner.models import AGENTS
 from crowdsim.study import statistics
 from crowdsim.study.statistics import Estimate
 from crowdsim.study.store import Store

@@ -12,16 +12,16 @@ import filelock
 import numpy as np
 from scipy.spatial import KDTree
 
-from crowdsim.agents.result import Result
 from crowdsim.agents.simulation import Simulation
-from crowdsim.agents.warming import use_every_kernel
 from crowdsim.base.arrays import Floats
 from crowdsim.base.wording import amount
-from crowdsim.continuum.models import AGENTS, finish, run, simulate
 from crowdsim.continuum.simulation import DensitySimulation
 from crowdsim.fields.survey import Survey
 from crowdsim.kernels.cache import cache_folder
 from crowdsim.replay.recorder import Recorder
+from crowdsim.results.result import Result
+from crowdsim.runner.models import AGENTS, finish, run, simulate
+from crowdsim.runner.warming import use_every_kernel
 from crowdsim.study.variants import world_of
 from crowdsim.world.schema import World
 

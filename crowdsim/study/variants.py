@@ -14,7 +14,7 @@ import numpy as np
 
 from crowdsim.base.errors import StudyError, WorldError
 from crowdsim.base.wording import brief
-from crowdsim.continuum.models import AGENTS, check_model, simulate
+from crowdsim.runner.models import AGENTS, check_model, simulate
 from crowdsim.world.description import check
 from crowdsim.world.geometry.layout import missing_parts
 from crowdsim.world.overrides import parse_setting

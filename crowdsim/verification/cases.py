@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy.typing as npt
 
-from crowdsim.agents.result import Result
 from crowdsim.base.arrays import Floats
+from crowdsim.results.result import Result
 from crowdsim.world.reading import load_world
 from crowdsim.world.schema import World
 

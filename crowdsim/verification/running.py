@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from crowdsim.agents.simulation import Simulation
-from crowdsim.agents.warming import warm_up
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.base.files import prepare_folder
-from crowdsim.continuum.models import run
 from crowdsim.replay.recorder import Recorder
+from crowdsim.runner.models import run
+from crowdsim.runner.warming import warm_up
 from crowdsim.study.workers import LocalWorkers, carry_out
 from crowdsim.verification.cases import Case, Finding, Run, Runs, Trial, Verdict
 from crowdsim.world.writing import save_world

@@ -4,8 +4,8 @@ import numpy as np
 import pygame
 
 from crowdsim.base.arrays import Floats, Ints
-from crowdsim.continuum.cells import Cells
-from crowdsim.continuum.frame import DensityFrame
+from crowdsim.results.cells import Cells
+from crowdsim.results.density_frame import DensityFrame
 from crowdsim.viewer import style
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.legend import Key, Ramp

@@ -8,10 +8,10 @@ import numpy as np
 import pygame
 from matplotlib.figure import Figure
 
-from crowdsim.agents.result import Result
 from crowdsim.base.arrays import Floats
-from crowdsim.continuum.result import DensityResult
 from crowdsim.replay.reader import Replay
+from crowdsim.results.density_result import DensityResult
+from crowdsim.results.result import Result
 from crowdsim.viewer import legend, style
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.pictures import bounds_of

@@ -6,8 +6,8 @@ from itertools import repeat
 import numpy as np
 import pygame
 
-from crowdsim.agents.frame import Frame
 from crowdsim.base.arrays import Flags, Floats, Ints
+from crowdsim.results.frame import Frame
 from crowdsim.viewer import style
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.legend import Key, Ramp, Swatches

@@ -4,12 +4,12 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from crowdsim.agents.frame import Frame
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.base.files import atomically, check_free
 from crowdsim.base.wording import suggest
 from crowdsim.replay import tables
 from crowdsim.replay.reader import Replay
+from crowdsim.results.frame import Frame
 from crowdsim.viewer.installation import require_pygame_ce
 
 _TABLES = {".txt": tables.write_pedpy_text, ".sqlite": tables.write_jupedsim_sqlite, ".csv": tables.write_csv}

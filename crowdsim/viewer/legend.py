@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import pygame
 
-from crowdsim.agents.frame import Frame
 from crowdsim.base.arrays import Ints
+from crowdsim.results.frame import Frame
 from crowdsim.viewer import style
 from crowdsim.viewer.camera import Camera
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pygame
 
-from crowdsim.agents.frame import Frame
 from crowdsim.agents.insight import Insight
 from crowdsim.base.arrays import Floats
+from crowdsim.results.frame import Frame
 from crowdsim.viewer import style
 
 

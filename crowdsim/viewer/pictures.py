@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pygame
 
-from crowdsim.agents.frame import Frame, starting_frame
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.base.files import atomically
 from crowdsim.base.wording import people
-from crowdsim.continuum.frame import DensityFrame
 from crowdsim.replay.reader import Replay
+from crowdsim.results.density_frame import DensityFrame
+from crowdsim.results.frame import Frame, starting_frame
 from crowdsim.viewer import crowd, legend, style
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.scene import Layers, Renderer

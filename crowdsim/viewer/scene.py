@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pygame
 
-from crowdsim.agents.frame import Frame
 from crowdsim.agents.insight import Insight
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import WorldError
-from crowdsim.continuum.frame import DensityFrame
 from crowdsim.fields.survey import Survey
+from crowdsim.results.density_frame import DensityFrame
+from crowdsim.results.frame import Frame
 from crowdsim.viewer import crowd, eyes, floors, labels, plan, style
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.cells import DENSITY_RAMP, CellPainter

@@ -9,10 +9,10 @@ import numpy as np
 import pygame
 import pygame_gui
 
-from crowdsim.agents.frame import Frame
 from crowdsim.agents.insight import Insight
 from crowdsim.base.arrays import Floats
-from crowdsim.continuum.frame import DensityFrame
+from crowdsim.results.density_frame import DensityFrame
+from crowdsim.results.frame import Frame
 from crowdsim.viewer import fonts, legend, panels, style
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.crowd import COLOURINGS

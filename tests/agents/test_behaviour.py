@@ -6,7 +6,7 @@ import shapely
 
 import crowdsim
 from benchmarks.buildings import wall_crossings
-from crowdsim.agents.result import steady_flow
+from crowdsim.results.result import steady_flow
 from tests.scenes import (
     REFERENCE,
     door_room,

@@ -6,7 +6,7 @@ import shapely
 from shapely import affinity
 
 import crowdsim
-from crowdsim.agents.result import steady_flow
+from crowdsim.results.result import steady_flow
 from crowdsim.world.geometry.layout import lay_out
 from crowdsim.world.population import populate
 from tests.scenes import line, record, world

@@ -8,10 +8,10 @@ import shapely
 from scipy import stats
 
 import crowdsim
-from crowdsim.continuum.cells import Cells
 from crowdsim.continuum.features import Feature
 from crowdsim.continuum.ground import Ground
 from crowdsim.continuum.simulation import Breakdown, DensitySimulation
+from crowdsim.results.cells import Cells
 
 
 class Decay(DensitySimulation):

@@ -5,8 +5,8 @@ import pytest
 import shapely
 
 import crowdsim
-from crowdsim.agents.result import steady_flow
 from crowdsim.continuum import simulate
+from crowdsim.results.result import steady_flow
 from tests.scenes import door_room, line, world
 
 BOTH = pytest.mark.parametrize("model", ["hughes", "network"])

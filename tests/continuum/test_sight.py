@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from crowdsim import CrowdsimError, Model, Vision
 from crowdsim.continuum.sight.corridor import Corridor
-from crowdsim.continuum.sight.particles import Scene
+from crowdsim.reproduce.particles import Scene
 
 
 def corridor(sight, spacing, *, hidden=0, smoothed=False, **constants):

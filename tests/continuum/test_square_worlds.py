@@ -14,7 +14,7 @@ from crowdsim.continuum import critical_current, simulate
 from crowdsim.continuum.anisotropic import examples
 from crowdsim.continuum.anisotropic.nash import nash_equilibria
 from crowdsim.continuum.anisotropic.simulation import overlap
-from crowdsim.continuum.models import run
+from crowdsim.runner.models import run
 from tests.scenes import line, world
 
 BOTH = pytest.mark.parametrize("model", ["viscous", "two-crowds"])

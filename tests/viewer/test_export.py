@@ -14,7 +14,7 @@ import pytest
 from PIL import Image
 
 import crowdsim
-from crowdsim.agents.result import steady_flow
+from crowdsim.results.result import steady_flow
 from crowdsim.viewer import style
 from tests.scenes import door_room, record, two_exit_room
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import crowdsim
-from crowdsim.agents.frame import starting_frame
+from crowdsim.results.frame import starting_frame
 from crowdsim.viewer import crowd, floors, labels, legend, pictures, style
 from crowdsim.viewer.report.figures import save_chart
 from crowdsim.world.geometry.sheet import unfold

@@ -12,11 +12,11 @@ from crowdsim.continuum.anisotropic.profiles import POWERS
 from crowdsim.continuum.anisotropic.tabulated import Plan
 from crowdsim.continuum.anisotropic.transport import godunov_flows, lax_friedrichs_flows
 from crowdsim.continuum.features import Feature
-from crowdsim.continuum.result import LAST_PERSON, DensityResult
 from crowdsim.continuum.squares.faces import steepest_descent
 from crowdsim.continuum.squares.floor import spacing_within
 from crowdsim.continuum.squares.simulation import SquareSimulation
 from crowdsim.kernels.threads import Crew
+from crowdsim.results.density_result import LAST_PERSON, DensityResult
 from crowdsim.world.schema import World
 
 _STRIDE = 0.5  # cells that the faster crowd can walk in a step

@@ -9,8 +9,8 @@ from crowdsim.continuum.ground import Ground
 from crowdsim.continuum.laws import SHARES, Curve
 from crowdsim.continuum.mesh.flow import MeshFlow
 from crowdsim.continuum.mesh.meshing import edges_along, havens, mesh_layout
-from crowdsim.continuum.result import DensityResult
 from crowdsim.continuum.routed import RoutedSimulation
+from crowdsim.results.density_result import DensityResult
 from crowdsim.world.geometry.layout import naming
 from crowdsim.world.schema import World
 

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place
-from crowdsim.continuum.cells import Cells
+from crowdsim.results.cells import Cells
 from crowdsim.world.formats.meshes import checked_triangles
 
 NONE = -1

@@ -10,9 +10,9 @@ import numpy as np
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import suggest
-from crowdsim.continuum.cells import Cells
 from crowdsim.continuum.checks import check_number
 from crowdsim.continuum.mesh.triangles import NONE
+from crowdsim.results.cells import Cells
 from crowdsim.world.schema.network import Network
 
 MAX_VERTICES = 1_000_000

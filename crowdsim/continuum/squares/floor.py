@@ -12,12 +12,12 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place, place_of
-from crowdsim.continuum.cells import Cells
 from crowdsim.continuum.ground import Ground
 from crowdsim.continuum.squares.faces import NO_OUTLET, OUTWARD, Faces
 from crowdsim.continuum.squares.fitting import cell_reaches, free_fractions, link_widths
 from crowdsim.fields.grid import EAST, NORTH, Grid, build_grid, frame, keep_nodes
 from crowdsim.fields.walls import SOLID, Walls, bin_segments
+from crowdsim.results.cells import Cells
 from crowdsim.world.geometry.layout import Layout
 from crowdsim.world.geometry.necks import find_necks
 from crowdsim.world.shapes import lengths, lines_of, parts, segments_of

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from crowdsim.agents.result import steady_flow
 from crowdsim.base.arrays import Floats
+from crowdsim.results.result import steady_flow
 from crowdsim.verification.cases import Chart, Finding, Run, Runs, Series, unmet
 from crowdsim.verification.checks.measuring import (
     MARGIN,

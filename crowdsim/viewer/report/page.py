@@ -8,7 +8,7 @@ import numpy as np
 
 from crowdsim.base.files import atomically
 from crowdsim.base.wording import place
-from crowdsim.continuum.models import AGENTS
+from crowdsim.runner.models import AGENTS
 from crowdsim.study import statistics
 from crowdsim.study.results import Findings, Study
 from crowdsim.study.tasks import CONGESTED, MAP_INTERVAL

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from queue import Empty, SimpleQueue
 from threading import Event, Lock, Thread
 
-from crowdsim.agents.frame import Frame, between
 from crowdsim.agents.insight import Insight
-from crowdsim.agents.result import Result
-from crowdsim.agents.warming import warm_up
 from crowdsim.base.errors import CrowdsimError
+from crowdsim.results.frame import Frame, between
+from crowdsim.results.result import Result
+from crowdsim.runner.warming import warm_up
 from crowdsim.viewer.sandbox.session import Session
 
 Request = Callable[[Session], str | None]

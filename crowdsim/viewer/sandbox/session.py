@@ -5,11 +5,11 @@ from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 
-from crowdsim.agents.frame import Frame, starting_frame
 from crowdsim.agents.simulation import Simulation
 from crowdsim.base.errors import CrowdsimError, WorldError
 from crowdsim.replay.reader import SUFFIX
 from crowdsim.replay.recorder import Recorder
+from crowdsim.results.frame import Frame, starting_frame
 from crowdsim.world.schema import World
 from crowdsim.world.writing import save_world
 

@@ -10,8 +10,8 @@ import shapely
 from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.agents.frame import Frame
 from crowdsim.base.arrays import Floats
+from crowdsim.results.frame import Frame
 from crowdsim.viewer.camera import Camera
 from crowdsim.viewer.plan import grid_step
 from crowdsim.viewer.sandbox import edits, fittings

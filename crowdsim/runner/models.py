@@ -6,11 +6,11 @@ from inspect import signature
 from typing import Any, TypeAlias
 
 from crowdsim.agents.cast import INSTANT
-from crowdsim.agents.result import Result
 from crowdsim.agents.simulation import Simulation
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.base.wording import brief, suggest
 from crowdsim.continuum.simulation import DensitySimulation
+from crowdsim.results.result import Result
 from crowdsim.world.schema import World
 
 AnySimulation: TypeAlias = Simulation | DensitySimulation

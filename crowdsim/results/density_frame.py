@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from crowdsim.agents.frame import Frame, between
 from crowdsim.base.arrays import Floats
-from crowdsim.continuum.cells import Cells
+from crowdsim.results.cells import Cells
+from crowdsim.results.frame import Frame, between
 from crowdsim.world.schema import World
 
 

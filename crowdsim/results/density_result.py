@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crowdsim.agents.result import Result
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import CrowdsimError
+from crowdsim.results.result import Result
 
 LAST_PERSON = 0.5  # persons; a floor with fewer is empty
 _PRINTED_INTERVAL = 1.0  # s between the rows of the history in `as_dict`

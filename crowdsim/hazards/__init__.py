@@ -1,0 +1,1 @@
+"""What slows or blinds people, as fields in time."""

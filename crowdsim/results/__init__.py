@@ -1,0 +1,1 @@
+"""Frames and results, for every model."""

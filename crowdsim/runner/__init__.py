@@ -1,0 +1,1 @@
+"""Starting any model by its name."""
