@@ -8,9 +8,8 @@ from crowdsim.version import __version__
 
 if TYPE_CHECKING:
     from crowdsim.agents.simulation import Simulation
-    from crowdsim.batching import batch
-    from crowdsim.comparing import compare
     from crowdsim.importers import import_plan
+    from crowdsim.rendering.export import export
     from crowdsim.replay.reader import Replay, bundled_replays
     from crowdsim.replay.recorder import Recorder
     from crowdsim.replay.takeover import take_over
@@ -18,7 +17,8 @@ if TYPE_CHECKING:
     from crowdsim.results.result import Result
     from crowdsim.runner.models import run
     from crowdsim.study.results import Study, load_study
-    from crowdsim.viewer.export import export
+    from crowdsim.workflows.batching import batch
+    from crowdsim.workflows.comparing import compare
     from crowdsim.world.description import check
     from crowdsim.world.reading import bundled_worlds, load_world
     from crowdsim.world.schema import (
@@ -85,13 +85,13 @@ _HOMES = {
     "agents.simulation": ["Simulation"],
     "runner.models": ["run"],
     "results.frame": ["Frame"],
-    "batching": ["batch"],
-    "comparing": ["compare"],
+    "workflows.batching": ["batch"],
+    "workflows.comparing": ["compare"],
     "study.results": ["Study", "load_study"],
     "replay.reader": ["Replay", "bundled_replays"],
     "replay.recorder": ["Recorder"],
     "replay.takeover": ["take_over"],
-    "viewer.export": ["export"],
+    "rendering.export": ["export"],
     "world.writing": ["save_world"],
     "world.description": ["check"],
     "importers": ["import_plan"],

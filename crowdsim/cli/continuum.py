@@ -10,8 +10,8 @@ from crowdsim.cli.options import AsJson, Force, Models, Seed, Settings, Threads,
 from crowdsim.cli.terminal import COMPILING, STUCK, progress, say, show, show_json, show_table
 
 if TYPE_CHECKING:
-    from crowdsim.comparing import Comparison
     from crowdsim.runner.models import AnySimulation
+    from crowdsim.workflows.comparing import Comparison
 
 
 def compare(
@@ -30,8 +30,8 @@ def compare(
     """Run one world under every model that applies, and draw them together."""
     loaded = read_world(world, settings)
 
-    from crowdsim import comparing
     from crowdsim.kernels.compiling import on_compile
+    from crowdsim.workflows import comparing
 
     with progress() as report, on_compile(lambda: say(COMPILING)):
 
@@ -56,7 +56,7 @@ def compare(
 
 
 def _summarise(found: "Comparison", out: str) -> None:
-    from crowdsim.viewer.comparison import outcome_in_words
+    from crowdsim.report.comparison import outcome_in_words
 
     rows = [["Model", "Evacuation time", "50% by", "95% by"]]
     for name, result in found.results.items():

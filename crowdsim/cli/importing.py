@@ -120,7 +120,7 @@ def _checked_outputs(plan: str, out: str, picture: str | None, force: bool) -> s
 def _write(world: "World", out: str, picture: str, force: bool) -> None:
     """The world takes its place last, so that a preview which cannot be written leaves nothing behind."""
     from crowdsim.base.files import atomically
-    from crowdsim.viewer.pictures import plan_picture, save_picture
+    from crowdsim.rendering.pictures import plan_picture, save_picture
     from crowdsim.world.writing import save_world
 
     with atomically(out, overwrite=force) as draft:

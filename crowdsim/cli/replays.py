@@ -9,7 +9,7 @@ from crowdsim.base.errors import CrowdsimError
 from crowdsim.base.file_kinds import PLAN_SUFFIXES
 from crowdsim.cli.options import Force, Seed, Settings, Threads, read_world
 from crowdsim.cli.terminal import progress, say
-from crowdsim.viewer.installation import require_pygame_ce
+from crowdsim.rendering.installation import require_pygame_ce
 
 ReplayName = Annotated[
     str, typer.Argument(metavar="REPLAY", help="A replay file, or the name of a bundled replay.")
@@ -74,8 +74,8 @@ def export(
     force: Force = False,
 ) -> None:
     """Turn a recording into trajectories, a video or a picture."""
+    from crowdsim.rendering.export import export as write
     from crowdsim.replay.reader import Replay
-    from crowdsim.viewer.export import export as write
 
     with Replay(replay) as opened, progress(time_left=True) as report:
         for warning in opened.warnings:

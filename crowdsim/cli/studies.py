@@ -41,9 +41,9 @@ def batch(
     settings: Settings = None,
 ) -> None:
     """Run many seeds and variants, and write statistics and a report."""
-    from crowdsim import batching
     from crowdsim.study.results import summary_of
     from crowdsim.study.variants import parse_sweeps
+    from crowdsim.workflows import batching
     from crowdsim.world.overrides import parse_setting
 
     if_stopped(lambda: f"Finished runs are kept in {out}, and the same command resumes.")

@@ -23,7 +23,7 @@ def check(
     loaded = read_world(world, settings)
     found = description.check(loaded)
     if picture is not None:
-        from crowdsim.viewer.pictures import plan_picture, save_picture
+        from crowdsim.rendering.pictures import plan_picture, save_picture
 
         save_picture(plan_picture(loaded), picture, overwrite=force)
     if as_json:

@@ -5,15 +5,15 @@ from pathlib import Path
 import numpy as np
 
 from crowdsim.base.files import atomically
+from crowdsim.rendering.pictures import trajectory_picture
 from crowdsim.replay.reader import Replay
+from crowdsim.report import figures
+from crowdsim.report.page import templates
 from crowdsim.verification.cases import Chart, Verdict
 from crowdsim.verification.known_failures import KNOWN_FAILURES
 from crowdsim.verification.running import REPORT, Outcome
 from crowdsim.verification.summary import summary
 from crowdsim.version import __version__
-from crowdsim.viewer.pictures import trajectory_picture
-from crowdsim.viewer.report import figures
-from crowdsim.viewer.report.page import templates
 
 _WIDTH = 760  # pixels
 

@@ -1,5 +1,3 @@
-"""One scene renderer, and the sandbox, the player and the picture exports on top of it."""
+"""The windows: the sandbox and the replay player."""
 
-import os
-
-os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
+import crowdsim.rendering  # noqa: F401 - it must quieten pygame before any module here imports that

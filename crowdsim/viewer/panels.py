@@ -5,8 +5,8 @@ import pygame
 
 from crowdsim.agents.insight import Insight
 from crowdsim.base.arrays import Floats
+from crowdsim.rendering import style
 from crowdsim.results.frame import Frame
-from crowdsim.viewer import style
 
 
 def heading(surface: pygame.Surface, text: str, x: int, y: int) -> None:

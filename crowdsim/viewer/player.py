@@ -8,10 +8,11 @@ import pygame
 
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import ReplayError
+from crowdsim.rendering import legend, style
+from crowdsim.rendering.pictures import bounds_of
+from crowdsim.rendering.scene import TRAIL_AGES
 from crowdsim.replay.reader import Replay
-from crowdsim.viewer import legend, panels, style
-from crowdsim.viewer.pictures import bounds_of
-from crowdsim.viewer.scene import TRAIL_AGES
+from crowdsim.viewer import panels
 from crowdsim.viewer.widgets import HEIGHT, Action
 from crowdsim.viewer.window import BAR, Window
 

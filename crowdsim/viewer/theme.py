@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from crowdsim.viewer import fonts, style
+from crowdsim.rendering import fonts, style
 
 
 def _hex(colour: style.Colour) -> str:

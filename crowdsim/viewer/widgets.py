@@ -9,7 +9,7 @@ import pygame_gui
 from pygame_gui.core import ObjectID
 from pygame_gui.elements import UIButton, UIHorizontalSlider
 
-from crowdsim.viewer import style
+from crowdsim.rendering import style
 
 HEIGHT, GAP = 30, 4  # pixels
 

@@ -11,13 +11,14 @@ import pygame_gui
 
 from crowdsim.agents.insight import Insight
 from crowdsim.base.arrays import Floats
+from crowdsim.rendering import fonts, legend, style
+from crowdsim.rendering.camera import Camera
+from crowdsim.rendering.layers.crowd import COLOURINGS
+from crowdsim.rendering.layers.floors import hide_other_floors
+from crowdsim.rendering.scene import FIELDS, Layers, Renderer
 from crowdsim.results.density_frame import DensityFrame
 from crowdsim.results.frame import Frame
-from crowdsim.viewer import fonts, legend, panels, style
-from crowdsim.viewer.camera import Camera
-from crowdsim.viewer.crowd import COLOURINGS
-from crowdsim.viewer.floors import hide_other_floors
-from crowdsim.viewer.scene import FIELDS, Layers, Renderer
+from crowdsim.viewer import panels
 from crowdsim.viewer.theme import theme
 from crowdsim.viewer.widgets import GAP, HEIGHT, Action, Dial, Widgets, key_of
 from crowdsim.world.geometry.sheet import unfold

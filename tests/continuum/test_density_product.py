@@ -13,10 +13,10 @@ import shapely
 from PIL import Image
 
 import crowdsim
+from crowdsim.rendering.layers.cells import DENSITY_RAMP
+from crowdsim.rendering.style import shade
 from crowdsim.replay.densities import DENSITY_UNIT
-from crowdsim.viewer.cells import DENSITY_RAMP
 from crowdsim.viewer.launch import open_display, player_of
-from crowdsim.viewer.style import shade
 from tests.scenes import line, world
 from tests.viewer.user import User
 

@@ -6,7 +6,7 @@ import shapely
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 
-from crowdsim.viewer import fonts, style
+from crowdsim.rendering import fonts, style
 from tests.scenes import line, world
 
 LONG = "Emergency exit by the lobby {}"

@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 import crowdsim
-from crowdsim.viewer import legend
+from crowdsim.rendering import legend
 from crowdsim.viewer.launch import open_display, open_sandbox, player_of
 from crowdsim.viewer.sandbox.screen import Sandbox
 from crowdsim.world.geometry.sheet import unfold

@@ -9,7 +9,7 @@ import pygame_gui
 from pygame_gui.elements import UIButton, UITextBox, UIWindow
 from pygame_gui.windows import UIFileDialog
 
-from crowdsim.viewer import fonts
+from crowdsim.rendering import fonts
 from crowdsim.viewer.theme import dialog_theme
 
 

@@ -13,16 +13,18 @@ from crowdsim.agents.insight import Insight
 from crowdsim.agents.simulation import Simulation
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import WorldError
+from crowdsim.rendering import style
+from crowdsim.rendering.layers import plan
+from crowdsim.rendering.scene import TRAIL_AGES
 from crowdsim.replay.reader import Replay
 from crowdsim.replay.takeover import take_over
-from crowdsim.viewer import panels, plan, style
+from crowdsim.viewer import panels
 from crowdsim.viewer.sandbox import edits
 from crowdsim.viewer.sandbox.dialogs import Dialogs
 from crowdsim.viewer.sandbox.files import Files, open_world
 from crowdsim.viewer.sandbox.live import Abandoned, Live
 from crowdsim.viewer.sandbox.session import Session
 from crowdsim.viewer.sandbox.tools import MORE_TOOLS, TOOLS, Pointer, Proposal
-from crowdsim.viewer.scene import TRAIL_AGES
 from crowdsim.viewer.widgets import Action, Dial
 from crowdsim.viewer.window import BAR, EMPTY_VIEW, Window
 from crowdsim.world.geometry.sheet import unfold

@@ -11,9 +11,9 @@ from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.arrays import Floats
+from crowdsim.rendering.camera import Camera
+from crowdsim.rendering.layers.plan import grid_step
 from crowdsim.results.frame import Frame
-from crowdsim.viewer.camera import Camera
-from crowdsim.viewer.plan import grid_step
 from crowdsim.viewer.sandbox import edits, fittings
 from crowdsim.world.geometry.sheet import unfold
 from crowdsim.world.schema import Door, Exit, World

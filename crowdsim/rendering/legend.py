@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import pygame
 
 from crowdsim.base.arrays import Ints
+from crowdsim.rendering import style
+from crowdsim.rendering.camera import Camera
 from crowdsim.results.frame import Frame
-from crowdsim.viewer import style
-from crowdsim.viewer.camera import Camera
 
 HEIGHT = 58  # pixels that a row of legends takes at the foot of a picture
 CAPTION = 38  # pixels that the caption takes at its top

@@ -7,10 +7,10 @@ from pathlib import Path
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.base.files import atomically, check_free
 from crowdsim.base.wording import suggest
+from crowdsim.rendering.installation import require_pygame_ce
 from crowdsim.replay import tables
 from crowdsim.replay.reader import Replay
 from crowdsim.results.frame import Frame
-from crowdsim.viewer.installation import require_pygame_ce
 
 _TABLES = {".txt": tables.write_pedpy_text, ".sqlite": tables.write_jupedsim_sqlite, ".csv": tables.write_csv}
 _WIDTHS = {".mp4": 1280, ".gif": 800, ".png": 1600}  # pixels
@@ -73,7 +73,8 @@ def export(
         return
 
     require_pygame_ce()
-    from crowdsim.viewer import crowd, pictures, scene, video
+    from crowdsim.rendering import pictures, scene, video
+    from crowdsim.rendering.layers import crowd
 
     width = _WIDTHS[kind] if width is None else width // 2 * 2
     colour = colour or ("target" if kind == ".png" else "speed")

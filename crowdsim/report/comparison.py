@@ -9,14 +9,14 @@ import pygame
 from matplotlib.figure import Figure
 
 from crowdsim.base.arrays import Floats
+from crowdsim.rendering import legend, style
+from crowdsim.rendering.camera import Camera
+from crowdsim.rendering.pictures import bounds_of
+from crowdsim.rendering.scene import Layers, Renderer
 from crowdsim.replay.reader import Replay
+from crowdsim.report.figures import LOOK, save_chart
 from crowdsim.results.density_result import DensityResult
 from crowdsim.results.result import Result
-from crowdsim.viewer import legend, style
-from crowdsim.viewer.camera import Camera
-from crowdsim.viewer.pictures import bounds_of
-from crowdsim.viewer.report.figures import LOOK, save_chart
-from crowdsim.viewer.scene import Layers, Renderer
 
 _PANEL, _MARGIN, _TITLE = 480, 14, 24  # pixels
 _SIDE = 56  # pixels beside a plan, for the names of exits

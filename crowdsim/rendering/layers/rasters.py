@@ -4,9 +4,9 @@ import numpy as np
 import pygame
 
 from crowdsim.base.arrays import Floats, Ints
-from crowdsim.viewer import style
-from crowdsim.viewer.camera import Camera
-from crowdsim.viewer.legend import Ramp
+from crowdsim.rendering import style
+from crowdsim.rendering.camera import Camera
+from crowdsim.rendering.legend import Ramp
 
 _BANDS = 10
 _BAND_PIXELS = 2  # the resolution at which the edges of bands are found

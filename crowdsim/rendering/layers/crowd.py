@@ -7,10 +7,10 @@ import numpy as np
 import pygame
 
 from crowdsim.base.arrays import Flags, Floats, Ints
+from crowdsim.rendering import style
+from crowdsim.rendering.camera import Camera
+from crowdsim.rendering.legend import Key, Ramp, Swatches
 from crowdsim.results.frame import Frame
-from crowdsim.viewer import style
-from crowdsim.viewer.camera import Camera
-from crowdsim.viewer.legend import Key, Ramp, Swatches
 from crowdsim.world.geometry.sheet import BORDER
 
 COLOURINGS = ("speed", "target", "conviction", "crowd")

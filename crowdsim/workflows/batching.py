@@ -11,6 +11,7 @@ from typing import Any
 
 from crowdsim.base.errors import CrowdsimError, StudyError
 from crowdsim.base.files import FileInUseError
+from crowdsim.rendering.installation import require_pygame_ce
 from crowdsim.runner.models import AGENTS
 from crowdsim.runner.warming import warm_up
 from crowdsim.study.results import Study, summarise, write_runs, write_summary
@@ -19,7 +20,6 @@ from crowdsim.study.store import Definition, Store
 from crowdsim.study.variants import Source, plan_variants
 from crowdsim.study.workers import ClusterWorkers, LocalWorkers, Workers
 from crowdsim.version import __version__
-from crowdsim.viewer.installation import require_pygame_ce
 from crowdsim.world.schema import World
 
 MAX_RUNS = 1_000_000  # of each variant
@@ -97,7 +97,7 @@ def batch(
             raise
         study, stale = summarise(store), []
 
-        from crowdsim.viewer.report.page import write_report
+        from crowdsim.report.page import write_report
 
         for write in (
             partial(write_runs, store),

@@ -4,8 +4,9 @@ import numpy as np
 import pygame
 import shapely
 
-from crowdsim.viewer import plan, style
-from crowdsim.viewer.camera import Camera
+from crowdsim.rendering import style
+from crowdsim.rendering.camera import Camera
+from crowdsim.rendering.layers import plan
 from crowdsim.world.geometry.sheet import unfold
 from crowdsim.world.geometry.stairs import BOTTOM, TOP
 from crowdsim.world.schema import World

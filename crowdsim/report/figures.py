@@ -19,14 +19,14 @@ from matplotlib.font_manager import FontEntry, fontManager
 from matplotlib.text import Text
 
 from crowdsim.base.wording import brief
+from crowdsim.rendering import fonts, legend, style
+from crowdsim.rendering.layers.cells import DENSITY_RAMP
+from crowdsim.rendering.layers.rasters import draw_raster
+from crowdsim.rendering.pictures import camera_for, plan_picture
+from crowdsim.rendering.scene import Renderer
 from crowdsim.study.results import Findings, Study
 from crowdsim.study.statistics import Estimate
 from crowdsim.study.tasks import CONGESTED, SHARES
-from crowdsim.viewer import fonts, legend, style
-from crowdsim.viewer.cells import DENSITY_RAMP
-from crowdsim.viewer.pictures import camera_for, plan_picture
-from crowdsim.viewer.rasters import draw_raster
-from crowdsim.viewer.scene import Renderer
 from crowdsim.world.geometry.sheet import unfold
 
 _COLOURS = style.CATEGORIES / 255

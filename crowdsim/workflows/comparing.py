@@ -92,8 +92,8 @@ def compare(
 
 
 def _draw(world: World, found: Comparison, recordings: dict[str, Path], curves: Path, pictures: Path) -> None:
-    from crowdsim.viewer import comparison
-    from crowdsim.viewer.pictures import save_picture
+    from crowdsim.rendering.pictures import save_picture
+    from crowdsim.report import comparison
 
     comparison.save_curves(world.name, found.results, curves)
     ended = [result for result in found.results.values() if not result.stuck] or found.results.values()

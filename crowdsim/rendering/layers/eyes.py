@@ -5,10 +5,10 @@ import pygame
 from scipy import ndimage
 
 from crowdsim.agents.insight import Insight
-from crowdsim.viewer import style
-from crowdsim.viewer.camera import Camera
-from crowdsim.viewer.legend import Key, Ramp, Swatches
-from crowdsim.viewer.rasters import draw_bands, draw_marks
+from crowdsim.rendering import style
+from crowdsim.rendering.camera import Camera
+from crowdsim.rendering.layers.rasters import draw_bands, draw_marks
+from crowdsim.rendering.legend import Key, Ramp, Swatches
 
 _SIGHT, _GLANCE, _MEMORY = (255, 214, 64), (255, 238, 170), (213, 94, 0)
 _LEVEL_SET, _SOLVED = (255, 255, 255), (20, 70, 130)

@@ -14,8 +14,8 @@ import pytest
 from PIL import Image
 
 import crowdsim
+from crowdsim.rendering import style
 from crowdsim.results.result import steady_flow
-from crowdsim.viewer import style
 from tests.scenes import door_room, record, two_exit_room
 
 NO_DISPLAY = {

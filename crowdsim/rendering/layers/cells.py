@@ -4,11 +4,11 @@ import numpy as np
 import pygame
 
 from crowdsim.base.arrays import Floats, Ints
+from crowdsim.rendering import style
+from crowdsim.rendering.camera import Camera
+from crowdsim.rendering.legend import Key, Ramp
 from crowdsim.results.cells import Cells
 from crowdsim.results.density_frame import DensityFrame
-from crowdsim.viewer import style
-from crowdsim.viewer.camera import Camera
-from crowdsim.viewer.legend import Key, Ramp
 
 DENSITY_RAMP = Ramp("Density, persons/m²", style.DENSITY_SCALE, 6)
 _FULL_COLOUR = 3.0  # persons/m² at which one of several crowds has its own colour

@@ -10,8 +10,8 @@ import numpy as np
 import pygame
 
 from crowdsim.base.arrays import Floats, Ints
-from crowdsim.viewer import fonts
-from crowdsim.viewer.installation import require_pygame_ce
+from crowdsim.rendering import fonts
+from crowdsim.rendering.installation import require_pygame_ce
 
 require_pygame_ce()  # everything that draws imports this module
 

@@ -5,9 +5,9 @@ import pygame
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.viewer import style
-from crowdsim.viewer.camera import Camera
-from crowdsim.viewer.style import Colour
+from crowdsim.rendering import style
+from crowdsim.rendering.camera import Camera
+from crowdsim.rendering.style import Colour
 from crowdsim.world.schema import World
 from crowdsim.world.shapes import parts, segments_of
 

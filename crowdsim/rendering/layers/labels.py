@@ -10,8 +10,8 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.arrays import Floats
-from crowdsim.viewer import style
-from crowdsim.viewer.camera import Camera
+from crowdsim.rendering import style
+from crowdsim.rendering.camera import Camera
 from crowdsim.world.schema import World
 from crowdsim.world.shapes import parts
 

@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import crowdsim
+from crowdsim.rendering import legend, pictures, style
+from crowdsim.rendering.layers import crowd, floors, labels
+from crowdsim.report.figures import save_chart
 from crowdsim.results.frame import starting_frame
-from crowdsim.viewer import crowd, floors, labels, legend, pictures, style
-from crowdsim.viewer.report.figures import save_chart
 from crowdsim.world.geometry.sheet import unfold
 from tests.scenes import record
 from tests.viewer.names import LONG, hall, make_font, system_fonts

@@ -11,12 +11,13 @@ from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.base.files import atomically
 from crowdsim.base.wording import people
+from crowdsim.rendering import legend, style
+from crowdsim.rendering.camera import Camera
+from crowdsim.rendering.layers import crowd
+from crowdsim.rendering.scene import Layers, Renderer
 from crowdsim.replay.reader import Replay
 from crowdsim.results.density_frame import DensityFrame
 from crowdsim.results.frame import Frame, starting_frame
-from crowdsim.viewer import crowd, legend, style
-from crowdsim.viewer.camera import Camera
-from crowdsim.viewer.scene import Layers, Renderer
 from crowdsim.world.geometry.sheet import unfold
 from crowdsim.world.schema import World
 

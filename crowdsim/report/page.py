@@ -8,11 +8,11 @@ import numpy as np
 
 from crowdsim.base.files import atomically
 from crowdsim.base.wording import place
+from crowdsim.report import figures
 from crowdsim.runner.models import AGENTS
 from crowdsim.study import statistics
 from crowdsim.study.results import Findings, Study
 from crowdsim.study.tasks import CONGESTED, MAP_INTERVAL
-from crowdsim.viewer.report import figures
 from crowdsim.world.description import check
 from crowdsim.world.geometry.sheet import unfold
 
@@ -22,7 +22,7 @@ _MOST_TROUBLES = 50
 
 def templates(*packages: str) -> jinja2.Environment:
     """Finds templates here and in the given packages, and escapes every value."""
-    loaders = [jinja2.PackageLoader(name, ".") for name in ("crowdsim.viewer.report", *packages)]
+    loaders = [jinja2.PackageLoader(name, ".") for name in ("crowdsim.report", *packages)]
     return jinja2.Environment(
         loader=jinja2.ChoiceLoader(loaders), autoescape=True, undefined=jinja2.StrictUndefined
     )

@@ -13,13 +13,14 @@ from crowdsim.agents.insight import Insight
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import WorldError
 from crowdsim.fields.survey import Survey
+from crowdsim.rendering import style
+from crowdsim.rendering.camera import Camera
+from crowdsim.rendering.layers import crowd, eyes, floors, labels, plan
+from crowdsim.rendering.layers.cells import DENSITY_RAMP, CellPainter
+from crowdsim.rendering.layers.rasters import draw_bands, draw_raster
+from crowdsim.rendering.legend import Key, Ramp, Swatches
 from crowdsim.results.density_frame import DensityFrame
 from crowdsim.results.frame import Frame
-from crowdsim.viewer import crowd, eyes, floors, labels, plan, style
-from crowdsim.viewer.camera import Camera
-from crowdsim.viewer.cells import DENSITY_RAMP, CellPainter
-from crowdsim.viewer.legend import Key, Ramp, Swatches
-from crowdsim.viewer.rasters import draw_bands, draw_raster
 from crowdsim.world.geometry.sheet import unfold
 from crowdsim.world.schema import World
 

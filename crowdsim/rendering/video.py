@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pygame
 
+from crowdsim.rendering import legend
+from crowdsim.rendering.ffmpeg import encode
+from crowdsim.rendering.pictures import bounds_of, camera_for, keys_of
+from crowdsim.rendering.scene import TRAIL_AGES, Layers, Renderer
 from crowdsim.replay.reader import Replay
-from crowdsim.viewer import legend
-from crowdsim.viewer.ffmpeg import encode
-from crowdsim.viewer.pictures import bounds_of, camera_for, keys_of
-from crowdsim.viewer.scene import TRAIL_AGES, Layers, Renderer
 
 _MP4_RATE, _GIF_RATE = 25, 10  # frames per second
 _MP4 = [

@@ -1,0 +1,1 @@
+"""Whole jobs: a study from start to report, and one world under every model."""
