@@ -9,7 +9,7 @@ from shapely import affinity
 
 import crowdsim
 from crowdsim.base.arrays import Floats
-from crowdsim.fields.survey import Survey
+from crowdsim.fields.sampling import Survey
 from crowdsim.world.geometry.layout import lay_out
 
 _AT_THE_DOOR = 0.5  # m from an exit, within which someone is last seen

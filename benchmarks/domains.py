@@ -9,9 +9,9 @@ import numpy as np
 import crowdsim
 from benchmarks import scenes
 from benchmarks.measuring import heading, load_kernels, row
-from crowdsim.agents.choice import plan_groups
-from crowdsim.agents.groups import form_groups
-from crowdsim.agents.window import solved_nodes
+from crowdsim.agents.planning.choice import plan_groups
+from crowdsim.agents.planning.domain import solved_nodes
+from crowdsim.agents.planning.groups import form_groups
 from crowdsim.fields.domains import shadow, upper_level_set
 from crowdsim.fields.eikonal import solve_within
 

@@ -5,17 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from crowdsim.agents.avoidance import NOTICE
-from crowdsim.agents.choice import Desk, new_desk, plan_groups
-from crowdsim.agents.company import new_company
-from crowdsim.agents.contact import new_strides, resolve_contacts
-from crowdsim.agents.groups import form_groups
 from crowdsim.agents.insight import Insight, look_through
-from crowdsim.agents.leaving import Tally, complete_step
-from crowdsim.agents.neighbours import new_bins, sort_into_bins
+from crowdsim.agents.motion.avoidance import NOTICE
+from crowdsim.agents.motion.contact import new_strides, resolve_contacts
+from crowdsim.agents.motion.leaving import Tally, complete_step
+from crowdsim.agents.motion.neighbour_table import new_company
+from crowdsim.agents.motion.neighbours import new_bins, sort_into_bins
+from crowdsim.agents.motion.walking import form_wishes, locate, take_strides
+from crowdsim.agents.perception.view import Scene
+from crowdsim.agents.planning.choice import Desk, new_desk, plan_groups
+from crowdsim.agents.planning.groups import form_groups
 from crowdsim.agents.state import People, rules_of
-from crowdsim.agents.view import Scene
-from crowdsim.agents.walking import form_wishes, locate, take_strides
 from crowdsim.base.arrays import Flags, Ints, unsigned
 from crowdsim.fields.density import new_density, spread_mass
 from crowdsim.fields.patches import measure_crowding

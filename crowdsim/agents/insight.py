@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crowdsim.agents.choice import Desk, plan_groups
+from crowdsim.agents.perception.view import Scene
+from crowdsim.agents.planning.choice import Desk, plan_groups
+from crowdsim.agents.planning.domain import Window, solved_nodes
 from crowdsim.agents.state import NO_EXIT, Bodies, Memories, People, Plans, Rules
-from crowdsim.agents.view import Scene
-from crowdsim.agents.window import Window, solved_nodes
 from crowdsim.base.arrays import Flags, Floats
 from crowdsim.fields.domains import shadow, upper_level_set
 from crowdsim.fields.sight import RAY_LENGTH, RAY_X, RAY_Y

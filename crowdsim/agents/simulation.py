@@ -5,14 +5,14 @@ from numbers import Integral
 
 import numpy as np
 
-from crowdsim.agents.cast import INSTANT, REMOVED, Cast, first_cast, recast
 from crowdsim.agents.engine import Engine
 from crowdsim.agents.insight import Insight
+from crowdsim.agents.occupants import INSTANT, REMOVED, Cast, first_cast, recast
 from crowdsim.agents.sources import let_in
-from crowdsim.agents.stairs import Stairs
 from crowdsim.agents.stall import Progress, describe_stuck
 from crowdsim.agents.state import DEPARTING, GONE, INSIDE, NO_EXIT, ON_STAIRS, OUTSIDE
 from crowdsim.agents.timetable import Timetable
+from crowdsim.agents.vertical.stairs import Stairs
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.base.errors import CrowdsimError, WorldError
 from crowdsim.fields.site import Site, build_site, share_a_site

@@ -32,7 +32,7 @@ def reproduce(
         raise CrowdsimError("give a folder for the figures with --out DIR, or see the names with --list")
 
     from crowdsim.kernels.compiling import on_compile
-    from crowdsim.reproduce.sheet import COLUMNS, prepare, recompute
+    from crowdsim.reproduce.reproduction import COLUMNS, prepare, recompute
 
     prepare(entries, Path(out), overwrite=force)
     if_stopped(lambda: f"Finished figures are in {out}. Name the others, or start again with --force.")

@@ -8,7 +8,7 @@ from crowdsim.base.arrays import Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place
 from crowdsim.continuum.crowds import region_of, size_of
-from crowdsim.continuum.ground import Ground
+from crowdsim.continuum.locating import Ground
 from crowdsim.world.geometry.layout import Layout
 
 _NEARLY_ALL = 1 - 1e-7  # of a crowd, since the tail of a delay may have no end

@@ -9,8 +9,8 @@ from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import WorldError
 from crowdsim.continuum.features import Feature
 from crowdsim.continuum.flow import Flow
-from crowdsim.continuum.ground import Ground
 from crowdsim.continuum.laws import SHARES, Curve, Law, make_law
+from crowdsim.continuum.locating import Ground
 from crowdsim.continuum.simulation import DensitySimulation
 from crowdsim.continuum.slowing import Slowing
 from crowdsim.fields.speed import speed_fraction

@@ -12,12 +12,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from crowdsim.agents.cast import INSTANT
+from crowdsim.agents.occupants import INSTANT
 from crowdsim.base.arrays import Flags, Floats
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.base.wording import place
 from crowdsim.continuum.features import Feature, review, unused_settings
-from crowdsim.continuum.ground import Ground
+from crowdsim.continuum.locating import Ground
 from crowdsim.continuum.placing import Company
 from crowdsim.results.cells import Cells
 from crowdsim.results.density_frame import DensityFrame, density_frame

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from crowdsim.base.arrays import Floats
-from crowdsim.continuum.ground import Ground
+from crowdsim.continuum.locating import Ground
 from crowdsim.world.schema import Zone
 
 

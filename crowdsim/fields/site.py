@@ -9,11 +9,11 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.density import Ground
+from crowdsim.fields.doors import Gates, build_gates
 from crowdsim.fields.eikonal import Seeds
-from crowdsim.fields.gates import Gates, build_gates
 from crowdsim.fields.grid import Grid, build_grid, frame, keep_nodes, node_areas
-from crowdsim.fields.mouths import Mouths, build_mouths, sills_of, solve_all_floors, with_stairs
 from crowdsim.fields.patches import Patches, build_patches
+from crowdsim.fields.stair_ends import Mouths, build_mouths, sills_of, solve_all_floors, with_stairs
 from crowdsim.fields.walls import SOLID, Walls, away_from, bin_segments, blocked, clearance, norm
 from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.world.geometry.floor import around

@@ -12,7 +12,7 @@ import pygame
 from crowdsim.agents.insight import Insight
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import WorldError
-from crowdsim.fields.survey import Survey
+from crowdsim.fields.sampling import Survey
 from crowdsim.rendering import style
 from crowdsim.rendering.camera import Camera
 from crowdsim.rendering.layers import crowd, eyes, floors, labels, plan

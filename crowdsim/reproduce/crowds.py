@@ -10,7 +10,7 @@ from crowdsim.base.arrays import Floats
 from crowdsim.continuum.anisotropic import examples
 from crowdsim.continuum.anisotropic.simulation import TwoCrowdSimulation, overlap
 from crowdsim.reproduce.directions import CROWD_COLOURS, GRADIENT, OPTIMAL
-from crowdsim.reproduce.sheet import Sheet
+from crowdsim.reproduce.reproduction import Sheet
 from crowdsim.world.schema import World
 
 _PANEL = (3.3, 3)

@@ -17,7 +17,7 @@ from crowdsim.continuum.anisotropic.profiles import (
     unit_vectors,
 )
 from crowdsim.continuum.anisotropic.sector import Sector, threshold_angle
-from crowdsim.reproduce.sheet import Sheet
+from crowdsim.reproduce.reproduction import Sheet
 
 _ANGLES = np.linspace(0, 2 * np.pi, 721)
 _BETA = 0.347

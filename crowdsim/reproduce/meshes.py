@@ -9,7 +9,7 @@ from crowdsim.base.arrays import Floats
 from crowdsim.continuum.mesh.flow import MeshFlow
 from crowdsim.continuum.mesh.meshing import mesh_world
 from crowdsim.continuum.mesh.transport import FLUXES
-from crowdsim.reproduce.sheet import Sheet
+from crowdsim.reproduce.reproduction import Sheet
 from crowdsim.world.schema import World
 
 START, CROWD = 0.7, shapely.box(1, 1, 5, 4)

@@ -10,7 +10,7 @@ from crowdsim.base.arrays import Floats
 from crowdsim.continuum.mesh.triangles import NONE
 from crowdsim.continuum.network.flow import NetworkFlow
 from crowdsim.continuum.network.graph import graph_of
-from crowdsim.reproduce.sheet import Sheet
+from crowdsim.reproduce.reproduction import Sheet
 from crowdsim.world.schema.network import Network
 
 _OURS = "our network and density"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from crowdsim.reproduce.particles import Scene
-from crowdsim.reproduce.sheet import Sheet
+from crowdsim.reproduce.reproduction import Sheet
 
 _SPACING = 0.01  # m
 _SCALES = (1, 2, 3, 4)

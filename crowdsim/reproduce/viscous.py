@@ -10,7 +10,7 @@ from crowdsim.base.arrays import Floats
 from crowdsim.continuum.viscous.box import Evolution, Inflow, solve
 from crowdsim.continuum.viscous.radial import characteristics
 from crowdsim.continuum.viscous.stationary import critical_current, current_at, stationary_density
-from crowdsim.reproduce.sheet import Sheet
+from crowdsim.reproduce.reproduction import Sheet
 
 _CELLS = 400
 _X = (np.arange(_CELLS) + 0.5) / _CELLS

@@ -5,7 +5,7 @@ from importlib import import_module
 from inspect import signature
 from typing import Any, TypeAlias
 
-from crowdsim.agents.cast import INSTANT
+from crowdsim.agents.occupants import INSTANT
 from crowdsim.agents.simulation import Simulation
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.base.wording import brief, suggest

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 
 from crowdsim.agents.simulation import Simulation
-from crowdsim.fields.survey import Survey
+from crowdsim.fields.sampling import Survey
 from crowdsim.kernels.compiling import on_compile
 from crowdsim.world.reading import bundled_worlds, load_world
 

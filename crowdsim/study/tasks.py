@@ -16,7 +16,7 @@ from crowdsim.agents.simulation import Simulation
 from crowdsim.base.arrays import Floats
 from crowdsim.base.wording import amount
 from crowdsim.continuum.simulation import DensitySimulation
-from crowdsim.fields.survey import Survey
+from crowdsim.fields.sampling import Survey
 from crowdsim.kernels.cache import cache_folder
 from crowdsim.replay.recorder import Recorder
 from crowdsim.results.result import Result

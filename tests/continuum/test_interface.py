@@ -9,7 +9,7 @@ from scipy import stats
 
 import crowdsim
 from crowdsim.continuum.features import Feature
-from crowdsim.continuum.ground import Ground
+from crowdsim.continuum.locating import Ground
 from crowdsim.continuum.simulation import Breakdown, DensitySimulation
 from crowdsim.results.cells import Cells
 

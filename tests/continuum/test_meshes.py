@@ -15,7 +15,7 @@ from crowdsim.continuum.mesh.deviation import Deviation
 from crowdsim.continuum.mesh.marching import METHODS, solve_eikonal
 from crowdsim.continuum.mesh.transport import FLUXES
 from crowdsim.reproduce import meshes
-from crowdsim.reproduce.sheet import Sheet
+from crowdsim.reproduce.reproduction import Sheet
 from tests.scenes import line, world
 
 SEEDS = st.integers(0, 2**32)

@@ -11,7 +11,7 @@ from crowdsim.continuum.laws import make_law
 from crowdsim.continuum.network.flow import EXITS, FLUXES, numerical_flux
 from crowdsim.reproduce import networks
 from crowdsim.reproduce.meshes import corridor_solution
-from crowdsim.reproduce.sheet import Sheet
+from crowdsim.reproduce.reproduction import Sheet
 from crowdsim.world.schema.network import Network
 
 

@@ -10,7 +10,7 @@ from PIL import Image
 from crowdsim.cli.reproducing import reproduce
 from crowdsim.reproduce import directions
 from crowdsim.reproduce.entries import ENTRIES, select
-from crowdsim.reproduce.sheet import Sheet
+from crowdsim.reproduce.reproduction import Sheet
 
 
 def test_an_entry_prints_and_writes_its_values_and_replaces_nothing_unasked(cli, tmp_path):

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from crowdsim.base.arrays import Floats
-from crowdsim.continuum.ground import Ground
 from crowdsim.continuum.laws import SHARES, Curve
+from crowdsim.continuum.locating import Ground
 from crowdsim.continuum.mesh.flow import MeshFlow
 from crowdsim.continuum.mesh.meshing import edges_along, havens, mesh_layout
 from crowdsim.continuum.routed import RoutedSimulation

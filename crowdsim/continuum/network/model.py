@@ -9,8 +9,8 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place
-from crowdsim.continuum.ground import Ground
 from crowdsim.continuum.laws import Curve
+from crowdsim.continuum.locating import Ground
 from crowdsim.continuum.mesh.meshing import USUAL_SPACING, triangulate, usual_spacing
 from crowdsim.continuum.mesh.triangles import NONE
 from crowdsim.continuum.network.flow import NetworkFlow

@@ -9,9 +9,9 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crowdsim.agents.choice import conviction
+from crowdsim.agents.motion.walking import projection
+from crowdsim.agents.planning.choice import conviction
 from crowdsim.agents.state import Rules
-from crowdsim.agents.walking import projection
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.continuum.checks import check_array, check_number, check_times, check_work

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place, place_of
-from crowdsim.continuum.ground import Ground
+from crowdsim.continuum.locating import Ground
 from crowdsim.continuum.squares.faces import NO_OUTLET, OUTWARD, Faces
 from crowdsim.continuum.squares.fitting import cell_reaches, free_fractions, link_widths
 from crowdsim.fields.grid import EAST, NORTH, Grid, build_grid, frame, keep_nodes

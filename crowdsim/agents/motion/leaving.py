@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.agents.contact import Strides, gives_way
+from crowdsim.agents.motion.contact import Strides, gives_way
 from crowdsim.agents.state import DEPARTING, GONE, NO_EXIT, People, Rules
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.site import APRON, Exits

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.agents.company import MANNER
+from crowdsim.agents.motion.neighbour_table import MANNER
 from crowdsim.agents.state import CONTACTS, Bodies, People, Plans, Rules
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.walls import SOLID, Walls, away_from, crossing, entries_near, norm

@@ -2,8 +2,8 @@
 
 import math
 
+from crowdsim.agents.perception.view import BARRED, DOOR_SIGHT, Scene, View, X, Y, segments_in_range
 from crowdsim.agents.state import People, Rules
-from crowdsim.agents.view import BARRED, DOOR_SIGHT, Scene, View, X, Y, segments_in_range
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.sight import cut_by_murk, cut_by_walls, in_view, open_cone
 from crowdsim.fields.site import Terrain

@@ -5,12 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.agents.learning import check_doors, sees_exit, sees_sign
-from crowdsim.agents.potential import solve_group
-from crowdsim.agents.route import descent, holds_course, shortest_way, trace_path, way_ahead
+from crowdsim.agents.perception.learning import check_doors, sees_exit, sees_sign
+from crowdsim.agents.perception.view import (
+    Scene,
+    View,
+    least_altered_potential,
+    list_altered,
+    look_around,
+    new_view,
+)
+from crowdsim.agents.planning.domain import (
+    UNWANTED,
+    Window,
+    clear_window,
+    least_possible,
+    new_window,
+    potential_at,
+)
+from crowdsim.agents.planning.path import descent, holds_course, shortest_way, trace_path, way_ahead
+from crowdsim.agents.planning.potential import solve_group
 from crowdsim.agents.state import NO_EXIT, Bodies, People, Rules
-from crowdsim.agents.view import Scene, View, least_altered_potential, list_altered, look_around, new_view
-from crowdsim.agents.window import UNWANTED, Window, clear_window, least_possible, new_window, potential_at
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.site import Terrain
 from crowdsim.fields.walls import norm

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.agents.state import Rules
-from crowdsim.agents.view import (
+from crowdsim.agents.perception.view import (
     Scene,
     View,
     believed_cost,
@@ -19,6 +18,7 @@ from crowdsim.agents.view import (
     least_altered_potential,
     square_distance,
 )
+from crowdsim.agents.state import Rules
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.site import Terrain
 from crowdsim.kernels.compiling import inlined, subkernel

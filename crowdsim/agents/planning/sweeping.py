@@ -5,8 +5,8 @@ Patches wait in a heap, the one that the lowest values have reached first. Each 
 
 import numpy as np
 
-from crowdsim.agents.view import View, square_distance
-from crowdsim.agents.window import SOLVED, UNREACHED, WAITING, Window
+from crowdsim.agents.perception.view import View, square_distance
+from crowdsim.agents.planning.domain import SOLVED, UNREACHED, WAITING, Window
 from crowdsim.base.arrays import Single
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST
 from crowdsim.fields.site import Terrain

@@ -2,10 +2,18 @@
 
 import numpy as np
 
-from crowdsim.agents.climbing import Climbs, Flights, StairLog, climb, list_at_mouths, step_off, step_on
-from crowdsim.agents.leaving import Tally
-from crowdsim.agents.neighbours import Bins, sort_into_bins
+from crowdsim.agents.motion.leaving import Tally
+from crowdsim.agents.motion.neighbours import Bins, sort_into_bins
 from crowdsim.agents.state import INSIDE, ON_STAIRS, People, Rules
+from crowdsim.agents.vertical.climbing import (
+    Climbs,
+    Flights,
+    StairLog,
+    climb,
+    list_at_mouths,
+    step_off,
+    step_on,
+)
 from crowdsim.base.arrays import Floats, Ints, unsigned
 from crowdsim.fields.site import Site
 from crowdsim.world.geometry.layout import Layout

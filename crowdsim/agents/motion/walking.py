@@ -2,8 +2,9 @@
 
 import math
 
-from crowdsim.agents.avoidance import BRUSH, NOTICE, along_walls, keep_distance, sidestep
-from crowdsim.agents.company import (
+from crowdsim.agents.motion.avoidance import BRUSH, NOTICE, along_walls, keep_distance, sidestep
+from crowdsim.agents.motion.contact import Strides
+from crowdsim.agents.motion.neighbour_table import (
     CONFRONTED,
     CROWD,
     FIELDS,
@@ -19,9 +20,8 @@ from crowdsim.agents.company import (
     gather,
     rows_for,
 )
-from crowdsim.agents.contact import Strides
-from crowdsim.agents.neighbours import Bins
-from crowdsim.agents.route import way_ahead
+from crowdsim.agents.motion.neighbours import Bins
+from crowdsim.agents.planning.path import way_ahead
 from crowdsim.agents.state import DEPARTING, Bodies, People, Rules
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.density import Density, Ground, density_of_others

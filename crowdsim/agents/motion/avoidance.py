@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from crowdsim.agents.company import (
+from crowdsim.agents.motion.contact import PILED, Strides, blocks
+from crowdsim.agents.motion.neighbour_table import (
     CONFRONTED,
     FIELDS,
     TO_X,
@@ -19,7 +20,6 @@ from crowdsim.agents.company import (
     place_of,
     rows_for,
 )
-from crowdsim.agents.contact import PILED, Strides, blocks
 from crowdsim.agents.state import CONTACTS, Bodies, Plans, Rules
 from crowdsim.base.arrays import Flags, Floats
 from crowdsim.fields.walls import Walls, away_from, entries_near, norm

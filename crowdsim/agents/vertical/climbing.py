@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.agents.leaving import Tally, count_lines
-from crowdsim.agents.neighbours import Bins, list_neighbours
+from crowdsim.agents.motion.leaving import Tally, count_lines
+from crowdsim.agents.motion.neighbours import Bins, list_neighbours
 from crowdsim.agents.state import INSIDE, ON_STAIRS, People, Rules
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.walls import Walls, away_from, norm

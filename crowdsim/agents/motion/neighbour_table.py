@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.agents.neighbours import Bins, list_neighbours
+from crowdsim.agents.motion.neighbours import Bins, list_neighbours
 from crowdsim.agents.state import DEPARTING, Bodies
 from crowdsim.base.arrays import Floats, Index, Ints
 from crowdsim.fields.walls import Walls, blocked

@@ -2,12 +2,12 @@
 
 import math
 
+from crowdsim.agents.planning.domain import Window, potential_at
 from crowdsim.agents.state import WAYPOINTS, Bodies, Plans, Rules
-from crowdsim.agents.window import Window, potential_at
 from crowdsim.base.arrays import Floats
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid, nearest_in_sight, node_position
-from crowdsim.fields.mouths import mouth_at
 from crowdsim.fields.site import Terrain, straight_walk
+from crowdsim.fields.stair_ends import mouth_at
 from crowdsim.fields.walls import Walls, blocked, norm
 from crowdsim.kernels.compiling import inlined, subkernel
 

@@ -5,10 +5,10 @@ A result within a member's bound is that of the whole grid.
 
 import numpy as np
 
+from crowdsim.agents.perception.view import Scene, View
+from crowdsim.agents.planning.domain import MET, SOLVED, UNMET, UNREACHED, WAITING, Window, find_window, price
+from crowdsim.agents.planning.sweeping import call, next_patch, settle, top_of
 from crowdsim.agents.state import Rules
-from crowdsim.agents.sweeping import call, next_patch, settle, top_of
-from crowdsim.agents.view import Scene, View
-from crowdsim.agents.window import MET, SOLVED, UNMET, UNREACHED, WAITING, Window, find_window, price
 from crowdsim.fields.site import Terrain
 from crowdsim.kernels.compiling import inlined, subkernel
 from crowdsim.kernels.lanes import Lanes, any_less, lesser, load, store

@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 import numpy as np
 import shapely
 
-from crowdsim.agents.climbing import Climbs, StairLog, new_climbs, new_stair_log
-from crowdsim.agents.leaving import Tally, new_tally
+from crowdsim.agents.motion.leaving import Tally, new_tally
+from crowdsim.agents.motion.walking import locate
 from crowdsim.agents.state import DEPARTING, GONE, INSIDE, NO_EXIT, People, new_people
-from crowdsim.agents.walking import locate
+from crowdsim.agents.vertical.climbing import Climbs, StairLog, new_climbs, new_stair_log
 from crowdsim.base.arrays import Flags, Floats, Ints, unsigned
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import crowdsim
 from benchmarks.buildings import random_building
-from crowdsim.agents.choice import plan_groups
-from crowdsim.agents.groups import form_groups
-from crowdsim.agents.view import BARRED
+from crowdsim.agents.perception.view import BARRED
+from crowdsim.agents.planning.choice import plan_groups
+from crowdsim.agents.planning.groups import form_groups
 from crowdsim.fields.eikonal import solve_whole_grid
 from crowdsim.fields.sight import RAYS
 from crowdsim.fields.speed import TABLE_STEPS

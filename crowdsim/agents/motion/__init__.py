@@ -1,0 +1,1 @@
+"""How people move: consensus, speed, making room, contacts and leaving."""

@@ -1,0 +1,1 @@
+"""What people notice: the density around them, what lies in their cone, and what they remember."""
