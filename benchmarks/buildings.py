@@ -9,7 +9,7 @@ from shapely import affinity
 
 import crowdsim
 from crowdsim.base.arrays import Floats
-from crowdsim.fields.sampling import Survey
+from crowdsim.fields.sampling import FieldSampler
 from crowdsim.world.geometry.layout import lay_out
 
 _AT_THE_DOOR = 0.5  # m from an exit, within which someone is last seen
@@ -137,12 +137,12 @@ def survey_run(scene: crowdsim.World, seed: int) -> tuple[float, int, float, flo
     """
     kept: list[Floats] = []
     result = crowdsim.run(scene, seed, threads=1, on_step=lambda run: kept.append(run.positions))
-    frames, survey = np.array(kept), Survey(scene)
+    frames, sampler = np.array(kept), FieldSampler(scene)
     there = ~np.isnan(frames[..., 0])
     last_seen = shapely.points(frames[:-1][there[:-1] & ~there[1:]])
     at_a_door = shapely.dwithin(
         shapely.union_all([item.shape for item in scene.exits]), last_seen, _AT_THE_DOOR
     )
     lost = result.evacuated - int(np.sum(at_a_door))
-    peak = max(float(survey.density(frame).max()) for frame in frames[::10])
+    peak = max(float(sampler.density(frame).max()) for frame in frames[::10])
     return result.remaining, wall_crossings(scene, frames), lost, peak

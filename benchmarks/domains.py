@@ -30,20 +30,20 @@ def savings(world: crowdsim.World, at: float) -> list[str]:
     while simulation.time < at:
         simulation.step()
     engine = simulation._engine
-    (bodies, plans, _), terrain, desk = engine.people, engine.site.terrain, engine.desk(0)
-    grid, window = terrain.grid, desk.window
+    (bodies, plans, _), terrain, workspace = engine.people, engine.site.terrain, engine.workspace(0)
+    grid, solved = terrain.grid, workspace.domain
     engine.measure(simulation._present)
-    scene = engine.scene(simulation.time, simulation._is_open)
+    scene = engine.surroundings(simulation.time, simulation._is_open)
     order, firsts = form_groups(simulation._inside, bodies.position, plans.target)
     samples = []
     for index in np.random.default_rng(0).permutation(len(firsts) - 1)[:_GROUPS]:
         group, target = order[firsts[index] : firsts[index + 1]], plans.target[order[firsts[index]]]
         plans.knows[group], plans.finds[group] = np.arange(len(world.exits)) == target, False
-        arguments = (desk, order, firsts[index : index + 2], engine.people, terrain, scene, engine.rules)
-        tuned = _microseconds(partial(plan_groups, *arguments)) / len(group), len(solved_nodes(window))
+        arguments = (workspace, order, firsts[index : index + 2], engine.people, terrain, scene, engine.rules)
+        tuned = _microseconds(partial(plan_groups, *arguments)) / len(group), len(solved_nodes(solved))
         simulation.insight(int(group[0]))  # prices all that this person sees and remembers
-        priced = window.is_priced[window.patch_of]
-        cost = np.where(priced, window.step[:, 0] / grid.spacing, terrain.wall_cost)
+        priced = solved.is_priced[solved.patch_of]
+        cost = np.where(priced, solved.step[:, 0] / grid.spacing, terrain.wall_cost)
         seen, shared = ~np.isclose(cost, terrain.wall_cost), terrain.exits.empty_potential[target]
         domains = (np.ones_like(seen), upper_level_set(grid, shared, seen), shadow(grid, shared, seen))
         solve = partial(solve_within, grid, cost, engine.site.seeds(target))

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crowdsim.agents.perception.view import Scene
-from crowdsim.agents.planning.choice import Desk, plan_groups
-from crowdsim.agents.planning.domain import Window, solved_nodes
+from crowdsim.agents.perception.view import Surroundings
+from crowdsim.agents.planning.choice import Workspace, plan_groups
+from crowdsim.agents.planning.domain import Domain, solved_nodes
 from crowdsim.agents.state import NO_EXIT, Bodies, Memories, People, Plans, Rules
 from crowdsim.base.arrays import Flags, Floats
 from crowdsim.fields.domains import shadow, upper_level_set
@@ -43,20 +43,22 @@ def _copy_of(people: People, person: int) -> People:
 
 
 def _domains(
-    window: Window, terrain: Terrain, hidden: Floats, hidden_cost: float, most: float
+    domain: Domain, terrain: Terrain, hidden: Floats, hidden_cost: float, most: float
 ) -> tuple[Floats, Flags, Flags]:
     """φ, M_H and the effective domain of the last solve's first lane. The solver rounds that up to patches."""
     grid, potential, altered = terrain.grid, hidden.copy(), np.zeros(len(hidden), bool)
-    inside = solved_nodes(window)
-    potential[inside] = np.where(window.value[inside, 0] <= most, window.value[inside, 0], np.inf)
-    priced = inside[window.is_priced[window.patch_of[inside]]]
-    cost = window.step[priced, 0] / (terrain.wall_cost[priced] * grid.spacing)
+    inside = solved_nodes(domain)
+    potential[inside] = np.where(domain.value[inside, 0] <= most, domain.value[inside, 0], np.inf)
+    priced = inside[domain.is_priced[domain.patch_of[inside]]]
+    cost = domain.step[priced, 0] / (terrain.wall_cost[priced] * grid.spacing)
     altered[priced] = ~np.isclose(cost, hidden_cost)
     level_set = upper_level_set(grid, hidden, altered) & np.isfinite(hidden)
     return potential, level_set, level_set if hidden_cost > 1 else shadow(grid, hidden, altered, inside)
 
 
-def look_through(person: int, people: People, desk: Desk, site: Site, scene: Scene, rules: Rules) -> Insight:
+def look_through(
+    person: int, people: People, workspace: Workspace, site: Site, surroundings: Surroundings, rules: Rules
+) -> Insight:
     """Plans for a copy of the person, so that looking changes nothing."""
     terrain, only = site.terrain, np.zeros(1, np.int32)
     start = _copy_of(people, person)
@@ -64,15 +66,21 @@ def look_through(person: int, people: People, desk: Desk, site: Site, scene: Sce
     def plan(exit_index: int = NO_EXIT, wider: float = 0.0) -> People:
         twin = _copy_of(start, 0)
         if exit_index != NO_EXIT:
-            twin.plans.knows[0] = np.arange(len(scene.is_open)) == exit_index
+            twin.plans.knows[0] = np.arange(len(surroundings.is_open)) == exit_index
             twin.plans.finds[0] = False
             twin.plans.delay[0] += wider
             twin.memories.believes_door_open[0] = doors
             twin.memories.believes_open[0] = True
-        is_open = scene.is_open if exit_index == NO_EXIT else np.ones_like(scene.is_open)
+        is_open = surroundings.is_open if exit_index == NO_EXIT else np.ones_like(surroundings.is_open)
         sharp = rules if exit_index == NO_EXIT else rules._replace(switch_margin=0.0)
         plan_groups(
-            desk, only, np.arange(2, dtype=np.int32), twin, terrain, scene._replace(is_open=is_open), sharp
+            workspace,
+            only,
+            np.arange(2, dtype=np.int32),
+            twin,
+            terrain,
+            surroundings._replace(is_open=is_open),
+            sharp,
         )
         return twin
 
@@ -81,20 +89,20 @@ def look_through(person: int, people: People, desk: Desk, site: Site, scene: Sce
     start = twin if start.plans.target[0] == NO_EXIT else start
     shown = start.plans
     target, heading = int(shown.target[0]), twin.bodies.heading[0]
-    costs = [np.inf] * len(scene.is_open)
-    for index in np.flatnonzero(desk.ranking.usable[0]).tolist():
+    costs = [np.inf] * len(surroundings.is_open)
+    for index in np.flatnonzero(workspace.ranking.usable[0]).tolist():
         plan(index)
-        costs[index] = float(desk.ranking.score[0, 0])
+        costs[index] = float(workspace.ranking.score[0, 0])
     plan(target, _WIDER)
 
-    view, window, _ = desk
+    view, domain, _ = workspace
     position = twin.bodies.position[0] + site.origin
     rays = np.column_stack([RAY_X, RAY_Y])
     reach = RAY_LENGTH / view.nearness[0]
     faced = rays @ heading >= np.cos(rules.vision_angle / 2) - 1e-6
     hidden = np.float32(rules.hidden_cost) * terrain.exits.empty_potential[target]
     potential, level_set, solved = _domains(
-        window, terrain, hidden, rules.hidden_cost, costs[target] + _WIDER
+        domain, terrain, hidden, rules.hidden_cost, costs[target] + _WIDER
     )
     return Insight(
         person=person,

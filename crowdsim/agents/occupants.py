@@ -26,7 +26,7 @@ Table = TypeVar("Table", bound=tuple[Any, ...])
 
 
 @dataclass(frozen=True)
-class Cast:
+class Occupants:
     people: People
     tally: Tally
     climbs: Climbs
@@ -36,7 +36,7 @@ class Cast:
     left_by_erased: dict[str, list[float]]  # when people left by exits that are no longer there
 
 
-def first_cast(layout: Layout, site: Site, seed: int, time: float = 0.0) -> Cast:
+def draw_occupants(layout: Layout, site: Site, seed: int, time: float = 0.0) -> Occupants:
     """The people that a seed draws. Their entry times and delays count from `time`."""
     world, population = layout.world, populate(layout, seed)
     states = (np.array(state(time - 2 * INSTANT), bool) for state in (world.open_exits, world.open_doors))
@@ -46,7 +46,7 @@ def first_cast(layout: Layout, site: Site, seed: int, time: float = 0.0) -> Cast
     appear = np.ceil(enter / world.model.time_step - INSTANT) * world.model.time_step
     people.bodies.start[:] = np.maximum(population.start + time, appear + INSTANT * (appear > 0))
     tally = new_tally(len(enter), len(world.lines), [item.max_flow for item in world.exits])
-    cast = Cast(
+    occupants = Occupants(
         people,
         tally,
         new_climbs(population.stair_speed),
@@ -55,15 +55,15 @@ def first_cast(layout: Layout, site: Site, seed: int, time: float = 0.0) -> Cast
         {crowd: points - site.origin for crowd, points in population.spots.items()},
         {},
     )
-    _check_footing(cast, world, site)
-    return cast
+    _check_footing(occupants, world, site)
+    return occupants
 
 
-def recast(
-    old: Cast, old_layout: Layout, old_site: Site, layout: Layout, site: Site, seed: int, time: float
-) -> Cast:
-    """The cast after an edit. Crowds, exits and lines are matched by name. The old cast is left as it was."""
-    world, fresh = layout.world, first_cast(layout, site, seed, time)
+def carry_over(
+    old: Occupants, old_layout: Layout, old_site: Site, layout: Layout, site: Site, seed: int, time: float
+) -> Occupants:
+    """The occupants after an edit. Crowds, exits and lines are matched by name. The old occupants is left as it was."""
+    world, fresh = layout.world, draw_occupants(layout, site, seed, time)
     before = old_layout.world
     if (before.floor_names, before.heights, before.stairs) != (
         world.floor_names,
@@ -77,7 +77,7 @@ def recast(
     exit_now = _matching(before.exits, world.exits)
     joining = np.flatnonzero(~np.isin(fresh.people.bodies.crowd, crowd_now))
     kept = slice(len(old.enter))
-    # Rows of a fresh cast give every array its new width; the old rows then overwrite them.
+    # Rows of a fresh occupants give every array its new width; the old rows then overwrite them.
     rows = np.concatenate([np.zeros(len(old.enter), int), joining])
     if not len(fresh.enter):
         raise WorldError(f"{world.source}: nobody would be left; add people first, or start again")
@@ -137,7 +137,7 @@ def recast(
             drawn = np.resize(np.flatnonzero(fresh.people.bodies.crowd == now), theirs.sum())
             bodies.free_speed[theirs] = fresh.people.bodies.free_speed[drawn]
             climbs.speed[theirs] = fresh.climbs.speed[drawn]
-    cast = Cast(
+    occupants = Occupants(
         people,
         tally,
         climbs,
@@ -148,9 +148,9 @@ def recast(
     )
     if site is not old_site:
         plans.path_length[:] = memories.jam_count[:] = 0
-        _check_access(cast, layout, site)
-    _check_footing(cast, world, site)
-    return cast
+        _check_access(occupants, layout, site)
+    _check_footing(occupants, world, site)
+    return occupants
 
 
 def _findable(world: World) -> Flags:
@@ -167,8 +167,8 @@ def _rows_of(table: Table, rows: Ints) -> Table:
     return type(table)(*(column[rows] for column in table))
 
 
-def _check_access(cast: Cast, layout: Layout, site: Site) -> None:
-    bodies = cast.people.bodies
+def _check_access(occupants: Occupants, layout: Layout, site: Site) -> None:
+    bodies = occupants.people.bodies
     closed = layout.reachable.sum(axis=1) == 0
     for index, crowd in enumerate(layout.world.crowds):
         rows, who = (
@@ -188,11 +188,11 @@ def _check_access(cast: Cast, layout: Layout, site: Site) -> None:
         bodies.position[rows] = points - site.origin
 
 
-def _check_footing(cast: Cast, world: World, site: Site) -> None:
-    bodies = cast.people.bodies
+def _check_footing(occupants: Occupants, world: World, site: Site) -> None:
+    bodies = occupants.people.bodies
     inside = np.flatnonzero(bodies.stage == INSIDE).astype(np.int32)
     bodies.node[inside] = -1
-    locate(unsigned(inside), bodies, site.terrain, site.ground)
+    locate(unsigned(inside), bodies, site.terrain, site.support)
     for person in inside[bodies.node[inside] < 0][:1]:
         with naming(world):
             raise WorldError(

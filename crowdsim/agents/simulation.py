@@ -7,7 +7,7 @@ import numpy as np
 
 from crowdsim.agents.engine import Engine
 from crowdsim.agents.insight import Insight
-from crowdsim.agents.occupants import INSTANT, REMOVED, Cast, first_cast, recast
+from crowdsim.agents.occupants import INSTANT, REMOVED, Occupants, carry_over, draw_occupants
 from crowdsim.agents.sources import let_in
 from crowdsim.agents.stall import Progress, describe_stuck
 from crowdsim.agents.state import DEPARTING, GONE, INSIDE, NO_EXIT, ON_STAIRS, OUTSIDE
@@ -16,7 +16,7 @@ from crowdsim.agents.vertical.stairs import Stairs
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.base.errors import CrowdsimError, WorldError
 from crowdsim.fields.site import Site, build_site, share_a_site
-from crowdsim.kernels.threads import Crew
+from crowdsim.kernels.threads import ThreadPool
 from crowdsim.results.frame import Frame
 from crowdsim.results.result import Result
 from crowdsim.world.geometry.layout import Layout, runnable_layout
@@ -33,35 +33,37 @@ class Simulation:
         self.steps: int = 0
         self.first_world: World = world
         self.edits: list[tuple[int, World]] = []  # each with the number of steps before it
-        self._crew: Crew = Crew(threads)
+        self._pool: ThreadPool = ThreadPool(threads)
         layout = runnable_layout(world)
         site = build_site(layout)
-        self._take_up(layout, site, first_cast(layout, site, self.seed))
+        self._take_up(layout, site, draw_occupants(layout, site, self.seed))
 
-    def _take_up(self, layout: Layout, site: Site, cast: Cast) -> None:
+    def _take_up(self, layout: Layout, site: Site, occupants: Occupants) -> None:
         self.world: World = layout.world
-        self._layout, self._cast, self._people = layout, cast, cast.people
-        bodies, time = cast.people.bodies, self.time
+        self._layout, self._occupants, self._people = layout, occupants, occupants.people
+        bodies, time = occupants.people.bodies, self.time
         self._engine = self._new_engine(site)
         self._inspector: Engine | None = None  # works out insights, so that they write nothing to the run
-        self._stairs = Stairs(layout, site, cast.people, cast.climbs, cast.stair_log)
-        self._progress = Progress(len(cast.enter), len(self.world.exits), time)
-        self._arrivals = Timetable(np.flatnonzero(np.isin(bodies.stage, (INSIDE, DEPARTING))), cast.enter)
-        self._sources = Timetable(np.flatnonzero(bodies.stage == OUTSIDE), cast.enter)
-        self._at_the_door: Ints = np.empty(0, np.int32)
+        self._stairs = Stairs(layout, site, occupants.people, occupants.climbs, occupants.stair_log)
+        self._progress = Progress(len(occupants.enter), len(self.world.exits), time)
+        self._arrivals = Timetable(
+            np.flatnonzero(np.isin(bodies.stage, (INSIDE, DEPARTING))), occupants.enter
+        )
+        self._sources = Timetable(np.flatnonzero(bodies.stage == OUTSIDE), occupants.enter)
+        self._waiting_to_enter: Ints = np.empty(0, np.int32)
         self._alighted: Ints = np.empty(0, np.int32)
         self._starts = Timetable(np.flatnonzero(bodies.stage == INSIDE), bodies.start)
         self._present: Ints = self._arrivals.due_before(time + INSTANT)
         self._events = [e for e in sorted(self.world.events, key=lambda e: e.time) if e.time > time - INSTANT]
         self._is_open = np.array(self.world.open_exits(time - 2 * INSTANT))
         self._engine.door_is_open[:] = self.world.open_doors(time - 2 * INSTANT)
-        has_left = ~np.isnan(cast.tally.left_at)
+        has_left = ~np.isnan(occupants.tally.left_at)
         self._left: int = int(has_left.sum())
         self._count: int = int((has_left | (bodies.crowd != REMOVED)).sum())
         self._stuck: str | None = None
 
     def _new_engine(self, site: Site) -> Engine:
-        return Engine(site, self._layout.sheet.world, self._people, self._cast.tally, self._crew)
+        return Engine(site, self._layout.sheet.world, self._people, self._occupants.tally, self._pool)
 
     @property
     def time(self) -> float:
@@ -85,11 +87,11 @@ class Simulation:
     @property
     def positions(self) -> Floats:
         """A new array of x, y in metres, with a fixed row for each person; NaN while they are absent."""
-        return self._whereabouts(np.empty(len(self._cast.enter)))[0]
+        return self._whereabouts(np.empty(len(self._occupants.enter)))[0]
 
     def _whereabouts(self, heading: Floats) -> tuple[Floats, Ints, Floats]:
         """Everyone's position, floor and height. Fills the rows of `heading` of those on stairs."""
-        count, inside, sheet = len(self._cast.enter), self._inside, self._layout.sheet
+        count, inside, sheet = len(self._occupants.enter), self._inside, self._layout.sheet
         positions, floor = np.full((count, 2), np.nan), np.zeros(count, np.int32)
         positions[inside] = self._people.bodies.position[inside] + self._engine.site.origin
         if not self.world.floors:
@@ -111,8 +113,8 @@ class Simulation:
         model, time, bodies = self.world.model, self.time, self._people.bodies
         announced = self._apply_events()
         planners = self._starts.due_before(time + model.time_step)
-        if len(self._at_the_door) or len(self._sources.waiting):
-            planners = np.concatenate([planners, self._open_the_door()])
+        if len(self._waiting_to_enter) or len(self._sources.waiting):
+            planners = np.concatenate([planners, self._let_in()])
         if len(self._alighted):
             planners = np.concatenate([planners, self._alighted])
         regular = self.steps % max(math.floor(model.replan_interval / model.time_step + INSTANT), 1) == 0
@@ -146,7 +148,9 @@ class Simulation:
             raise WorldError(f"{world.source}: the model cannot change during a run; start again")
         site = old_site if share_a_site(layout, self._layout) else build_site(layout)
         self._take_up(
-            layout, site, recast(self._cast, self._layout, old_site, layout, site, self.seed, self.time)
+            layout,
+            site,
+            carry_over(self._occupants, self._layout, old_site, layout, site, self.seed, self.time),
         )
         self.edits.append((self.steps, world))
 
@@ -180,7 +184,7 @@ class Simulation:
 
     def result(self) -> Result:
         """The outcome so far."""
-        tally, enter = self._cast.tally, self._cast.enter
+        tally, enter = self._occupants.tally, self._occupants.enter
         crowd, stage = self._people.bodies.crowd, self._people.bodies.stage
         time = float(np.nanmax(tally.left_at, initial=0)) if self.remaining == 0 else self.time
         inside = (
@@ -192,7 +196,7 @@ class Simulation:
             - enter
         )
         exit_times = {name: tally.left_at[tally.left_by == k] for k, name in enumerate(self.world.exit_names)}
-        for name, times in self._cast.left_by_erased.items():
+        for name, times in self._occupants.left_by_erased.items():
             exit_times[name] = np.append(exit_times.get(name, []), times)
         lines = zip(self.world.lines, tally.crossed_at, strict=True)
         return Result(
@@ -208,19 +212,19 @@ class Simulation:
             preset=self.world.model.preset,
             stair_times={
                 str(s.name): _in_order(np.array(t))
-                for s, t in zip(self.world.stairs, self._cast.stair_log.times, strict=True)
+                for s, t in zip(self.world.stairs, self._occupants.stair_log.times, strict=True)
             },
         )
 
-    def _open_the_door(self) -> Ints:
+    def _let_in(self) -> Ints:
         """Lets in those of crowds with a rate whose time has come and who find room, and returns them."""
         model, bodies = self.world.model, self._people.bodies
-        due = np.concatenate([self._at_the_door, self._sources.due_before(self.time + INSTANT)])
+        due = np.concatenate([self._waiting_to_enter, self._sources.due_before(self.time + INSTANT)])
         entering = let_in(
-            due, self._present, bodies, self._cast.spots, 2 * model.radius * model.bodies, self.steps
+            due, self._present, bodies, self._occupants.spots, 2 * model.radius * model.bodies, self.steps
         )
-        self._cast.enter[entering] = bodies.start[entering] = self.time
-        self._present, self._at_the_door = (
+        self._occupants.enter[entering] = bodies.start[entering] = self.time
+        self._present, self._waiting_to_enter = (
             np.concatenate([self._present, entering]),
             due[bodies.stage[due] == OUTSIDE],
         )
@@ -258,7 +262,7 @@ class Simulation:
                     self._is_open,
                     memories.believes_open,
                 )
-            is_open[index], memories.lessons[:] = event.open is not None, 0
+            is_open[index], memories.belief_changes[:] = event.open is not None, 0
             if event.announce:
                 beliefs[:, index], announced = is_open[index], True
             self._progress.start_afresh(self.time)
@@ -271,8 +275,8 @@ class Simulation:
         self._progress.note(self.time, walkers, plans.target[walkers], to_go)
         if self.world.doors or self.world.zones:
             # Wandering between shut doors teaches nothing new after a while.
-            lessons = np.minimum(memories.lessons[walkers], 2 * len(self.world.doors))
-            self._progress.note_detours(self.time, walkers, to_go + plans.delay[walkers], lessons)
+            belief_changes = np.minimum(memories.belief_changes[walkers], 2 * len(self.world.doors))
+            self._progress.note_detours(self.time, walkers, to_go + plans.delay[walkers], belief_changes)
         if (
             len(self._starts.waiting)
             or len(self._sources.waiting)
@@ -282,7 +286,7 @@ class Simulation:
             self._progress.made_at = self.time
         idle = self.time - self._progress.made_at
         if idle >= self.world.model.stall_time + max(
-            self._cast.tally.headway.max(), self._stairs.longest_headway
+            self._occupants.tally.headway.max(), self._stairs.longest_headway
         ):
             position, crowd = bodies.position[inside] + site.origin, bodies.crowd[inside]
             with self._layout.sheet.places():
@@ -294,8 +298,8 @@ class Simulation:
             states = zip(self.world.door_names, self._engine.door_is_open, strict=True)
             if shut := [f'"{name}"' for name, is_open in states if not is_open]:
                 self._stuck += f"; these inner doors are shut: {', '.join(shut[:10])}"
-            if len(self._at_the_door):
-                self._stuck += f"; {len(self._at_the_door):,} more could not enter"
+            if len(self._waiting_to_enter):
+                self._stuck += f"; {len(self._waiting_to_enter):,} more could not enter"
 
 
 def _in_order(times: Floats) -> list[float]:

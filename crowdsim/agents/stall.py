@@ -8,8 +8,8 @@ from crowdsim.base.wording import people, place
 from crowdsim.world.schema import World
 
 _HEADWAY = 0.1  # m by which someone must beat their own record for it to count
-_HUDDLE = 2.0  # m; people in touching squares of this size are reported together
-_MOST_HUDDLES = 5
+_CLUSTER = 2.0  # m; people in touching squares of this size are reported together
+_MOST_CLUSTERS = 5
 
 
 class Progress:
@@ -17,7 +17,7 @@ class Progress:
 
     def __init__(self, count: int, exits: int, time: float) -> None:
         self._record = np.full((count, exits), np.inf, np.float32)
-        self._believed, self._lessons = np.full(count, np.inf), np.zeros(count, int)
+        self._believed, self._belief_changes = np.full(count, np.inf), np.zeros(count, int)
         self.made_at = time
 
     def start_afresh(self, time: float) -> None:
@@ -31,9 +31,12 @@ class Progress:
             self._record[walkers[better], target[better]] = to_go[better]
             self.made_at = time
 
-    def note_detours(self, time: float, walkers: Ints, believed: Floats, lessons: Ints) -> None:
+    def note_detours(self, time: float, walkers: Ints, believed: Floats, belief_changes: Ints) -> None:
         """A way round may lead away from the exit for long, so a record in believed cost counts too."""
-        self._believed[walkers[lessons != self._lessons[walkers]]], self._lessons[walkers] = np.inf, lessons
+        (
+            self._believed[walkers[belief_changes != self._belief_changes[walkers]]],
+            self._belief_changes[walkers],
+        ) = np.inf, belief_changes
         better = believed < self._believed[walkers] - _HEADWAY
         if better.any():
             self._believed[walkers[better]], self.made_at = believed[better], time
@@ -42,15 +45,15 @@ class Progress:
 def describe_stuck(
     world: World, position: Floats, crowd: Ints, target: Ints, is_open: Flags, idle: float
 ) -> str:
-    """A sentence on the people in the given rows, largest huddle first. Positions are in world coordinates."""
-    cells = ((position - position.min(axis=0)) / _HUDDLE).astype(int)
+    """A sentence on the people in the given rows, largest cluster first. Positions are in world coordinates."""
+    cells = ((position - position.min(axis=0)) / _CLUSTER).astype(int)
     occupied = np.zeros(cells.max(axis=0) + 1, bool)
     occupied[tuple(cells.T)] = True
-    huddle = ndimage.label(occupied, np.ones((3, 3), bool))[0][tuple(cells.T)]
-    sizes = np.bincount(huddle)
+    cluster = ndimage.label(occupied, np.ones((3, 3), bool))[0][tuple(cells.T)]
+    sizes = np.bincount(cluster)
     reports = []
-    for label in np.argsort(-sizes, kind="stable")[: min(_MOST_HUDDLES, len(sizes) - 1)]:
-        rows = huddle == label
+    for label in np.argsort(-sizes, kind="stable")[: min(_MOST_CLUSTERS, len(sizes) - 1)]:
+        rows = cluster == label
         middle = position[rows][np.hypot(*(position[rows] - position[rows].mean(axis=0)).T).argmin()]
         names = " and ".join(f'"{world.crowds[index].name}"' for index in np.unique(crowd[rows]))
         goal = int(np.bincount(target[rows]).argmax())
@@ -58,8 +61,8 @@ def describe_stuck(
             f"{people(sizes[label])} of crowd {names} near {place(*middle)}, "
             f'making for exit "{world.exit_names[goal]}"{"" if is_open[goal] else ", which is shut"}'
         )
-    if len(sizes) - 1 > _MOST_HUDDLES:
-        reports.append(f"and others in {len(sizes) - 1 - _MOST_HUDDLES} more places")
+    if len(sizes) - 1 > _MOST_CLUSTERS:
+        reports.append(f"and others in {len(sizes) - 1 - _MOST_CLUSTERS} more places")
     remedy = "look for a blocked way there" if is_open[target].all() else "open an exit that they can reach"
     if is_open[target].all() and world.model.memory == 0:
         remedy = "people without memory can turn to and fro for ever, so try the preset lab"

@@ -87,14 +87,14 @@ class Bodies(NamedTuple):
     free_speed: Floats
     start: Floats  # s; when they begin to walk
     crowd: Ints
-    whim: Floats
+    tie_breaker: Floats
     stage: Ints  # INSIDE, DEPARTING, GONE, OUTSIDE or ON_STAIRS
     # Where they stand on the grid.
     node: Ints  # the nearest
     nodes: Ints  # (people, 4), as from `corners`
     weights: Floats  # (people, 4)
-    ground_nodes: Ints  # the same two on the density's grid
-    ground_weights: Floats
+    support_nodes: Ints  # the same two on the density's grid
+    support_weights: Floats
     room: Floats  # m to the nearest wall or door, up to REACH
 
 
@@ -107,7 +107,7 @@ class Plans(NamedTuple):
     path: Floats  # (people, WAYPOINTS, 2)
     path_length: Ints
     aim: Ints  # the waypoint that they walk towards
-    mouth: Ints  # the end of a stair at which the path stops, or -1
+    stair_end: Ints  # the end of a stair at which the path stops, or -1
     has_turn_until: Floats  # s; until then someone who has come off a stair is let in
     conviction: Floats
     delay: Floats  # m; φ − φ_H for the target
@@ -120,7 +120,7 @@ class Memories(NamedTuple):
 
     believes_open: Flags  # (people, exits)
     believes_door_open: Flags  # (people, inner doors)
-    lessons: Ints  # how often such a belief has changed since the last event
+    belief_changes: Ints  # how often such a belief has changed since the last event
     faced_at: Floats  # (people, SECTORS): s; when they last looked that way
     planned_at: Floats  # s
     jam_count: Ints
@@ -150,13 +150,13 @@ def new_people(
         free_speed=population.speed.copy(),
         start=population.start.copy(),
         crowd=population.crowd.astype(np.int32),
-        whim=population.whim.copy(),
+        tie_breaker=population.tie_breaker.copy(),
         stage=np.where(np.isin(population.crowd, list(population.spots)), OUTSIDE, INSIDE).astype(np.uint8),
         node=zeros(np.int32),
         nodes=zeros(np.int32, 4),
         weights=zeros(float, 4),
-        ground_nodes=zeros(np.int32, 4),
-        ground_weights=zeros(float, 4),
+        support_nodes=zeros(np.int32, 4),
+        support_weights=zeros(float, 4),
         room=zeros(float),
     )
     plans = Plans(
@@ -166,7 +166,7 @@ def new_people(
         path=zeros(np.float32, WAYPOINTS, 2),
         path_length=zeros(np.int32),
         aim=zeros(np.int32),
-        mouth=np.full(count, -1, np.int32),
+        stair_end=np.full(count, -1, np.int32),
         has_turn_until=zeros(float),
         conviction=zeros(float),
         delay=zeros(float),
@@ -176,7 +176,7 @@ def new_people(
     memories = Memories(
         believes_open=np.tile(is_open, (count, 1)),
         believes_door_open=np.tile(door_is_open, (count, 1)),
-        lessons=zeros(np.int32),
+        belief_changes=zeros(np.int32),
         faced_at=np.full((count, SECTORS), -np.inf, np.float32),
         planned_at=zeros(float),
         jam_count=zeros(np.int32),

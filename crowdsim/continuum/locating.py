@@ -14,7 +14,7 @@ from crowdsim.results.cells import Cells
 _BLUR_STEPS = 3  # implicit steps of the heat equation, which together come near a Gaussian
 
 
-class Ground:
+class CellLocator:
     """Cells, and the pairs of them between which people can walk. A model may find places in its own way."""
 
     crowds_may_spill = False  # whether cells are so unlike the floor that an even crowd can overfill some

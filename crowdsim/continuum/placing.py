@@ -8,7 +8,7 @@ from crowdsim.base.arrays import Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place
 from crowdsim.continuum.crowds import region_of, size_of
-from crowdsim.continuum.locating import Ground
+from crowdsim.continuum.locating import CellLocator
 from crowdsim.world.geometry.layout import Layout
 
 _NEARLY_ALL = 1 - 1e-7  # of a crowd, since the tail of a delay may have no end
@@ -16,12 +16,14 @@ _SPILLS = 1000  # how often people who do not fit are blurred further before the
 _ROUNDING = 1e-12
 
 
-class Company:
+class CrowdDensities:
     """Everyone, as densities in persons/m²: those who walk, those who stand, and those yet to appear."""
 
-    def __init__(self, layout: Layout, ground: Ground, layer_of: Sequence[int], max_density: float) -> None:
-        self._crowds, self._ground, self._layer_of = layout.world.crowds, ground, layer_of
-        self._area, self._max_density = ground.cells.area, max_density
+    def __init__(
+        self, layout: Layout, locator: CellLocator, layer_of: Sequence[int], max_density: float
+    ) -> None:
+        self._crowds, self._locator, self._layer_of = layout.world.crowds, locator, layer_of
+        self._area, self._max_density = locator.cells.area, max_density
         self.people = sum(size_of(layout, index) for index in range(len(self._crowds)))
         self.walking = np.zeros((max(layer_of) + 1, len(self._area)))
         self.standing = np.zeros_like(self.walking)
@@ -56,7 +58,7 @@ class Company:
     def _place(self, layout: Layout, index: int) -> None:
         crowd, points = self._crowds[index], layout.starts[index].points
         if points is not None and crowd.positions is not None:
-            enter, cells = crowd.positions[:, 2], self._ground.cells_at(points)
+            enter, cells = crowd.positions[:, 2], self._locator.cells_at(points)
             if enter.any():
                 if crowd.delay.high > 0:
                     raise WorldError(
@@ -67,21 +69,21 @@ class Company:
                 self._entries[index] = enter[order], cells[order]
             persons = self._fitted(self._around(cells[enter == 0]))
         else:
-            areas, size = self._ground.areas_in(region_of(layout, index)), size_of(layout, index)
+            areas, size = self._locator.areas_in(region_of(layout, index)), size_of(layout, index)
             if size and not areas.sum():
                 raise WorldError(f'the area of crowd "{crowd.name}" holds no cell of this model; enlarge it')
             persons = areas * (size / areas.sum()) if size else 0 * areas
             if crowd.rate:
                 self._shares[index] = persons / size
                 return
-            if self._ground.crowds_may_spill and size <= self._max_density * areas.sum():
+            if self._locator.crowds_may_spill and size <= self._max_density * areas.sum():
                 persons = self._fitted(persons)
         density = persons / self._area
         together = self.total + density
         if together.max() > self._max_density * (1 + _ROUNDING):
             raise WorldError(
                 f'crowd "{crowd.name}" does not fit: it starts at {together.max():.2f} persons/m² near '
-                f"{place(*self._ground.cells.centres[together.argmax()])}, and the limit is "
+                f"{place(*self._locator.cells.centres[together.argmax()])}, and the limit is "
                 f"{self._max_density:g}; enlarge its area, use fewer people or raise model.max_density"
             )
         if crowd.delay.high > 0:
@@ -89,7 +91,7 @@ class Company:
         (self.standing if crowd.delay.high > 0 else self.walking)[self._layer_of[index]] += density
 
     def _around(self, cells: Ints) -> Floats:
-        return self._ground.blur(np.bincount(cells, minlength=len(self._area)).astype(float))
+        return self._locator.blur(np.bincount(cells, minlength=len(self._area)).astype(float))
 
     def _room(self) -> Floats:
         return np.maximum(self._max_density - self.total, 0) * self._area
@@ -102,7 +104,7 @@ class Company:
                 break
             # Filling to just under the brim lets the spilling end.
             excess = np.where(over, persons - 0.99 * room, 0)
-            persons = persons - excess + self._ground.blur(excess)
+            persons = persons - excess + self._locator.blur(excess)
         return persons
 
     def advance_to(self, time: float) -> None:

@@ -10,7 +10,7 @@ from crowdsim.base.errors import WorldError
 from crowdsim.continuum.features import Feature
 from crowdsim.continuum.flow import Flow
 from crowdsim.continuum.laws import SHARES, Curve, Law, make_law
-from crowdsim.continuum.locating import Ground
+from crowdsim.continuum.locating import CellLocator
 from crowdsim.continuum.simulation import DensitySimulation
 from crowdsim.continuum.slowing import Slowing
 from crowdsim.fields.speed import speed_fraction
@@ -43,13 +43,13 @@ class RoutedSimulation(DensitySimulation):
         self._layers, self._known = [kinds.index(habit) for habit in habits], np.array([k for _, k in kinds])
         return [speed for speed, _ in kinds]
 
-    def _set_off(self, flow: Flow, ground: Ground, longest_walk: float | None = None) -> None:
+    def _set_off(self, flow: Flow, locator: CellLocator, longest_walk: float | None = None) -> None:
         world, self.flow = self.world, flow
-        self._begin(ground, time_step=flow.time_step, layer_of=self._layers, longest_walk=longest_walk)
+        self._begin(locator, time_step=flow.time_step, layer_of=self._layers, longest_walk=longest_walk)
         flow.density, self.left = self.density, flow.left
         flow.capacity = self.max_flow
-        floor = np.maximum(ground.areas_in(self.layout.floor.area), 1e-300) if world.zones else flow.area
-        self._slowing = Slowing(world.zones, ground, floor)
+        floor = np.maximum(locator.areas_in(self.layout.floor.area), 1e-300) if world.zones else flow.area
+        self._slowing = Slowing(world.zones, locator, floor)
         paths, columns = flow.paths()
         signs = [
             np.bincount(columns, crossings(paths, line), flow.passed.shape[1]) for line in self.layout.lines
@@ -72,7 +72,7 @@ class RoutedSimulation(DensitySimulation):
             if self.world.doors:
                 shut = [
                     leaf
-                    for leaf, is_open in zip(self.layout.leaves, self.door_is_open, strict=True)
+                    for leaf, is_open in zip(self.layout.doors, self.door_is_open, strict=True)
                     if not is_open
                 ]
                 self._shut_doors(np.concatenate([np.empty((0, 2, 2)), *shut]))

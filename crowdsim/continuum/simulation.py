@@ -1,7 +1,7 @@
 """What every density model shares: the clock, arrivals, events, the count and the end.
 
 A model subclasses `DensitySimulation` and is listed in `models.MODELS`. It gives its `name` and the features
-that it `honours`. Its `__init__` calls this one, cuts `self.layout` into a `Ground` and calls `_begin`.
+that it `honours`. Its `__init__` calls this one, cuts `self.layout` into a `CellLocator` and calls `_begin`.
 Its `_advance` moves `self.density` on by one `time_step`, and adds those who got out to `self.left`.
 """
 
@@ -17,11 +17,11 @@ from crowdsim.base.arrays import Flags, Floats
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.base.wording import place
 from crowdsim.continuum.features import Feature, review, unused_settings
-from crowdsim.continuum.locating import Ground
-from crowdsim.continuum.placing import Company
+from crowdsim.continuum.locating import CellLocator
+from crowdsim.continuum.placing import CrowdDensities
 from crowdsim.results.cells import Cells
 from crowdsim.results.density_frame import DensityFrame, density_frame
-from crowdsim.results.density_result import LAST_PERSON, DensityResult, History, Turnstile
+from crowdsim.results.density_result import LAST_PERSON, DensityResult, History, PassingTimes
 from crowdsim.world.geometry.layout import Layout, naming, runnable_layout
 from crowdsim.world.schema import World, check_is_world
 from crowdsim.world.shapes import lengths
@@ -71,7 +71,7 @@ class DensitySimulation(ABC):
 
     def _begin(
         self,
-        ground: Ground,
+        locator: CellLocator,
         *,
         time_step: float,
         layer_of: Sequence[int] | None = None,
@@ -83,20 +83,20 @@ class DensitySimulation(ABC):
         farthest that anyone may have to go, in metres, which tells a long walk from being stuck.
         """
         world, model = self.world, self.world.model
-        self.cells: Cells = ground.cells
+        self.cells: Cells = locator.cells
         self.time_step: float = time_step
         self._layer_of = list(layer_of or [0] * len(world.crowds))
         with naming(world):
-            self._company = Company(self.layout, ground, self._layer_of, model.max_density)
+            self._densities = CrowdDensities(self.layout, locator, self._layer_of, model.max_density)
         shapes = {str(z.name): z.shape for z in world.zones} | {z.name: z.shape for z in self.settings.zones}
-        areas = {name: ground.areas_in(shape) for name, shape in shapes.items()}
+        areas = {name: locator.areas_in(shape) for name, shape in shapes.items()}
         self._zones = {name: area / area.sum() for name, area in areas.items() if area.any()}
         self.warnings += [
             f'zone "{name}" holds no cell, and has no mean' for name in areas if name not in self._zones
         ]
         self._events = sorted({event.time for event in world.events if event.time > INSTANT})
-        self._exits = Turnstile(world.exit_names)
-        self._lines = Turnstile([str(line.name) for line in world.lines])
+        self._exits = PassingTimes(world.exit_names)
+        self._lines = PassingTimes([str(line.name) for line in world.lines])
         self._rows: list[list[float]] = []
         self._stuck: str | None = None
         slowest = min(crowd.speed.mean for crowd in world.crowds) * min(
@@ -104,7 +104,7 @@ class DensitySimulation(ABC):
         )
         way = float(lengths(self.layout.floor.walls).sum()) / 2 if longest_walk is None else longest_walk
         self._patience = model.stall_time + 2 * way / slowest
-        self._quiet_from = max([self._company.last_start, *self._events])
+        self._quiet_from = max([self._densities.last_start, *self._events])
         self._last_leaving = 0.0, 0.0  # a time, and how many had left by then
         self._last_moving = 0.0, self.density.copy()
         self._note()
@@ -116,12 +116,12 @@ class DensitySimulation(ABC):
     @property
     def density(self) -> Floats:
         """Those who are walking: (layers, cells), persons/m²."""
-        return self._company.walking
+        return self._densities.walking
 
     @property
     def standing(self) -> Floats:
         """Those whose delay has not ended: (layers, cells), persons/m²."""
-        return self._company.standing
+        return self._densities.standing
 
     @property
     def time(self) -> float:
@@ -130,7 +130,7 @@ class DensitySimulation(ABC):
 
     @property
     def people(self) -> float:
-        return self._company.people
+        return self._densities.people
 
     @property
     def remaining(self) -> float:
@@ -155,7 +155,7 @@ class DensitySimulation(ABC):
         except Breakdown as breakdown:
             self._stuck = str(breakdown)
         self.steps += 1
-        self._company.advance_to(self.time)
+        self._densities.advance_to(self.time)
         self._note()
         if not self.finished:
             self._watch_for_stall()
@@ -193,7 +193,7 @@ class DensitySimulation(ABC):
         )
 
     def _note(self) -> None:
-        total = self._company.total
+        total = self._densities.total
         # Not a matrix product, whose order of adding depends on the number of threads.
         inside, *means = ((total * weights).sum() for weights in (self.cells.area, *self._zones.values()))
         self._rows.append([self.time, inside, self.left.sum(), total.max(), *means])
@@ -214,7 +214,7 @@ class DensitySimulation(ABC):
 
     def _describe_stall(self, idle: float) -> str:
         """Who could not get out and where. A model may add why."""
-        total = self._company.total
+        total = self._densities.total
         text = (
             f"{self.remaining:,.1f} people could not get out: nobody has left for {idle:.0f} s, and the density is "
             f"highest, at {total.max():.2f} persons/m², near {place(*self.cells.centres[total.argmax()])}"
@@ -225,6 +225,6 @@ class DensitySimulation(ABC):
         )
         if shut := [f'"{name}"' for name, is_open in zip(names, states, strict=True) if not is_open]:
             text += f"; these are shut: {', '.join(shut[:10])}"
-        if self._company.outside >= LAST_PERSON:
-            text += f"; {self._company.outside:,.1f} of them could not enter"
+        if self._densities.outside >= LAST_PERSON:
+            text += f"; {self._densities.outside:,.1f} of them could not enter"
         return text

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from crowdsim.base.arrays import Floats
-from crowdsim.continuum.locating import Ground
+from crowdsim.continuum.locating import CellLocator
 from crowdsim.world.schema import Zone
 
 
 class Slowing:
     """A cell that is partly in a zone takes the mean of the times to cross its parts. The slowest zone counts."""
 
-    def __init__(self, zones: Sequence[Zone], ground: Ground, floor_areas: Floats) -> None:
+    def __init__(self, zones: Sequence[Zone], locator: CellLocator, floor_areas: Floats) -> None:
         """`floor_areas` is the floor that belongs to each cell, m²."""
-        self._zones, self._free = zones, np.ones(len(ground.cells))
+        self._zones, self._free = zones, np.ones(len(locator.cells))
         self._factors = [
-            1 / (1 + (1 / zone.speed_factor - 1) * np.minimum(ground.areas_in(zone.shape) / floor_areas, 1))
+            1 / (1 + (1 / zone.speed_factor - 1) * np.minimum(locator.areas_in(zone.shape) / floor_areas, 1))
             for zone in zones
         ]
 

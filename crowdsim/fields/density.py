@@ -14,7 +14,7 @@ from crowdsim.kernels.lanes import LANES, if_less, load, store
 _MAX_RATE = 1 / 6  # of one diffusion pass; at this rate the fourth moment is a Gaussian's too
 
 
-class Ground(NamedTuple):
+class Support(NamedTuple):
     """Where mass spreads: the floor, and an apron beyond each door. Doors are open here."""
 
     grid: Grid
@@ -25,7 +25,7 @@ class Ground(NamedTuple):
 class Density(NamedTuple):
     """The field, and what it takes to compute it and to take one person's share out of it."""
 
-    ground: Ground
+    support: Support
     value: Floats  # (nodes,): persons/m²
     spare: Floats
     occupied: Flags  # (tiles,): where the value may be above zero
@@ -41,12 +41,12 @@ class Density(NamedTuple):
     patch: Floats  # (2, side, side): room to diffuse one person's mass
 
 
-def new_density(ground: Ground, smoothing: float, share_range: float) -> Density:
+def new_density(support: Support, smoothing: float, share_range: float) -> Density:
     """An empty field that reads as Gaussians of deviation `smoothing`.
 
     A person's own share can be read up to `share_range` metres from them.
     """
-    grid, _, area = ground
+    grid, _, area = support
     h = grid.spacing
     # Putting mass on the grid and reading it back each add a variance of h²/6.
     variance = max(smoothing**2 - h**2 / 3, 0.0)
@@ -66,7 +66,7 @@ def new_density(ground: Ground, smoothing: float, share_range: float) -> Density
         )
     response[0] = mass[patch - reach : patch + reach + 1, patch - reach : patch + reach + 1]
     return Density(
-        ground,
+        support,
         np.zeros(nodes, np.float32),
         np.zeros(nodes, np.float32),
         np.zeros(len(grid.tile_first) - 1, dtype=bool),
@@ -110,7 +110,7 @@ def _find_runs(grid: Grid, area: Floats) -> Ints:
 @kernel
 def spread_mass(density: Density, who: Ints, nodes: Ints, weights: Floats) -> None:
     """Recomputes the field for the listed people, from their `corners`: arrays of shape (people, 4)."""
-    grid = density.ground.grid
+    grid = density.support.grid
     for tile in range(len(density.occupied)):
         if density.occupied[tile]:
             density.occupied[tile] = False
@@ -121,7 +121,7 @@ def spread_mass(density: Density, who: Ints, nodes: Ints, weights: Floats) -> No
     for person in who:
         for corner in range(4):
             source: Index = np.uint32(nodes[person, corner])
-            old[source] += weights[person, corner] / density.ground.area[source]
+            old[source] += weights[person, corner] / density.support.area[source]
             if density.response_row[source] < 0:
                 _fill_response(density, grid, source)
         _occupy(density, grid, nodes[person, 0])
@@ -151,7 +151,7 @@ def _diffuse(density: Density, grid: Grid, old: Floats, new: Floats, first: int,
     rate, links, area, lane = (
         np.float32(density.rate),
         grid.links,
-        density.ground.area,
+        density.support.area,
         load(density.lanes, 0),
     )
     while first < last:
@@ -181,7 +181,7 @@ def _fill_response(density: Density, grid: Grid, source: int) -> None:
     for row in range(side):
         for column in range(side):
             patch[0, row, column] = patch[1, row, column] = 0
-    patch[0, side // 2, side // 2] = 1 / density.ground.area[source]
+    patch[0, side // 2, side // 2] = 1 / density.support.area[source]
     for done in range(density.passes):
         old = done % 2
         for row in range(max(1, -south), min(side - 1, rows - south)):
@@ -192,11 +192,11 @@ def _fill_response(density: Density, grid: Grid, source: int) -> None:
                     for link in range(4):
                         other = grid.links[node, link]
                         there = patch[old, grid.cell[other, 1] - south, grid.cell[other, 0] - west]
-                        inflow += min(density.ground.area[node], density.ground.area[other]) * (
+                        inflow += min(density.support.area[node], density.support.area[other]) * (
                             there - patch[old, row, column]
                         )
                     patch[1 - old, row, column] = (
-                        patch[old, row, column] + density.rate * inflow / density.ground.area[node]
+                        patch[old, row, column] + density.rate * inflow / density.support.area[node]
                     )
     slot = density.response_row[source] = density.responses_filled[0]
     density.responses_filled[0] += 1
@@ -212,7 +212,7 @@ def density_of_others(
     density: Density, own_nodes: Ints, own_weights: Floats, nodes: Ints, weights: Floats
 ) -> float:
     """The density at one set of `corners`, less the share of the person at another."""
-    grid, reach = density.ground.grid, density.response.shape[1] // 2
+    grid, reach = density.support.grid, density.response.shape[1] // 2
     side, total = np.uint32(2 * reach), 0.0
     for corner in range(4):
         total += weights[corner] * density.value[np.uint32(nodes[corner])]

@@ -10,17 +10,17 @@ from crowdsim.fields.grid import EAST, NORTH, Grid
 from crowdsim.fields.walls import Walls, bin_segments
 
 
-class Gates(NamedTuple):
+class Doors(NamedTuple):
     walls: Walls  # owned by their door
     of_node: Ints  # (nodes,): the door that cuts one of its links, or -1
     node_first: Ints  # (doors + 1,): where each door starts in `nodes`
     nodes: Ints
 
 
-def build_gates(leaves: list[Floats], grid: Grid, extent: Floats) -> Gates:
+def build_doors(doors: list[Floats], grid: Grid, extent: Floats) -> Doors:
     """For each door's segments, of shape (segments, 2 ends, 2) and measured from the grid's origin."""
     of_node, lists = np.full(len(grid.cell), -1, np.int32), []
-    for door, segments in enumerate(leaves):
+    for door, segments in enumerate(doors):
         west, south = np.maximum(segments.min(axis=(0, 1)) / grid.spacing - 1, 0).astype(int)
         east, north = np.maximum(segments.max(axis=(0, 1)) / grid.spacing + 2, 0).astype(int)
         near = grid.index[south:north, west:east]
@@ -35,9 +35,9 @@ def build_gates(leaves: list[Floats], grid: Grid, extent: Floats) -> Gates:
         )
         lists.append(np.unique(links[cut]))
         of_node[lists[-1]] = door
-    owner = np.repeat(np.arange(len(leaves)), [len(segments) for segments in leaves])
+    owner = np.repeat(np.arange(len(doors)), [len(segments) for segments in doors])
     walls = bin_segments(
-        np.concatenate([np.empty((0, 2, 2)), *leaves]), owner, extent if leaves else np.zeros(2)
+        np.concatenate([np.empty((0, 2, 2)), *doors]), owner, extent if doors else np.zeros(2)
     )
     firsts = np.cumsum([0, *map(len, lists)]).astype(np.int32)
-    return Gates(walls, of_node, firsts, np.concatenate([np.empty(0, int), *lists]).astype(np.int32))
+    return Doors(walls, of_node, firsts, np.concatenate([np.empty(0, int), *lists]).astype(np.int32))

@@ -30,7 +30,7 @@ class Grid(NamedTuple):
     tile_first: Ints  # (tiles + 1,): each tile's first node
 
 
-def frame(area: BaseGeometry, spacing: float, border: float) -> tuple[Floats, Floats]:
+def grid_bounds(area: BaseGeometry, spacing: float, border: float) -> tuple[Floats, Floats]:
     """The origin and the size of a grid that is centred on the area, so that mirrored worlds get mirrored grids."""
     low, high = np.reshape(area.bounds, (2, 2))
     extent = (

@@ -130,7 +130,7 @@ def _find_least(grid: Grid, of_node: Ints, potential: Floats, least: Floats) -> 
 
 @kernel
 def measure_crowding(
-    patches: Patches, grid: Grid, ground_node: Ints, density: Density, costs: Floats, crowding: Floats
+    patches: Patches, grid: Grid, support_node: Ints, density: Density, costs: Floats, crowding: Floats
 ) -> None:
     """Fills each patch's mean of c(ρ) − 1, which is zero only where no node is slowed."""
     for patch in range(len(crowding)):
@@ -139,6 +139,6 @@ def measure_crowding(
         if density.occupied[tile]:
             for node in range(grid.tile_first[tile], grid.tile_first[tile + 1]):
                 patch = patches.of_node[node]
-                crowding[patch] += (read_table(costs, density.value[ground_node[node]]) - 1) / patches.size[
+                crowding[patch] += (read_table(costs, density.value[support_node[node]]) - 1) / patches.size[
                     patch
                 ]

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from crowdsim.base.arrays import Floats, Ints, unsigned
-from crowdsim.fields.density import Ground, new_density, spread_mass
+from crowdsim.fields.density import Support, new_density, spread_mass
 from crowdsim.fields.grid import corners
 from crowdsim.fields.site import build_site
 from crowdsim.fields.walls import clearance
@@ -13,7 +13,7 @@ from crowdsim.world.geometry.layout import lay_out
 from crowdsim.world.schema import World
 
 
-class Survey:
+class FieldSampler:
     """Rasters have the shape (rows, columns), south first. Off the floor they repeat the nearest value."""
 
     def __init__(self, world: World) -> None:
@@ -23,17 +23,17 @@ class Survey:
         self.on_floor = grid.index >= 0
         nearest = ndimage.distance_transform_edt(~self.on_floor, return_distances=False, return_indices=True)
         self._nearest: Ints = grid.index[tuple(nearest)]
-        self._nearest_ground = self._site.terrain.ground_node[self._nearest]
-        self._density = new_density(self._site.ground, world.model.smoothing, 0.0)
+        self._nearest_support = self._site.terrain.support_node[self._nearest]
+        self._density = new_density(self._site.support, world.model.smoothing, 0.0)
 
     def density(self, positions: Floats) -> Floats:
         """Persons/m², as the model measures it, for rows of x and y. Rows of NaN are left out."""
         points, extent = positions - self.origin, (np.array(self.on_floor.shape[::-1]) - 1) * self.spacing
         points = points[((points > 0) & (points < extent)).all(axis=1)]
         nodes, weights = np.empty((len(points), 4), np.int32), np.empty((len(points), 4))
-        _find_corners(self._site.ground, points, nodes, weights)
+        _find_corners(self._site.support, points, nodes, weights)
         spread_mass(self._density, unsigned(np.flatnonzero(nodes[:, 0] >= 0)), nodes, weights)
-        return self._density.value[self._nearest_ground]
+        return self._density.value[self._nearest_support]
 
     def potential(self, is_open: list[bool]) -> Floats:
         """The cost in metres of the way to the nearest open exit, with nobody about."""
@@ -41,9 +41,15 @@ class Survey:
 
 
 @kernel
-def _find_corners(ground: Ground, points: Floats, nodes: Ints, weights: Floats) -> None:
+def _find_corners(support: Support, points: Floats, nodes: Ints, weights: Floats) -> None:
     for index in range(len(points)):
         x, y = points[index, 0], points[index, 1]
         corners(
-            ground.grid, ground.walls, x, y, clearance(ground.walls, x, y, True), nodes[index], weights[index]
+            support.grid,
+            support.walls,
+            x,
+            y,
+            clearance(support.walls, x, y, True),
+            nodes[index],
+            weights[index],
         )

@@ -106,8 +106,8 @@ def _shorten(nearness: Floats, first: int, last: int, per_x: Single, per_y: Sing
 
 
 @subkernel
-def cut_by_murk(nearness: Floats, x: float, y: float, grid: Grid, murk: Floats) -> None:
-    """Ends each ray where the integral of the murk, per metre at each node, reaches one."""
+def cut_by_opacity(nearness: Floats, x: float, y: float, grid: Grid, opacity: Floats) -> None:
+    """Ends each ray where the integral of the opacity, per metre at each node, reaches one."""
     h = grid.spacing
     rows, columns = grid.index.shape
     for ray in range(RAYS):
@@ -118,12 +118,12 @@ def cut_by_murk(nearness: Floats, x: float, y: float, grid: Grid, murk: Floats) 
                 int((y + (along + h / 2) * RAY_Y[ray]) / h + 0.5),
             )
             node = grid.index[row, column] if 0 <= row < rows and 0 <= column < columns else -1
-            if node >= 0 and used + murk[node] * h >= 1:
+            if node >= 0 and used + opacity[node] * h >= 1:
                 nearness[ray] = max(
-                    nearness[ray], RAY_LENGTH[ray] / (along + (1 - used) / murk[node] + _TINY)
+                    nearness[ray], RAY_LENGTH[ray] / (along + (1 - used) / opacity[node] + _TINY)
                 )
                 break
-            along, used = along + h, used + (murk[node] * h if node >= 0 else 0.0)
+            along, used = along + h, used + (opacity[node] * h if node >= 0 else 0.0)
 
 
 @subkernel

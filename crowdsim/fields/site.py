@@ -8,12 +8,12 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.arrays import Flags, Floats, Ints
-from crowdsim.fields.density import Ground
-from crowdsim.fields.doors import Gates, build_gates
+from crowdsim.fields.density import Support
+from crowdsim.fields.doors import Doors, build_doors
 from crowdsim.fields.eikonal import Seeds
-from crowdsim.fields.grid import Grid, build_grid, frame, keep_nodes, node_areas
+from crowdsim.fields.grid import Grid, build_grid, grid_bounds, keep_nodes, node_areas
 from crowdsim.fields.patches import Patches, build_patches
-from crowdsim.fields.stair_ends import Mouths, build_mouths, sills_of, solve_all_floors, with_stairs
+from crowdsim.fields.stair_ends import StairEnds, build_stair_ends, edges_of, solve_all_floors, with_stairs
 from crowdsim.fields.walls import SOLID, Walls, away_from, bin_segments, blocked, clearance, norm
 from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.world.geometry.floor import around
@@ -50,16 +50,16 @@ class Terrain(NamedTuple):
     most_wall_cost: float
     exits: Exits
     patches: Patches
-    gates: Gates
-    mouths: Mouths
-    ground_node: Ints  # (nodes,): the same point in the ground's grid
+    doors: Doors
+    stair_ends: StairEnds
+    support_node: Ints  # (nodes,): the same point in the support's grid
 
 
 @dataclass(frozen=True)
 class Site:
     origin: Floats  # the world coordinates of (0, 0), taken off so that float32 is enough
     terrain: Terrain
-    ground: Ground
+    support: Support
     thresholds: Walls  # every segment across which someone leaves, owned by its exit
     lines: Walls  # the counting lines
 
@@ -67,7 +67,9 @@ class Site:
         exits = self.terrain.exits
         rows = slice(exits.seed_first[exit_index], exits.seed_first[exit_index + 1])
         own = Seeds(exits.seed_nodes[rows], exits.seed_distance[rows])
-        return with_stairs(own, self.terrain.mouths, hidden_cost * self.terrain.mouths.onward[exit_index])
+        return with_stairs(
+            own, self.terrain.stair_ends, hidden_cost * self.terrain.stair_ends.onward[exit_index]
+        )
 
 
 def share_a_site(one: Layout, other: Layout) -> bool:
@@ -78,7 +80,7 @@ def share_a_site(one: Layout, other: Layout) -> bool:
 
 def build_site(layout: Layout) -> Site:
     floor, openings = layout.floor, layout.openings
-    origin, extent = frame(floor.area, layout.grid_spacing, APRON)
+    origin, extent = grid_bounds(floor.area, layout.grid_spacing, APRON)
 
     def binned(groups: list[Floats], first_owner: int) -> Walls:
         owner = np.repeat(np.arange(len(groups)) + first_owner, [len(group) for group in groups])
@@ -91,17 +93,17 @@ def build_site(layout: Layout) -> Site:
     _room_to_solid_walls(grid, walls, room)
     wall_cost = (1 + layout.world.model.wall_cost * np.maximum(1 - room / _WALL_REACH, 0)).astype(np.float32)
     seeds = [_seeds(o.target, o.is_area, grid, walls, origin) for o in openings]
-    sills = sills_of(layout.sheet, floor.least_gap / 2)
+    edges = edges_of(layout.sheet, floor.least_gap / 2)
 
-    def find_mouths() -> Mouths:
-        at_sills = [_seeds(shapely.LineString(sill), False, grid, walls, origin) for sill in sills]
-        return build_mouths(_runs(sills - origin), at_sills, len(grid.cell), len(openings))
+    def find_stair_ends() -> StairEnds:
+        at_edges = [_seeds(shapely.LineString(edge), False, grid, walls, origin) for edge in edges]
+        return build_stair_ends(_runs(edges - origin), at_edges, len(grid.cell), len(openings))
 
-    mouths = find_mouths()
+    stair_ends = find_stair_ends()
     potential = np.empty((len(openings), len(wall_cost)), np.float32)
     for index, exit_seeds in enumerate(seeds):
         potential[index] = solve_all_floors(
-            grid, wall_cost, exit_seeds, mouths, layout.sheet.flights, mouths.onward[index]
+            grid, wall_cost, exit_seeds, stair_ends, layout.sheet.flights, stair_ends.onward[index]
         )
 
     # Nodes that lead nowhere, such as strays in a sharp corner, must never be anyone's nearest.
@@ -110,7 +112,7 @@ def build_site(layout: Layout) -> Site:
         grid, wall_cost = keep_nodes(grid, walls, np.flatnonzero(useful)), wall_cost[useful]
         potential = np.ascontiguousarray(potential[:, useful])
         seeds = [Seeds((np.cumsum(useful) - 1)[s.nodes], s.distance) for s in seeds]
-        mouths = find_mouths()._replace(onward=mouths.onward)
+        stair_ends = find_stair_ends()._replace(onward=stair_ends.onward)
     targets = [_runs(segments_of(o.target) - origin) for o in openings]
     outlines = [_runs(o.threshold[: None if o.is_area else 0] - origin) for o in openings]
     exits = Exits(
@@ -126,7 +128,7 @@ def build_site(layout: Layout) -> Site:
     )
     aprons = around(np.concatenate([o.door for o in openings]), APRON)
     solid = binned([barriers], SOLID)
-    ground = build_grid(floor.area.union(aprons), solid, layout.grid_spacing, origin, extent)
+    support = build_grid(floor.area.union(aprons), solid, layout.grid_spacing, origin, extent)
     terrain = Terrain(
         grid=grid,
         walls=walls,
@@ -135,14 +137,14 @@ def build_site(layout: Layout) -> Site:
         most_wall_cost=float(wall_cost.max()),
         exits=exits,
         patches=build_patches(grid, potential),
-        gates=build_gates([leaf - origin for leaf in layout.leaves], grid, extent),
-        mouths=mouths,
-        ground_node=ground.index[grid.cell[:, 1], grid.cell[:, 0]],
+        doors=build_doors([door - origin for door in layout.doors], grid, extent),
+        stair_ends=stair_ends,
+        support_node=support.index[grid.cell[:, 1], grid.cell[:, 0]],
     )
     return Site(
         origin,
         terrain,
-        Ground(ground, solid, node_areas(ground, solid)),
+        Support(support, solid, node_areas(support, solid)),
         binned([np.concatenate([o.door, o.threshold]) for o in openings], 0),
         binned(layout.lines, 0),
     )

@@ -107,8 +107,8 @@ def _spaces(
     return spaces, list(used)
 
 
-def _is_recess(face: BaseGeometry, mouth: float) -> bool:
+def _is_recess(face: BaseGeometry, opening: float) -> bool:
     """A room is deeper than its door is wide, or else wider than the door."""
     sides = segments_of(shapely.oriented_envelope(face))
     longest = lengths(sides).max()
-    return bool(face.area < _LEAST_ROOM * mouth**2 and longest < 1.2 * mouth)
+    return bool(face.area < _LEAST_ROOM * opening**2 and longest < 1.2 * opening)

@@ -31,19 +31,19 @@ _NOTABLE_LOSS = 0.1  # of the floor's area
 
 
 @dataclass(frozen=True)
-class Ground:
+class ImportedFloor:
     walkable: BaseGeometry
     obstacles: list[BaseGeometry]
     furniture: list[BaseGeometry]
     doorways: list[BaseGeometry]  # gaps in the outer wall
 
 
-def build_ground(
+def build_imported_floor(
     marks: Mapping[str, list[Mark]],
     exits: Sequence[BaseGeometry],
     max_opening: float | None,
     report: ImportReport,
-) -> Ground:
+) -> ImportedFloor:
     """`marks` are in metres, by role."""
     drawn = [piece for mark in marks["walls"] for piece in parts(mark.shape)]
     solid = shapely.union_all([valid(piece, report) for piece in drawn if piece.geom_type == "Polygon"])
@@ -77,7 +77,7 @@ def build_ground(
             "the floor's outline may be a frame round the building; if so, remove it or --ignore its layer"
         )
     obstacles, furniture = (_blocks(marks[role], walkable, report) for role in ("obstacles", "furniture"))
-    return Ground(walkable, partitions + obstacles, furniture, doorways)
+    return ImportedFloor(walkable, partitions + obstacles, furniture, doorways)
 
 
 def _is_a_frame(

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.errors import WorldError
 from crowdsim.importers.drawing import Mark, check_count
-from crowdsim.importers.geometry import Ground
+from crowdsim.importers.geometry import ImportedFloor
 from crowdsim.importers.mending import GRID, THICKEST_WALL, areas_and_lines, filled
 from crowdsim.importers.report import ImportReport, counted, located
 from crowdsim.world import limits
@@ -42,23 +42,25 @@ def figures_of(marks: Sequence[Mark], report: ImportReport) -> list[Mark]:
     return whole + [Mark(shape, loose[0].layer) for shape in areas + lines] + points
 
 
-def with_exits(world: World, exits: Sequence[Mark], ground: Ground, report: ImportReport) -> World:
+def with_exits(world: World, exits: Sequence[Mark], imported: ImportedFloor, report: ImportReport) -> World:
     """The exits that were drawn or given; failing those, the gaps in the outer wall."""
     check_count(len(exits), limits.MAX_EXITS, "exits")
     items = [
-        _own(mark, "name") | {"shape": _onto_floor(mark.shape, ground.walkable, report)} for mark in exits
+        _own(mark, "name") | {"shape": _onto_floor(mark.shape, imported.walkable, report)} for mark in exits
     ]
     world = _with_those_that_work(world, "exits", items, report)
     if world.exits:
         shut = [
-            gap for gap in ground.doorways if all(gap.distance(e.shape) > THICKEST_WALL for e in world.exits)
+            gap
+            for gap in imported.doorways
+            if all(gap.distance(e.shape) > THICKEST_WALL for e in world.exits)
         ]
         if shut:
             report.repaired.append(f"closed {located(shut, 'gap')} in the outer wall, where no exit is drawn")
-    elif ground.doorways:
-        check_count(len(ground.doorways), limits.MAX_EXITS, "gaps in the outer wall")
-        report.guessed.append(f"the way out is through {located(ground.doorways, 'gap')} in the outer wall")
-        world = _with_those_that_work(world, "exits", [{"shape": gap} for gap in ground.doorways], report)
+    elif imported.doorways:
+        check_count(len(imported.doorways), limits.MAX_EXITS, "gaps in the outer wall")
+        report.guessed.append(f"the way out is through {located(imported.doorways, 'gap')} in the outer wall")
+        world = _with_those_that_work(world, "exits", [{"shape": gap} for gap in imported.doorways], report)
     return world
 
 

@@ -53,7 +53,7 @@ def import_plan(
     and `people` replace the plan's own exits and crowds. `max_opening` is the widest gap, in metres, that
     counts as a door in an outer wall. Raises `WorldError`, which is `UnitsInDoubt` if `units` would help.
     """
-    from crowdsim.importers.geometry import build_ground
+    from crowdsim.importers.geometry import build_imported_floor
     from crowdsim.importers.occupants import changed, figures_of, with_crowds, with_exits, with_people
 
     path = Path(path)
@@ -72,15 +72,19 @@ def import_plan(
         unit = report.metres_per_unit = metres_per_unit(drawing, outline, scale or UNITS.get(units or ""))
         marks = _in_metres(drawing, roles, unit)
         ways_out = given_exits or figures_of(marks["exits"], report)
-        ground = build_ground(marks, [mark.shape for mark in ways_out], max_opening, report)
-        geometry = {"walkable": ground.walkable, "obstacles": ground.obstacles, "furniture": ground.furniture}
+        imported = build_imported_floor(marks, [mark.shape for mark in ways_out], max_opening, report)
+        geometry = {
+            "walkable": imported.walkable,
+            "obstacles": imported.obstacles,
+            "furniture": imported.furniture,
+        }
         world = changed(
             None,
             name=_printable(path.stem),
             description=f"Imported from {_printable(path.name)}",
             geometry=geometry,
         )
-        world = with_exits(world, ways_out, ground, report)
+        world = with_exits(world, ways_out, imported, report)
         if people is None:
             labels = [(shapely.Point(at.x * unit, at.y * unit), text) for at, text in drawing.labels]
             world = with_crowds(world, figures_of(marks["crowds"], report), labels, report)

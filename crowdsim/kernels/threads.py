@@ -14,20 +14,22 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Crew:
+class ThreadPool:
     """The calling thread, and a pool for the rest that starts when it is first needed."""
 
     def __init__(self, threads: int | None) -> None:
         self.threads = min(usable_cores(), MAX_THREADS) if threads is None else threads
         if not 1 <= self.threads <= MAX_THREADS:
             raise CrowdsimError(f"threads is {threads}; choose from 1 to {MAX_THREADS}")
-        self._pools: dict[int, ThreadPoolExecutor] = {}
+        self._executors: dict[int, ThreadPoolExecutor] = {}
 
-    def _pool(self) -> ThreadPoolExecutor:
+    def _executor(self) -> ThreadPoolExecutor:
         """Each process has its own, since a forked one inherits a pool but not its threads."""
-        if os.getpid() not in self._pools:
-            self._pools = {os.getpid(): ThreadPoolExecutor(self.threads - 1, thread_name_prefix="crowdsim")}
-        return self._pools[os.getpid()]
+        if os.getpid() not in self._executors:
+            self._executors = {
+                os.getpid(): ThreadPoolExecutor(self.threads - 1, thread_name_prefix="crowdsim")
+            }
+        return self._executors[os.getpid()]
 
     def share(
         self,
@@ -36,28 +38,28 @@ class Crew:
         *,
         least: int,
         rounds: int = 1,
-        chores: Sequence[Callable[[], None]] = (),
+        side_jobs: Sequence[Callable[[], None]] = (),
     ) -> None:
         """Calls `work(thread, first, last)` on runs of at least `least` items, about `rounds` for each thread.
 
-        `chores` are other jobs, which cannot be split, and are done meanwhile.
+        `side_jobs` are other jobs, which cannot be split, and are done meanwhile.
         """
         threads = min(self.threads, items // least)
         if threads < 2:
-            for chore in chores:
-                chore()
+            for job in side_jobs:
+                job()
             work(0, 0, items)
             return
-        pieces, tickets = min(threads * rounds, items // least), count(-len(chores))
+        pieces, tickets = min(threads * rounds, items // least), count(-len(side_jobs))
 
         def take_turns(thread: int) -> None:
             while (piece := next(tickets)) < pieces:
                 if piece < 0:
-                    chores[piece]()
+                    side_jobs[piece]()
                 else:
                     work(thread, items * piece // pieces, items * (piece + 1) // pieces)
 
-        others = [self._pool().submit(take_turns, thread) for thread in range(1, threads)]
+        others = [self._executor().submit(take_turns, thread) for thread in range(1, threads)]
         try:
             take_turns(0)
         finally:

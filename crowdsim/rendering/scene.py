@@ -12,7 +12,7 @@ import pygame
 from crowdsim.agents.insight import Insight
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import WorldError
-from crowdsim.fields.sampling import Survey
+from crowdsim.fields.sampling import FieldSampler
 from crowdsim.rendering import style
 from crowdsim.rendering.camera import Camera
 from crowdsim.rendering.layers import crowd, eyes, floors, labels, plan
@@ -42,7 +42,7 @@ class Renderer:
     def __init__(self, *, patient: bool, grid: bool = False) -> None:
         self._patient, self._grid = patient, grid
         self._cover: tuple[Any, pygame.Surface] | None = None
-        self._survey: tuple[Any, Future[Survey | None]] | None = None
+        self._sampler: tuple[Any, Future[FieldSampler | None]] | None = None
         self._floor: tuple[Any, pygame.Surface, list[Key]] | None = None
         self._cells = CellPainter()
 
@@ -105,50 +105,55 @@ class Renderer:
     def _draw_floor(
         self, surface: pygame.Surface, camera: Camera, frame: Frame, layers: Layers, insight: Insight | None
     ) -> list[Key]:
-        survey = self._survey_of(frame.world) if layers.field and not insight else None
-        if insight is None and (survey is None or layers.field == "density"):
+        sampler = self._survey_of(frame.world) if layers.field and not insight else None
+        if insight is None and (sampler is None or layers.field == "density"):
             surface.fill(style.FLOOR)
-            if survey is None:
+            if sampler is None:
                 return [Swatches(f"{layers.field.capitalize()}: not ready", [])] if layers.field else []
             draw_raster(
-                surface, camera, survey.density(frame.on_floors), survey.origin, survey.spacing, DENSITY_RAMP
+                surface,
+                camera,
+                sampler.density(frame.on_floors),
+                sampler.origin,
+                sampler.spacing,
+                DENSITY_RAMP,
             )
             return [DENSITY_RAMP]
         is_open = frame.world.open_exits(frame.time)
-        basis = (camera, insight, survey, is_open)
+        basis = (camera, insight, sampler, is_open)
         if self._floor is None or self._floor[0] != basis:
             floor, keys = pygame.Surface(camera.size), list[Key]()
             floor.fill(style.FLOOR)
             if insight:
                 keys = eyes.draw_beliefs(floor, camera, insight)
-            elif survey:
-                potential = survey.potential(is_open)
+            elif sampler:
+                potential = sampler.potential(is_open)
                 top = style.round_number(potential[np.isfinite(potential)].max(initial=1))
                 ramp = Ramp("Potential when empty, m", style.POTENTIAL_SCALE, top)
-                draw_bands(floor, camera, potential, survey.origin, survey.spacing, ramp)
+                draw_bands(floor, camera, potential, sampler.origin, sampler.spacing, ramp)
                 keys = [ramp]
             self._floor = basis, floor, keys
         surface.blit(self._floor[1], (0, 0))
         return self._floor[2]
 
-    def _survey_of(self, world: World) -> Survey | None:
-        if self._survey is None or self._survey[0] != _ground_of(world):
-            future: Future[Survey | None] = Future()
-            self._survey = _ground_of(world), future
-            Thread(target=_make_survey, args=(world, future), daemon=True).start()
-        return self._survey[1].result() if self._patient or self._survey[1].done() else None
+    def _survey_of(self, world: World) -> FieldSampler | None:
+        if self._sampler is None or self._sampler[0] != _ground_of(world):
+            future: Future[FieldSampler | None] = Future()
+            self._sampler = _ground_of(world), future
+            Thread(target=_make_sampler, args=(world, future), daemon=True).start()
+        return self._sampler[1].result() if self._patient or self._sampler[1].done() else None
 
 
 def _ground_of(world: World | None) -> tuple[Any, ...] | None:
     return world.fabric if world else None
 
 
-def _make_survey(world: World, future: Future[Survey | None]) -> None:
+def _make_sampler(world: World, future: Future[FieldSampler | None]) -> None:
     try:
-        survey = Survey(world) if world.exits else None
-        if survey:
-            survey.density(np.empty((0, 2)))  # loads its kernels here, and not while drawing
-        future.set_result(survey)
+        sampler = FieldSampler(world) if world.exits else None
+        if sampler:
+            sampler.density(np.empty((0, 2)))  # loads its kernels here, and not while drawing
+        future.set_result(sampler)
     except WorldError:
         future.set_result(None)
     except BaseException as error:

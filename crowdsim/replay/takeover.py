@@ -86,13 +86,13 @@ def _off_the_stairs(frame: Frame) -> Floats:
     """The positions, with those on a flight at its nearer end."""
     places = frame.positions.copy()
     ends = [
-        (floor, mouth + frame.world.model.radius * inward)
+        (floor, edge + frame.world.model.radius * inward)
         for flight in unfold(frame.world).flights
-        for floor, mouth, inward in zip(flight.floors, flight.mouths, flight.inward, strict=True)
+        for floor, edge, inward in zip(flight.floors, flight.edges, flight.inward, strict=True)
     ]
     for row in frame.present:
-        if near := [mouth for floor, mouth in ends if floor == frame.floor[row]]:
-            spots = np.concatenate([np.linspace(mouth[0], mouth[1], 6)[1:-1] for mouth in near])
+        if near := [edge for floor, edge in ends if floor == frame.floor[row]]:
+            spots = np.concatenate([np.linspace(edge[0], edge[1], 6)[1:-1] for edge in near])
             apart = np.hypot(*(spots - places[row]).T)
             if frame.on_stairs[row] or apart.min() < 2 * frame.world.model.radius:
                 places[row] = spots[apart.argmin()]

@@ -10,7 +10,7 @@ from crowdsim.base.arrays import Floats
 from crowdsim.continuum.anisotropic import examples
 from crowdsim.continuum.anisotropic.simulation import TwoCrowdSimulation, overlap
 from crowdsim.reproduce.directions import CROWD_COLOURS, GRADIENT, OPTIMAL
-from crowdsim.reproduce.reproduction import Sheet
+from crowdsim.reproduce.reproduction import Reproduction
 from crowdsim.world.schema import World
 
 _PANEL = (3.3, 3)
@@ -52,19 +52,19 @@ def _arrows(axes: Axes, simulation: TwoCrowdSimulation, field: Floats, colour: s
     )
 
 
-def _confirm_region(sheet: Sheet, simulation: TwoCrowdSimulation) -> None:
+def _confirm_region(reproduction: Reproduction, simulation: TwoCrowdSimulation) -> None:
     """The source checks the densities at each point. It has no figure for the checks of whole routes."""
     areas = {failure["check"]: failure["most_area"] for failure in simulation.result().details["ill_posed"]}
     two_routes, unsettled = areas.pop("order", 0.0), areas.pop("convergence", 0.0)
-    sheet.confirm(
+    reproduction.confirm(
         "Failed checks of convexity and uniqueness", ", ".join(areas) or "none", "none", holds=not areas
     )
-    sheet.report("Most floor where it matters which crowd leads, m²", two_routes)
-    sheet.compare("Most floor where best responses did not settle, m²", unsettled, 0, within=0)
+    reproduction.report("Most floor where it matters which crowd leads, m²", two_routes)
+    reproduction.compare("Most floor where best responses did not settle, m²", unsettled, 0, within=0)
 
 
-def obstacle(sheet: Sheet) -> None:
-    panels = sheet.panels(2, 4, size=_PANEL)
+def obstacle(reproduction: Reproduction) -> None:
+    panels = reproduction.panels(2, 4, size=_PANEL)
     for axes, simulation in zip(panels[:3], _moments(examples.alone(), (10, 40, 80)), strict=True):
         _density(axes, simulation, 0, 2)
     _arrows(panels[3], simulation, simulation.plans[0].optimal, OPTIMAL, "optimal")
@@ -80,10 +80,10 @@ def obstacle(sheet: Sheet) -> None:
         _plan(panels[6 + crowd], simulation, crowd, f"{'AB'[crowd]}: optimal blue, gradient orange")
         angles = np.degrees(np.arccos((plan.optimal * plan.gradient).sum(axis=1).clip(-1, 1)))
         mean = np.average(angles, weights=simulation.density[crowd])
-        sheet.confirm(
+        reproduction.confirm(
             f"Mean angle between them in {'AB'[crowd]}, degrees", mean, "visible", holds=mean > 2, note=_OURS
         )
-    _confirm_region(sheet, simulation)
+    _confirm_region(reproduction, simulation)
 
 
 def across_the_middle(simulation: TwoCrowdSimulation) -> float:
@@ -92,9 +92,9 @@ def across_the_middle(simulation: TwoCrowdSimulation) -> float:
 
 
 def _pictured(
-    sheet: Sheet, worlds: dict[str, World], times: tuple[float, float], top: float
+    reproduction: Reproduction, worlds: dict[str, World], times: tuple[float, float], top: float
 ) -> list[TwoCrowdSimulation]:
-    panels, ends = iter(sheet.panels(len(worlds), 4, size=_PANEL)), []
+    panels, ends = iter(reproduction.panels(len(worlds), 4, size=_PANEL)), []
     for name, world in worlds.items():
         for simulation in _moments(world, times):
             for crowd in range(2):
@@ -104,30 +104,32 @@ def _pictured(
     return ends
 
 
-def lanes(sheet: Sheet) -> None:
+def lanes(reproduction: Reproduction) -> None:
     worlds = {"Lax-Friedrichs": examples.lanes(), "Godunov": examples.lanes(flux="godunov")}
-    theirs, sharp = _pictured(sheet, worlds, (40, 100), 1.5)
+    theirs, sharp = _pictured(reproduction, worlds, (40, 100), 1.5)
     note = "the doors' width is our choice, so the close match proves nothing"
-    sheet.report("Overlap at 100 s, 20 m doors", theirs.overlap or 0, 0.5841, note=note)
-    sheet.report("The same with the Godunov flux", sharp.overlap or 0, note="it smears less")
+    reproduction.report("Overlap at 100 s, 20 m doors", theirs.overlap or 0, 0.5841, note=note)
+    reproduction.report("The same with the Godunov flux", sharp.overlap or 0, note="it smears less")
     for opening in (10, 40, 100):
         found = next(_moments(examples.lanes(opening), [100]))
-        sheet.report(f"The same with {opening} m doors", found.overlap or 0)
+        reproduction.report(f"The same with {opening} m doors", found.overlap or 0)
     blind = across_the_middle(next(_moments(examples.lanes(alpha=0, beta=0), [100])))
-    sheet.report("Overlap across the middle, if neither slows the other", blind)
+    reproduction.report("Overlap across the middle, if neither slows the other", blind)
     for name, simulation in zip(worlds, (theirs, sharp), strict=True):
         middle = across_the_middle(simulation)
-        sheet.confirm(
+        reproduction.confirm(
             f"Overlap across the middle, {name}", middle, "lanes form", holds=middle < 2 / 3 * blind
         )
-    _confirm_region(sheet, theirs)
+    _confirm_region(reproduction, theirs)
 
 
-def crossing(sheet: Sheet) -> None:
+def crossing(reproduction: Reproduction) -> None:
     worlds = {"Lax-Friedrichs": examples.crossing(), "Godunov": examples.crossing(flux="godunov")}
-    theirs, sharp = _pictured(sheet, worlds, (10, 50), 1.5)
+    theirs, sharp = _pictured(reproduction, worlds, (10, 50), 1.5)
     note = "the source's text gives neither the crowds' size nor their density"
-    sheet.report("Overlap at 50 s, from 1 person/m²", theirs.overlap or 0, 0.4538, note=note)
-    sheet.report("The same with the Godunov flux", sharp.overlap or 0, note="it smears less")
-    sheet.report("The same from 0.5 persons/m²", next(_moments(examples.crossing(0.5), [50])).overlap or 0)
-    _confirm_region(sheet, theirs)
+    reproduction.report("Overlap at 50 s, from 1 person/m²", theirs.overlap or 0, 0.4538, note=note)
+    reproduction.report("The same with the Godunov flux", sharp.overlap or 0, note="it smears less")
+    reproduction.report(
+        "The same from 0.5 persons/m²", next(_moments(examples.crossing(0.5), [50])).overlap or 0
+    )
+    _confirm_region(reproduction, theirs)

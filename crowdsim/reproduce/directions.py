@@ -17,7 +17,7 @@ from crowdsim.continuum.anisotropic.profiles import (
     unit_vectors,
 )
 from crowdsim.continuum.anisotropic.sector import Sector, threshold_angle
-from crowdsim.reproduce.reproduction import Sheet
+from crowdsim.reproduce.reproduction import Reproduction
 
 _ANGLES = np.linspace(0, 2 * np.pi, 721)
 _BETA = 0.347
@@ -41,8 +41,8 @@ def _arrow(axes: Axes, tip: Floats, colour: str, style: str = "-") -> None:
     )
 
 
-def river(sheet: Sheet) -> None:
-    found, (paths, shape) = examples.river(), sheet.panels(1, 2)
+def river(reproduction: Reproduction) -> None:
+    found, (paths, shape) = examples.river(), reproduction.panels(1, 2)
     paths.axhspan(0.3, 0.7, color="#dde8f3")
     for name, field, colour in (
         ("optimal", found.plan.optimal, OPTIMAL),
@@ -57,12 +57,12 @@ def river(sheet: Sheet) -> None:
     paths.legend()
     _outline(shape, profile(1, _BETA).velocities(_ANGLES), "grey", "The profile in the river")
     note = "at a free speed of 1, not the 1.034 of its section"
-    sheet.compare("Time along the gradient", found.gradient_time, 1.21, within=1e-3, note=note)
-    sheet.compare("Time along the optimal path", found.optimal_time, 1.1762, within=1e-3)
+    reproduction.compare("Time along the gradient", found.gradient_time, 1.21, within=1e-3, note=note)
+    reproduction.compare("Time along the optimal path", found.optimal_time, 1.1762, within=1e-3)
 
 
-def profiles(sheet: Sheet) -> None:
-    panels = iter(sheet.panels(2, 4, size=(3, 2.9)))
+def profiles(reproduction: Reproduction) -> None:
+    panels = iter(reproduction.panels(2, 4, size=(3, 2.9)))
     for form in _FORMS:
         for beta, density in (
             (0.019, 1),
@@ -76,12 +76,12 @@ def profiles(sheet: Sheet) -> None:
             best = best_response(own, math.pi, 0)
             for tip in own.velocities(np.array([best, -best])):
                 _arrow(axes, tip, GRADIENT)
-    sheet.figure.supxlabel("The other crowd walks east. Arrows are the best ways to get west.")
+    reproduction.figure.supxlabel("The other crowd walks east. Arrows are the best ways to get west.")
     most = max(abs(profile(1, 0.019).lean(angle)) for angle in _ANGLES)
-    sheet.confirm("Optimal less gradient at β = 0.019, radians", most, "under 0.02", holds=most < 0.02)
+    reproduction.confirm("Optimal less gradient at β = 0.019, radians", most, "under 0.02", holds=most < 0.02)
 
 
-def critical(sheet: Sheet) -> None:
+def critical(reproduction: Reproduction) -> None:
     table = {
         0.019: (0.037, 7.25, 52.6),
         0.078: (0.144, 3.58, 12.8),
@@ -90,11 +90,13 @@ def critical(sheet: Sheet) -> None:
     }
     for beta, (slowdown, *densities) in table.items():
         loss = 1 - math.exp(profile(1, beta).exponent(math.pi))
-        sheet.compare(f"Slowdown head-on, β = {beta}", loss, slowdown, within=1e-3)
+        reproduction.compare(f"Slowdown head-on, β = {beta}", loss, slowdown, within=1e-3)
         for form, published in zip(_FORMS, densities, strict=True):
             ours = critical_density(beta, form)
-            sheet.compare(f"Critical density, {form}, β = {beta}", ours, published, within=0.003 * published)
-    for axes, form in zip(sheet.panels(1, 2, size=(4, 4)), _FORMS, strict=True):
+            reproduction.compare(
+                f"Critical density, {form}, β = {beta}", ours, published, within=0.003 * published
+            )
+    for axes, form in zip(reproduction.panels(1, 2, size=(4, 4)), _FORMS, strict=True):
         limit = critical_density(_BETA, form)
         levels = (np.arange(100) + 0.5) / 80 * limit
         counts = np.array(
@@ -114,21 +116,23 @@ def critical(sheet: Sheet) -> None:
             xlabel="ρa, persons/m²", ylabel="ρb, persons/m²", title=f"{form}, β = {_BETA}", aspect="equal"
         )
         doubtful = (np.add.outer(strengths, strengths) > 1 + 1e-9) & (regions < 2)
-        sheet.compare(
+        reproduction.compare(
             f"Share of region 1 with one equilibrium head-on, {form}",
             (counts[surely] == 1).mean(),
             1,
             within=0,
         )
-        sheet.compare(f"Share of region 2 with several, {form}", (counts[doubtful] > 1).mean(), 1, within=0)
+        reproduction.compare(
+            f"Share of region 2 with several, {form}", (counts[doubtful] > 1).mean(), 1, within=0
+        )
     angle = 180 - math.degrees(contested_angle(profile(1.2, 0.5), profile(1.2, 0.5)))
-    sheet.compare(
+    reproduction.compare(
         "Least angle with several, β = 0.5, ρ = 1.2", angle, 171, within=1, note="theirs was found by trial"
     )
 
 
-def sector(sheet: Sheet) -> None:
-    panels, narrow, slope = sheet.panels(1, 4, size=(3.1, 3.1)), math.radians(20), np.array([-1.5, 0])
+def sector(reproduction: Reproduction) -> None:
+    panels, narrow, slope = reproduction.panels(1, 4, size=(3.1, 3.1)), math.radians(20), np.array([-1.5, 0])
     curves = {
         "Linear density, α = 20°": Sector(narrow).in_linear_density(_ANGLES, 2, slope),
         "A step, α = 20°": Sector(narrow, strength=0.4).at_a_step(_ANGLES, 1.5, 1),
@@ -137,7 +141,9 @@ def sector(sheet: Sheet) -> None:
     for axes, (title, curve) in zip([panels[0], *panels[2:]], curves.items(), strict=True):
         _outline(axes, curve, title=title)
         is_convex = bool(is_convex_curve(curve[:-1]))
-        sheet.confirm(title, "convex" if is_convex else "not convex", "not convex", holds=not is_convex)
+        reproduction.confirm(
+            title, "convex" if is_convex else "not convex", "not convex", holds=not is_convex
+        )
     chosen = np.array([0, 2, 4]) * np.pi / 3
     for push, colour in zip(
         Sector(narrow).in_linear_density(chosen, 2, slope) - unit_vectors(chosen),
@@ -146,7 +152,7 @@ def sector(sheet: Sheet) -> None:
     ):
         _outline(panels[1], unit_vectors(_ANGLES) + push, colour, "The first, wrongly, with one push")
     note = "from there to 180°; wider sectors can fail again"
-    sheet.compare(
+    reproduction.compare(
         "Threshold angle, degrees", math.degrees(threshold_angle()), 130.57, within=0.005, note=note
     )
 
@@ -168,8 +174,8 @@ def _draw_game(
         _arrow(axes, unit_vectors(np.array(wishes[crowd])), colour, ":")
 
 
-def nash(sheet: Sheet) -> None:
-    panels = iter(sheet.panels(3, 3, size=(3.4, 3)))
+def nash(reproduction: Reproduction) -> None:
+    panels = iter(reproduction.panels(3, 3, size=(3.4, 3)))
     # The angles of p and q, the densities, and each published equilibrium with its two payoffs.
     games = [
         (
@@ -192,7 +198,7 @@ def nash(sheet: Sheet) -> None:
             match = [row for row in published if abs(row[0] - a) < 0.01]
             if not match:
                 note = "best responses lead away from it"
-                sheet.report(f"{label}: a, b", f"{a:.4f}, {b:.4f}", "none", note=note)
+                reproduction.report(f"{label}: a, b", f"{a:.4f}, {b:.4f}", "none", note=note)
                 continue
             gains = (
                 payoff(profile(densities[1], _BETA), wishes[0], a, b),
@@ -201,16 +207,18 @@ def nash(sheet: Sheet) -> None:
             for name, ours, theirs in zip(
                 ("a", "b", "A's payoff", "B's payoff"), (a, b, *gains), match[0], strict=True
             ):
-                sheet.compare(f"{label}: {name}", ours, theirs, within=1e-4 if len(name) == 1 else 1e-3)
+                reproduction.compare(
+                    f"{label}: {name}", ours, theirs, within=1e-4 if len(name) == 1 else 1e-3
+                )
             published.remove(match[0])
-        sheet.compare(f"Example {number}: published equilibria not found", len(published), 0, within=0)
-    _teardrops(sheet, list(panels))
-    sheet.figure.supxlabel(
+        reproduction.compare(f"Example {number}: published equilibria not found", len(published), 0, within=0)
+    _teardrops(reproduction, list(panels))
+    reproduction.figure.supxlabel(
         "Examples 1 to 3, a row each. A is blue and B orange; dotted arrows are the wishes −p and −q."
     )
 
 
-def _teardrops(sheet: Sheet, panels: list[Axes]) -> None:
+def _teardrops(reproduction: Reproduction, panels: list[Axes]) -> None:
     widths = {}
     for axes, degrees in zip(panels, (120, 40, 0), strict=True):
         wishes = (math.pi / 2 + math.radians(degrees) / 2, math.pi / 2 - math.radians(degrees) / 2)
@@ -223,13 +231,13 @@ def _teardrops(sheet: Sheet, panels: list[Axes]) -> None:
             f"{degrees}° apart: "
             + (f"an interval of {widths[degrees]:.1f}°" if found.interval else "one equilibrium")
         )
-    sheet.confirm(
+    reproduction.confirm(
         "Example 3: interval of equilibria at 120°, degrees", widths[120], "none", holds=widths[120] == 0
     )
     # The interval narrows by as much as the wishes part.
     critical = 40 + widths[40]
-    sheet.compare("Example 3: half the critical angle, degrees", critical / 2, 32.1, within=0.05)
-    sheet.report(
+    reproduction.compare("Example 3: half the critical angle, degrees", critical / 2, 32.1, within=0.05)
+    reproduction.report(
         "Example 3: critical angle between the wishes",
         critical,
         32.1,

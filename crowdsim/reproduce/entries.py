@@ -1,4 +1,4 @@
-"""What can be reproduced. To add an entry, write a function that fills a `Sheet`, and list it here."""
+"""What can be reproduced. To add an entry, write a function that fills a `Reproduction`, and list it here."""
 
 from typing import NamedTuple
 

@@ -9,7 +9,7 @@ from crowdsim.base.arrays import Floats
 from crowdsim.continuum.mesh.flow import MeshFlow
 from crowdsim.continuum.mesh.meshing import mesh_world
 from crowdsim.continuum.mesh.transport import FLUXES
-from crowdsim.reproduce.reproduction import Sheet
+from crowdsim.reproduce.reproduction import Reproduction
 from crowdsim.world.schema import World
 
 START, CROWD = 0.7, shapely.box(1, 1, 5, 4)
@@ -37,8 +37,8 @@ def reference_flow(spacing: float, time_step: float | None) -> MeshFlow:
     return MeshFlow(mesh, START * mesh.share_in(CROWD), time_step=time_step)
 
 
-def reference_run(sheet: Sheet) -> None:
-    *maps, curves = sheet.panels(2, 3, size=(3.8, 2.4))
+def reference_run(reproduction: Reproduction) -> None:
+    *maps, curves = reproduction.panels(2, 3, size=(3.8, 2.4))
     for colour, (spacing, (time_step, masses, emptied)) in enumerate(REFERENCE.items()):
         flow, history = reference_flow(spacing, time_step), []
         label = f"{len(flow.mesh):,} triangles"
@@ -46,13 +46,13 @@ def reference_run(sheet: Sheet) -> None:
             while flow.time < time - time_step / 2:
                 history.append(flow.mass)
                 flow.step()
-            sheet.compare(f"Mass at t = {time}, {label}", flow.mass, mass, within=_MASS_TOLERANCE)
+            reproduction.compare(f"Mass at t = {time}, {label}", flow.mass, mass, within=_MASS_TOLERANCE)
             if panel and spacing == min(REFERENCE):
                 _draw(panel, flow)
         while flow.mass >= _EMPTY and flow.time < 2 * emptied:
             history.append(flow.mass)
             flow.step()
-        sheet.report(f"Mass below {_EMPTY} at, {label}", flow.time, emptied, note="the meshes differ")
+        reproduction.report(f"Mass below {_EMPTY} at, {label}", flow.time, emptied, note="the meshes differ")
         curves.plot(time_step * np.arange(len(history)), history, f"C{colour}", label=label)
         curves.plot(TIMES, masses, f"C{colour}" + "ox"[colour], mfc="none", label="its reference")
     curves.set(xlabel="t", ylabel="Mass inside")
@@ -88,15 +88,15 @@ def corridor_error(flow: MeshFlow) -> float:
     )
 
 
-def corridor(sheet: Sheet) -> None:
-    *profiles, convergence = sheet.panels(1, 3)
+def corridor(reproduction: Reproduction) -> None:
+    *profiles, convergence = reproduction.panels(1, 3)
     for flux, dashes in zip(FLUXES, ("o-", "x--"), strict=True):
         flows = [corridor_flow(spacing, flux) for spacing in _SPACINGS]
         for colour, (panel, time) in enumerate(zip(profiles, _CORRIDOR_TIMES, strict=True)):
             for flow in flows:
                 flow.run_to(time)
             errors = [corridor_error(flow) for flow in flows]
-            sheet.confirm(
+            reproduction.confirm(
                 f"L1 error at t = {time:g}, {flux} flux",
                 ", ".join(f"{error:.4f}" for error in errors),
                 "falls to 0",

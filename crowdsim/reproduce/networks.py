@@ -10,7 +10,7 @@ from crowdsim.base.arrays import Floats
 from crowdsim.continuum.mesh.triangles import NONE
 from crowdsim.continuum.network.flow import NetworkFlow
 from crowdsim.continuum.network.graph import graph_of
-from crowdsim.reproduce.reproduction import Sheet
+from crowdsim.reproduce.reproduction import Reproduction
 from crowdsim.world.schema.network import Network
 
 _OURS = "our network and density"
@@ -91,20 +91,20 @@ def _draw_exits(panel: Axes, flow: NetworkFlow, course: Course, dashes: str = "-
     panel.legend()
 
 
-def absorbing_exits(sheet: Sheet) -> None:
-    *maps, curves = sheet.panels(2, 3)
+def absorbing_exits(reproduction: Reproduction) -> None:
+    *maps, curves = reproduction.panels(2, 3)
     flow = five_nodes()
     course = follow(flow, 4, 0.02)
     _draw(maps, flow, course, (0, 0.5, 1, 1.5, 2), 6)
     _draw_exits(curves, flow, course)
     (near, far), (near_from, far_from) = flow.left, course.time[(course.left > 1e-4).argmax(axis=0)]
-    sheet.confirm(
+    reproduction.confirm(
         "First arrival, near and far",
         f"{near_from:.2f}, {far_from:.2f}",
         "near first",
         holds=near_from < far_from,
     )
-    sheet.confirm(
+    reproduction.confirm(
         "Share that takes the far exit",
         far / (near + far),
         "a part",
@@ -113,8 +113,8 @@ def absorbing_exits(sheet: Sheet) -> None:
     )
 
 
-def no_flux_exits(sheet: Sheet) -> None:
-    *maps, curves = sheet.panels(2, 3)
+def no_flux_exits(reproduction: Reproduction) -> None:
+    *maps, curves = reproduction.panels(2, 3)
     flow = five_nodes(exits="no-flux")
     first, course = flow.mass, follow(flow, 6, 0.02)
     _draw(maps, flow, course, (0, 1, 1.5, 2.5, 6), 6)
@@ -123,17 +123,17 @@ def no_flux_exits(sheet: Sheet) -> None:
     curves.set(xlabel="t", ylabel="ρ at the exit")
     curves.legend()
     drift = float(np.abs((course.density * flow.area).sum(axis=1) - first).max())
-    sheet.confirm("Greatest change in mass", drift, "conserved", holds=drift < 1e-10, note=_OURS)
-    sheet.confirm(
+    reproduction.confirm("Greatest change in mass", drift, "conserved", holds=drift < 1e-10, note=_OURS)
+    reproduction.confirm(
         "Least density at an exit, at the end",
         flow.total[goals].min(),
         "both fill",
         holds=flow.total[goals].min() > 0.99,
     )
     room = 1 - course.density.max()
-    sheet.confirm("1 − the greatest density", room, "above 0", holds=room > 0)
+    reproduction.confirm("1 − the greatest density", room, "above 0", holds=room > 0)
     earlier = course.density[np.abs(course.time - (flow.time - 1)).argmin()]
-    sheet.report(
+    reproduction.report(
         "Share of the mass that moves from t = 5 to 6",
         float((np.abs(flow.total - earlier) * flow.area).sum() / (2 * first)),
         "settles",
@@ -141,8 +141,8 @@ def no_flux_exits(sheet: Sheet) -> None:
     )
 
 
-def diffusion(sheet: Sheet) -> None:
-    *maps, peaks, curves = sheet.panels(2, 3)
+def diffusion(reproduction: Reproduction) -> None:
+    *maps, peaks, curves = reproduction.panels(2, 3)
     plain, spreading = five_nodes(), five_nodes(diffusion=_DIFFUSION)
     without, course = follow(plain, 5, 0.02), follow(spreading, 5, 0.02)
     _draw(maps, spreading, course, (0, 0.5, 1, 1.5), 6)
@@ -154,7 +154,7 @@ def diffusion(sheet: Sheet) -> None:
     peaks.plot(without.time, highest[1], "k--", label="no diffusion")
     peaks.set(xlabel="t", ylabel="Greatest ρ within 0.1 of the junction")
     peaks.legend()
-    sheet.confirm(
+    reproduction.confirm(
         "Peak density at the junction, with and without",
         f"{highest[0].max():.3f}, {highest[1].max():.3f}",
         "no congestion",
@@ -162,14 +162,14 @@ def diffusion(sheet: Sheet) -> None:
         note=_OURS,
     )
     shares = [flow.left[1] / flow.left.sum() for flow in (spreading, plain)]
-    sheet.report(
+    reproduction.report(
         "Share by the far exit, with and without",
         "{:.3f}, {:.3f}".format(*shares),
         "none with diffusion",
         note="not seen: here diffusion itself carries mass there",
     )
     times = emptied_at(course, plain.area), emptied_at(without, plain.area)
-    sheet.report(
+    reproduction.report(
         "99% had left, with and without",
         "{:.2f}, {:.2f}".format(*times),
         "can be sooner",
@@ -222,8 +222,8 @@ def sector_areas(flow: NetworkFlow) -> dict[str, Floats]:
     return {name: flow.area * share for name, share in zip(_SECTOR_GATES, shares, strict=True)}
 
 
-def stadium(sheet: Sheet) -> None:
-    *maps, curves = sheet.panels(2, 3)
+def stadium(reproduction: Reproduction) -> None:
+    *maps, curves = reproduction.panels(2, 3)
     network, flow = stadium_network(), stadium_flow()
     course, sectors = follow(flow, 6.5, 0.05), sector_areas(flow)
     _draw(maps, flow, course, (0, 1, 3, 4.5, 5.2), 2.5)
@@ -241,9 +241,9 @@ def stadium(sheet: Sheet) -> None:
         ("Arcs", network.arcs, 108),
         ("Exits", flow.left, 9),
     ):
-        sheet.compare(what, len(ours), theirs, within=0, note=_OURS)
+        reproduction.compare(what, len(ours), theirs, within=0, note=_OURS)
     times = {name: emptied_at(course, area) for name, area in sectors.items()}
-    sheet.confirm(
+    reproduction.confirm(
         "When 99% had left each sector",
         ", ".join(f"{name} {time:.2f}" for name, time in times.items()),
         "A and B after C and D",

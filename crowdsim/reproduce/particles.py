@@ -21,7 +21,7 @@ _RADIUS = 0.05  # m; the least that the agents allow, and only a distance from w
 
 
 @dataclass(frozen=True)
-class Scene:
+class WaitingCorridor:
     """By default everyone starts nearer the west exit, most of them in a jam that is longer than they can see."""
 
     length: float = 20.0  # m

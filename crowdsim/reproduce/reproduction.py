@@ -35,7 +35,7 @@ class Value:
         return [self.quantity, ours, published, verdict, self.note]
 
 
-class Sheet:
+class Reproduction:
     """What an entry's function fills in."""
 
     def __init__(self, title: str) -> None:
@@ -75,13 +75,13 @@ def recompute(entry: Entry, folder: Path, *, overwrite: bool) -> list[Value]:
     """Runs an entry, and writes its figure as NAME.png and its values as NAME.csv."""
     module, _, function = entry.function.rpartition(".")
     with matplotlib.rc_context(_LOOK):
-        sheet = Sheet(entry.title)
-        getattr(import_module(f"crowdsim.reproduce.{module}"), function)(sheet)
+        reproduction = Reproduction(entry.title)
+        getattr(import_module(f"crowdsim.reproduce.{module}"), function)(reproduction)
         with atomically(folder / f"{entry.name}.png", overwrite=overwrite) as draft:
-            sheet.figure.savefig(draft, dpi=_DOTS_PER_INCH)
+            reproduction.figure.savefig(draft, dpi=_DOTS_PER_INCH)
     with (
         atomically(folder / f"{entry.name}.csv", overwrite=overwrite) as draft,
         draft.open("w", encoding="utf-8", newline="") as file,
     ):
-        csv.writer(file).writerows([COLUMNS, *(value.cells() for value in sheet.values)])
-    return sheet.values
+        csv.writer(file).writerows([COLUMNS, *(value.cells() for value in reproduction.values)])
+    return reproduction.values

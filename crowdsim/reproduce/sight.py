@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from crowdsim.reproduce.particles import Scene
-from crowdsim.reproduce.reproduction import Sheet
+from crowdsim.reproduce.particles import WaitingCorridor
+from crowdsim.reproduce.reproduction import Reproduction
 
 _SPACING = 0.01  # m
 _SCALES = (1, 2, 3, 4)
 _SLOW = 0.5  # of the speed that the density allows
 
 
-def corridor(sheet: Sheet) -> None:
-    scene, times = Scene(), np.linspace(0, 12, 121)
+def corridor(reproduction: Reproduction) -> None:
+    scene, times = WaitingCorridor(), np.linspace(0, 12, 121)
     local, smoothed = (scene.as_density(times, _SPACING, smoothed=flag) for flag in (False, True))
     particles = [scene.as_particles(times, scale) for scale in _SCALES]
-    panels, extent = sheet.panels(2, 3), (0, scene.length, 0, times[-1])
+    panels, extent = reproduction.panels(2, 3), (0, scene.length, 0, times[-1])
     resolve = (local.resolve[:, 1:] + local.resolve[:, :-1]) / 2
     pictures = [
         ("Density, persons/m²", local.density, "Blues", 0, 5.4),
@@ -25,7 +25,7 @@ def corridor(sheet: Sheet) -> None:
         image = axes.imshow(
             values, colours, vmin=low, vmax=high, origin="lower", extent=extent, aspect="auto"
         )
-        sheet.figure.colorbar(image, extend="max" if np.nanmax(values) > high else "neither")
+        reproduction.figure.colorbar(image, extend="max" if np.nanmax(values) > high else "neither")
         axes.set(title=title, xlabel="x, m", ylabel="t, s")
     for axes, places in zip(panels[3:5], (particles[0], particles[-1]), strict=True):
         axes.plot(places, times, color="#08306b", linewidth=0.8 if places is particles[0] else 0.15)
@@ -46,8 +46,8 @@ def corridor(sheet: Sheet) -> None:
 
     shares = local.density / local.density[0].sum()
     waiting = (shares * (np.abs(resolve) < _SLOW)).sum(axis=1).max()
-    sheet.report("Greatest share who hesitate to under half speed", waiting)
+    reproduction.report("Greatest share who hesitate to under half speed", waiting)
     eastwards = (shares * (resolve > 0)).sum(axis=1) + local.left[:, 1] / (local.density[0].sum() * _SPACING)
-    sheet.report("Share who set off east and turn back", eastwards.max() - eastwards[-1])
+    reproduction.report("Share who set off east and turn back", eastwards.max() - eastwards[-1])
     for count, distance in zip(counts, distances, strict=True):
-        sheet.report(f"Mean distance of {count} particles from the density, m", distance)
+        reproduction.report(f"Mean distance of {count} particles from the density, m", distance)

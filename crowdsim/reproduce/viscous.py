@@ -10,7 +10,7 @@ from crowdsim.base.arrays import Floats
 from crowdsim.continuum.viscous.box import Evolution, Inflow, solve
 from crowdsim.continuum.viscous.radial import characteristics
 from crowdsim.continuum.viscous.stationary import critical_current, current_at, stationary_density
-from crowdsim.reproduce.reproduction import Sheet
+from crowdsim.reproduce.reproduction import Reproduction
 
 _CELLS = 400
 _X = (np.arange(_CELLS) + 0.5) / _CELLS
@@ -32,10 +32,10 @@ def _curves(axes: Axes, x: Floats, curves: Floats, labels: Sequence[str], **name
     axes.legend()
 
 
-def radial(sheet: Sheet) -> None:
+def radial(reproduction: Reproduction) -> None:
     times, radii = np.array([0, 0.1, 0.25, 0.5, 0.8, 1, 5]), np.linspace(0.002, 1, 2000)
     cases = [_bump(0, 0.2, 0.6, 0.35), _bump(0.5, 0.75, 1, 0.8), _bump(0, 0.5, 1, 0.4)]
-    panels, shocks = sheet.panels(2, 3), {}
+    panels, shocks = reproduction.panels(2, 3), {}
     for row, dimension in enumerate((3, 2)):
         for case, start in enumerate(cases, start=1):
             fan = characteristics(start, radii, times, dimension=dimension)
@@ -49,9 +49,9 @@ def radial(sheet: Sheet) -> None:
                 title=f"Case {case}, d = {dimension}: first shock at t = {shock:.3f}",
             )
             if dimension == 2:
-                sheet.report(f"First shock, case {case}, d = 2", shock)
+                reproduction.report(f"First shock, case {case}, d = 2", shock)
                 continue
-            sheet.confirm(
+            reproduction.confirm(
                 f"First shock, case {case}, d = 3",
                 shock,
                 "forms",
@@ -60,15 +60,15 @@ def radial(sheet: Sheet) -> None:
             )
             time = times[:, None]
             printed = np.sqrt(time**2 + 2 * radii * (1 - 2 * start(radii)) * time + radii**2)
-            sheet.compare(
+            reproduction.compare(
                 "Greatest distance from equation (8)", np.abs(fan.radius - printed).max(), 0, within=1e-6
             )
     ratio = shocks[3, 2] / shocks[3, 1]
-    sheet.confirm("Case 2's shock time over case 1's", ratio, "below 1", holds=ratio < 1)
+    reproduction.confirm("Case 2's shock time over case 1's", ratio, "below 1", holds=ratio < 1)
 
 
-def stationary(sheet: Sheet) -> None:
-    panels, x = sheet.panels(2, 3), np.linspace(0, 1, 401)
+def stationary(reproduction: Reproduction) -> None:
+    panels, x = reproduction.panels(2, 3), np.linspace(0, 1, 401)
     families = [
         ("ε = 1", [(1.0, j) for j in np.arange(16) / 10]),
         ("ε = 0.01", [(0.01, j) for j in np.arange(6) / 20]),
@@ -85,18 +85,20 @@ def stationary(sheet: Sheet) -> None:
     panels[4].plot(viscosities, [critical_current(e) for e in viscosities])
     panels[4].set(xlabel="ε", ylabel="j", title="The critical current", ylim=(0, None))
     panels[5].set_axis_off()
-    sheet.compare(
+    reproduction.compare(
         "Critical current, ε = 1", critical_current(1), 1.2, within=0.05, note="published in steps of 0.1"
     )
-    sheet.report("Critical current, ε = 0.5", critical_current(0.5))
-    sheet.report("Critical current, ε = 0.1", critical_current(0.1))
+    reproduction.report("Critical current, ε = 0.5", critical_current(0.5))
+    reproduction.report("Critical current, ε = 0.1", critical_current(0.1))
     least = critical_current(0.01)
-    sheet.confirm("Critical current, ε = 0.01", least, "above 0.25", holds=least > 0.25)
+    reproduction.confirm("Critical current, ε = 0.01", least, "above 0.25", holds=least > 0.25)
     broken = np.isnan(found["j = 0.5"][:, 0])
     only_first = broken[0] and not broken[1:].any()
-    sheet.confirm("Viscosities that break down at j = 0.5", broken.sum(), "the smallest", holds=only_first)
+    reproduction.confirm(
+        "Viscosities that break down at j = 0.5", broken.sum(), "the smallest", holds=only_first
+    )
     most = found["j = 0.2"].max()
-    sheet.confirm(
+    reproduction.confirm(
         "Greatest density at j = 0.2",
         most,
         "bounded",
@@ -105,7 +107,7 @@ def stationary(sheet: Sheet) -> None:
     )
 
 
-def equilibrium(sheet: Sheet) -> None:
+def equilibrium(reproduction: Reproduction) -> None:
     viscosity, times = 0.05, np.linspace(0, 5, 101)
     entrance = Inflow(density=lambda time: 0.2 * (1 - np.exp(-10 * time)))
     found = solve(
@@ -113,46 +115,48 @@ def equilibrium(sheet: Sheet) -> None:
     )
     current = current_at(0.2, viscosity=viscosity)
     limit = stationary_density(_X, viscosity=viscosity, current=current)
-    profiles, decay = sheet.panels(1, 2, size=(4.6, 3.4))
+    profiles, decay = reproduction.panels(1, 2, size=(4.6, 3.4))
     profiles.plot(_X, limit, "k--", label="stationary")
     shown = [0, 4, 10, 20, 30, 60]
     _curves(profiles, _X, found.density[shown], [f"t = {time:g}" for time in times[shown]], title="ε = 0.05")
     distance = np.abs(found.density - limit).mean(axis=1)
     decay.semilogy(times, distance)
     decay.set(xlabel="t", ylabel="∫|ρ − stationary| dx", title="Down to the grid's own error")
-    sheet.report("Stationary current", current, note="with the inflow's printed sign reversed")
-    sheet.confirm("Distance from it at t = 5", distance[-1], "tends to 0", holds=distance[-1] < 1e-3)
+    reproduction.report("Stationary current", current, note="with the inflow's printed sign reversed")
+    reproduction.confirm("Distance from it at t = 5", distance[-1], "tends to 0", holds=distance[-1] < 1e-3)
     excess = (found.density - limit)[times >= 1].max()
-    sheet.confirm("Greatest excess over it from t = 1", excess, "none", holds=excess < 1e-3)
+    reproduction.confirm("Greatest excess over it from t = 1", excess, "none", holds=excess < 1e-3)
 
 
-def _history(sheet: Sheet, found: Evolution, cap: float | None = None) -> None:
+def _history(reproduction: Reproduction, found: Evolution, cap: float | None = None) -> None:
     for axes, values, name in zip(
-        sheet.panels(1, 2, size=(4.6, 3.4)), (found.density, found.potential), "ρu", strict=True
+        reproduction.panels(1, 2, size=(4.6, 3.4)), (found.density, found.potential), "ρu", strict=True
     ):
         mesh = axes.pcolormesh(
             _X, found.times, values, vmin=0, vmax=1 if name == "ρ" else cap, rasterized=True
         )
         axes.set(xlabel="x", ylabel="t", title="Density" if name == "ρ" else "Time to an exit")
-        sheet.figure.colorbar(mesh, label=name)
+        reproduction.figure.colorbar(mesh, label=name)
 
 
-def two_exits(sheet: Sheet) -> None:
+def two_exits(reproduction: Reproduction) -> None:
     start, times = 0.9 * np.sin(3 * np.pi * _X) ** 2, np.linspace(0, 1.2, 121)
     found, explicit = (
         solve(start, times, spacing=1 / _CELLS, viscosity=0.01, west="exit", stiff=stiff)
         for stiff in (True, False)
     )
-    _history(sheet, found)
-    sheet.confirm("Greatest density", found.density.max(), "below 1", holds=found.breakdown is None)
-    sheet.confirm("Least density", found.density.min(), "not below 0", holds=found.density.min() >= 0)
+    _history(reproduction, found)
+    reproduction.confirm("Greatest density", found.density.max(), "below 1", holds=found.breakdown is None)
+    reproduction.confirm("Least density", found.density.min(), "not below 0", holds=found.density.min() >= 0)
     lost = np.abs(found.inside + found.left - found.inside[0]).max()
-    sheet.confirm("Mass gained or lost", lost, "none", holds=lost < 1e-10)
-    sheet.report("Time by which 99% have left", np.interp(0.99 * found.inside[0], found.left, times))
-    sheet.report("Greatest difference of explicit steps", np.abs(found.density - explicit.density).max())
+    reproduction.confirm("Mass gained or lost", lost, "none", holds=lost < 1e-10)
+    reproduction.report("Time by which 99% have left", np.interp(0.99 * found.inside[0], found.left, times))
+    reproduction.report(
+        "Greatest difference of explicit steps", np.abs(found.density - explicit.density).max()
+    )
 
 
-def inflow(sheet: Sheet) -> None:
+def inflow(reproduction: Reproduction) -> None:
     def run(cells: int) -> Evolution:
         start = 0.4 * np.sin(3 * np.pi * (np.arange(cells) + 0.5) / cells) ** 2
         return solve(
@@ -164,7 +168,9 @@ def inflow(sheet: Sheet) -> None:
             stiff=True,
         )
 
-    _history(sheet, found := run(_CELLS), cap=2)
+    _history(reproduction, found := run(_CELLS), cap=2)
     note = f"a current of 1 is far above the critical {critical_current(0.1):.3f}"
-    sheet.report(f"Breakdown time, {_CELLS} cells", found.breakdown or "none", "not mentioned", note=note)
-    sheet.report(f"Breakdown time, {4 * _CELLS} cells", run(4 * _CELLS).breakdown or "none")
+    reproduction.report(
+        f"Breakdown time, {_CELLS} cells", found.breakdown or "none", "not mentioned", note=note
+    )
+    reproduction.report(f"Breakdown time, {4 * _CELLS} cells", run(4 * _CELLS).breakdown or "none")

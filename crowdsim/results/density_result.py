@@ -80,7 +80,7 @@ class DensityResult(Result):
         )
 
 
-class Turnstile:
+class PassingTimes:
     """Turns running totals into the times at which whole persons passed."""
 
     def __init__(self, names: list[str]) -> None:

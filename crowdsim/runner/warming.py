@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 
 from crowdsim.agents.simulation import Simulation
-from crowdsim.fields.sampling import Survey
+from crowdsim.fields.sampling import FieldSampler
 from crowdsim.kernels.compiling import on_compile
 from crowdsim.world.reading import bundled_worlds, load_world
 
@@ -17,7 +17,7 @@ class _NotCached(Exception):
 def use_every_kernel() -> None:
     world = load_world(bundled_worlds()["corridor"], overrides={"crowds.0.count": 2})
     simulation = Simulation(world, threads=1)
-    Survey(world).density(simulation.positions)
+    FieldSampler(world).density(simulation.positions)
     simulation.step()
     simulation.insight(0)
 

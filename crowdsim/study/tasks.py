@@ -16,7 +16,7 @@ from crowdsim.agents.simulation import Simulation
 from crowdsim.base.arrays import Floats
 from crowdsim.base.wording import amount
 from crowdsim.continuum.simulation import DensitySimulation
-from crowdsim.fields.sampling import Survey
+from crowdsim.fields.sampling import FieldSampler
 from crowdsim.kernels.cache import cache_folder
 from crowdsim.replay.recorder import Recorder
 from crowdsim.results.result import Result
@@ -59,15 +59,15 @@ def run_one(document: str, seed: int, until: float | None, model: str = AGENTS) 
         return outcome._replace(row=outcome.row | {"seed": seed})
     _warm()
     world = _world(document)
-    survey, stride = Survey(world), max(round(MAP_INTERVAL / world.model.time_step), 1)
-    maps = np.zeros((2, *survey.on_floor.shape), np.float32)
+    sampler, stride = FieldSampler(world), max(round(MAP_INTERVAL / world.model.time_step), 1)
+    maps = np.zeros((2, *sampler.on_floor.shape), np.float32)
 
     def look(simulation: Simulation) -> None:
         if simulation.steps % stride == 0:
-            _add_look(maps, survey.density(simulation.frame().on_floors), stride * world.model.time_step)
+            _add_look(maps, sampler.density(simulation.frame().on_floors), stride * world.model.time_step)
 
     result = run(world, seed, until=until, threads=1, on_step=look)
-    return _outcome(result, until, maps, survey.origin, survey.spacing)
+    return _outcome(result, until, maps, sampler.origin, sampler.spacing)
 
 
 @lru_cache(maxsize=64)

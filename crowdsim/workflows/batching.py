@@ -81,7 +81,7 @@ def batch(
         store = stack.enter_context(closing(Store(Path(out), wanted)))
 
         @cache
-        def hire() -> Workers:
+        def start_workers() -> Workers:
             if scheduler is not None:
                 return stack.enter_context(closing(ClusterWorkers(scheduler, workers)))
             if AGENTS in models:
@@ -90,7 +90,7 @@ def batch(
 
         try:
             least = int(runs) if precision is None else max(int(runs), _FEWEST_FOR_PRECISION)
-            Runner(store, hire, report).complete(least, precision, int(max_runs))
+            Runner(store, start_workers, report).complete(least, precision, int(max_runs))
         except BaseException:
             with suppress(CrowdsimError):
                 write_runs(store)

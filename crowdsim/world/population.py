@@ -24,7 +24,7 @@ class Population:
     stair_speed: Floats  # (people, 2): the same along the slope, up and down
     enter: Floats  # s; when they appear
     start: Floats  # s; when they begin to walk
-    whim: Floats  # uniform in [0, 1); breaks their ties
+    tie_breaker: Floats  # uniform in [0, 1); breaks their ties
     spots: dict[int, Floats]  # for each crowd with a rate: points at which its people may appear
 
 
@@ -34,7 +34,7 @@ def populate(layout: Layout, seed: int) -> Population:
     counts = [start.count for start in layout.starts]
     ends = np.cumsum(counts, dtype=int)
     position = np.full((layout.people, 2), np.nan)
-    speed, enter, delay, whim = np.zeros((4, layout.people))
+    speed, enter, delay, tie_breaker = np.zeros((4, layout.people))
     stair_speed = np.zeros((layout.people, 2))
     spots: dict[int, Floats] = {}
     # Given positions go first, since placed crowds make room for them.
@@ -44,7 +44,7 @@ def populate(layout: Layout, seed: int) -> Population:
             layout.starts[index],
             slice(ends[index] - counts[index], ends[index]),
         )
-        places, speeds, delays, whims, climbs = np.random.default_rng([seed, index]).spawn(5)
+        places, speeds, delays, tie_breakers, climbs = np.random.default_rng([seed, index]).spawn(5)
         if crowd.positions is not None:
             position[rows], enter[rows] = start.points, crowd.positions[:, 2]
         elif start.region is not None and crowd.rate and crowd.window:
@@ -77,7 +77,7 @@ def populate(layout: Layout, seed: int) -> Population:
             # The fastest on the level is the fastest on stairs.
             stair_speed[rows, way][np.argsort(speed[rows], kind="stable")] = np.sort(drawn)
         delay[rows] = crowd.delay.draw(start.count, delays)
-        whim[rows] = whims.random(start.count)
+        tie_breaker[rows] = tie_breakers.random(start.count)
     return Population(
         position,
         np.repeat(np.arange(len(crowds)), counts),
@@ -85,6 +85,6 @@ def populate(layout: Layout, seed: int) -> Population:
         stair_speed,
         enter,
         enter + delay,
-        whim,
+        tie_breaker,
         spots,
     )

@@ -9,7 +9,7 @@ from scipy import stats
 
 import crowdsim
 from crowdsim.continuum.features import Feature
-from crowdsim.continuum.locating import Ground
+from crowdsim.continuum.locating import CellLocator
 from crowdsim.continuum.simulation import Breakdown, DensitySimulation
 from crowdsim.results.cells import Cells
 
@@ -28,7 +28,7 @@ class Decay(DensitySimulation):
         south_west = np.column_stack([number.ravel() % 20, number.ravel() // 20])
         points = 0.5 * (south_west[:, None] + [(0, 0), (1, 0), (1, 1), (0, 1)]).reshape(-1, 2)
         cells = Cells(points, np.arange(640).reshape(-1, 4), number.ravel(), np.full(160, 0.25))
-        self._begin(Ground(cells, links, world.model.smoothing), time_step=0.05)
+        self._begin(CellLocator(cells, links, world.model.smoothing), time_step=0.05)
 
     def _advance(self):
         leaving = self.density * -math.expm1(-self.time_step) * self.exit_is_open[0]

@@ -15,7 +15,7 @@ from crowdsim.continuum.mesh.deviation import Deviation
 from crowdsim.continuum.mesh.marching import METHODS, solve_eikonal
 from crowdsim.continuum.mesh.transport import FLUXES
 from crowdsim.reproduce import meshes
-from crowdsim.reproduce.reproduction import Sheet
+from crowdsim.reproduce.reproduction import Reproduction
 from tests.scenes import line, world
 
 SEEDS = st.integers(0, 2**32)
@@ -211,8 +211,8 @@ def test_density_does_not_cross_a_thin_wall(model):
 
 @pytest.mark.parametrize(("entry", "checks"), [(meshes.reference_run, 12), (meshes.corridor, 4)])
 def test_the_reference_run_and_the_corridor_solution_are_reproduced(entry, checks):
-    entry(sheet := Sheet(""))
-    assert [value.agrees for value in sheet.values if value.agrees is not None] == [True] * checks
+    entry(reproduction := Reproduction(""))
+    assert [value.agrees for value in reproduction.values if value.agrees is not None] == [True] * checks
 
 
 @pytest.mark.parametrize("time", [4, 10])

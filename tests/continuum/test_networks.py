@@ -11,7 +11,7 @@ from crowdsim.continuum.laws import make_law
 from crowdsim.continuum.network.flow import EXITS, FLUXES, numerical_flux
 from crowdsim.reproduce import networks
 from crowdsim.reproduce.meshes import corridor_solution
-from crowdsim.reproduce.reproduction import Sheet
+from crowdsim.reproduce.reproduction import Reproduction
 from crowdsim.world.schema.network import Network
 
 
@@ -130,8 +130,8 @@ def test_a_step_past_the_stable_limit_is_refused():
     "entry", [networks.absorbing_exits, networks.no_flux_exits, networks.diffusion, networks.stadium]
 )
 def test_the_behaviour_in_the_paper_is_reproduced(entry):
-    entry(sheet := Sheet(""))
-    assert {value.agrees for value in sheet.values} - {None} == {True}
+    entry(reproduction := Reproduction(""))
+    assert {value.agrees for value in reproduction.values} - {None} == {True}
 
 
 def test_a_thin_crowd_leaves_the_far_exit_unused():

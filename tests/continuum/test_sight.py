@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from crowdsim import CrowdsimError, Model, Vision
 from crowdsim.continuum.sight.corridor import Corridor
-from crowdsim.reproduce.particles import Scene
+from crowdsim.reproduce.particles import WaitingCorridor
 
 
 def corridor(sight, spacing, *, hidden=0, smoothed=False, **constants):
@@ -56,7 +56,7 @@ def test_mass_is_conserved_and_the_density_keeps_its_bounds(seed, sight, law, sm
 
 @pytest.mark.parametrize("sight", [4, 0])
 def test_people_wait_and_turn_back_only_if_they_can_see(sight):
-    found = Scene(sight=sight).as_density(np.linspace(0, 9, 46), 0.05, smoothed=False)
+    found = WaitingCorridor(sight=sight).as_density(np.linspace(0, 9, 46), 0.05, smoothed=False)
     shares, resolve = found.density / found.density[0].sum(), found.resolve[:, 1:]
     eastwards, waiting = ((shares * who).sum(axis=1) for who in (resolve > 0, np.abs(resolve) < 0.5))
     if sight:
@@ -67,12 +67,12 @@ def test_people_wait_and_turn_back_only_if_they_can_see(sight):
 
 
 def test_particles_tend_to_the_density_as_more_share_its_mass():
-    scene, times = Scene(), np.linspace(0, 10, 11)
+    scene, times = WaitingCorridor(), np.linspace(0, 10, 11)
     density = scene.as_density(times, 0.02, smoothed=True)
     particles = [scene.as_particles(times, scale) for scale in (1, 2, 3)]
     few, more, most = (scene.distance(density, places).mean() for places in particles)
     assert most < 0.7 * more < 0.7 * 0.4 * few
-    blind = Scene(sight=0).as_density(times, 0.05, smoothed=True)
+    blind = WaitingCorridor(sight=0).as_density(times, 0.05, smoothed=True)
     assert 5 * most < scene.distance(blind, particles[-1]).mean()
 
 

@@ -21,8 +21,8 @@ def measured(scene):
     simulation = crowdsim.Simulation(scene, threads=1)
     engine = simulation._engine
     engine.measure(simulation._present)
-    engine.scene(0.0, simulation._is_open)
-    grid, _, area = engine.site.ground
+    engine.surroundings(0.0, simulation._is_open)
+    grid, _, area = engine.site.support
     return engine.site.origin + grid.cell * grid.spacing, area, engine.density.value
 
 
@@ -76,7 +76,7 @@ def test_the_speed_laws_follow_their_formulas():
 
 def test_corners_in_the_open_are_those_found_by_testing_every_wall():
     site, rng = build_site(lay_out(random_building(3))), np.random.default_rng(0)
-    grid, walls, _ = site.ground
+    grid, walls, _ = site.support
 
     @numba.njit
     def compare(grid, walls, points, nodes, weights):
@@ -101,16 +101,16 @@ def test_corners_in_the_open_are_those_found_by_testing_every_wall():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_diffusing_in_vectors_gives_what_node_after_node_does(seed):
-    ground = build_site(lay_out(random_building(seed))).ground
+    support = build_site(lay_out(random_building(seed))).support
     nodes = (
         np.random.default_rng(seed)
-        .integers(len(ground.area), size=(60, 1))
+        .integers(len(support.area), size=(60, 1))
         .repeat(4, axis=1)
         .astype(np.int32)
     )
-    fast, plain = new_density(ground, 0.5, 0), new_density(ground, 0.5, 0)
+    fast, plain = new_density(support, 0.5, 0), new_density(support, 0.5, 0)
     plain.runs[:] = 0
     for density in (fast, plain):
         spread_mass(density, np.arange(60, dtype=np.uint32), nodes, np.full((60, 4), 0.25))
-    assert fast.runs.sum() > len(ground.area) / 10
+    assert fast.runs.sum() > len(support.area) / 10
     assert fast.value == pytest.approx(plain.value, rel=1e-4, abs=1e-7)

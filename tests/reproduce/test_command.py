@@ -10,7 +10,7 @@ from PIL import Image
 from crowdsim.cli.reproducing import reproduce
 from crowdsim.reproduce import directions
 from crowdsim.reproduce.entries import ENTRIES, select
-from crowdsim.reproduce.reproduction import Sheet
+from crowdsim.reproduce.reproduction import Reproduction
 
 
 def test_an_entry_prints_and_writes_its_values_and_replaces_nothing_unasked(cli, tmp_path):
@@ -29,7 +29,9 @@ def test_a_wrong_name_or_no_folder_is_explained(cli):
 
 
 def test_a_value_that_differs_fails_the_command(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(directions, "river", lambda sheet: sheet.compare("Time", 1.3, 1.21, within=0.01))
+    monkeypatch.setattr(
+        directions, "river", lambda reproduction: reproduction.compare("Time", 1.3, 1.21, within=0.01)
+    )
     with pytest.raises(typer.Exit) as stopped:
         reproduce("anisotropy-river", str(tmp_path))
     assert stopped.value.exit_code == 1
@@ -53,6 +55,6 @@ def test_every_entry_has_a_function_and_a_name_that_selects_it_alone():
     ],
 )
 def test_the_quick_entries_agree_with_their_sources(name):
-    function_of(*select(name))(sheet := Sheet(name))
-    assert sheet.values
-    assert [value for value in sheet.values if value.agrees is False] == []
+    function_of(*select(name))(reproduction := Reproduction(name))
+    assert reproduction.values
+    assert [value for value in reproduction.values if value.agrees is False] == []

@@ -8,15 +8,15 @@ from crowdsim.agents.motion.contact import PILED, Strides, blocks
 from crowdsim.agents.motion.neighbour_table import (
     CONFRONTED,
     FIELDS,
+    TIE_BREAKER,
     TO_X,
     TO_Y,
     VELOCITY_X,
     WALKS,
-    WHIM,
     WISH_X,
     WISH_Y,
     YIELDS,
-    Company,
+    NeighbourTable,
     place_of,
     rows_for,
 )
@@ -84,10 +84,16 @@ def _along(table: Floats, row: int, dx: float, dy: float) -> Lanes:
 
 @inlined
 def keep_distance(
-    person: int, company: Company, count: int, speed: float, bodies: Bodies, strides: Strides, rules: Rules
+    person: int,
+    near: NeighbourTable,
+    count: int,
+    speed: float,
+    bodies: Bodies,
+    strides: Strides,
+    rules: Rules,
 ) -> float:
     """The speed that holds both time gaps to any walker in the way. Also lists who may be touched."""
-    table, own, body = company.table, strides.manner[person], 2 * rules.radius
+    table, own, body = near.table, strides.appearance[person], 2 * rules.radius
     dx, dy = bodies.heading[person, 0], bodies.heading[person, 1]
     limit, confronted, per_wish = spread(_NO_LIMIT), False, 1 / (norm(own[WISH_X], own[WISH_Y]) + 1e-9)
     for row in range(0, rows_for(count), FIELDS):
@@ -117,7 +123,7 @@ def keep_distance(
         heeded = if_less(square, (body * PILED) ** 2, contested, 1) * load(table, row + WALKS)
         limit = lesser(if_less(0, lesser(lesser(ahead, body - aside), heeded), allowed, _NO_LIMIT), limit)
     strides.confronted[1, person] = confronted
-    _list_contacts(person, company, count, body + 2 * rules.time_step * bodies.free_speed[person], strides)
+    _list_contacts(person, near, count, body + 2 * rules.time_step * bodies.free_speed[person], strides)
     return min(speed, least(limit))
 
 
@@ -126,19 +132,21 @@ def _yields(table: Floats, row: int, own: Floats, lag: Lanes, contested: Lanes) 
     """1 for the neighbours over whom a walker has the right of way. Exactly one of two walkers has it.
 
     It goes to whoever is ahead along their joint direction. People who are face to face with someone come
-    before the rest, and rank by whim. That order has no cycles, so the first of them always gets through.
+    before the rest, and rank by tie-breaker. That order has no cycles, so the first of them always gets through.
     """
-    by_rank = (load(table, row + CONFRONTED) - own[CONFRONTED]) + (load(table, row + WHIM) - own[WHIM])
+    by_rank = (load(table, row + CONFRONTED) - own[CONFRONTED]) + (
+        load(table, row + TIE_BREAKER) - own[TIE_BREAKER]
+    )
     lag = if_less(0, if_less(0, contested, 0, magnitude(lag)), lag, by_rank)
     return if_less(lag, 0, load(table, row + WALKS), 0)
 
 
 @inlined
-def _list_contacts(person: int, company: Company, count: int, touch: float, strides: Strides) -> None:
-    table, listed = company.table, 0
+def _list_contacts(person: int, near: NeighbourTable, count: int, touch: float, strides: Strides) -> None:
+    table, listed = near.table, 0
     for index in range(count):
         row, lane = place_of(index)
-        strides.contacts[person, np.uint32(listed)] = company.found[np.uint32(index)]
+        strides.contacts[person, np.uint32(listed)] = near.found[np.uint32(index)]
         strides.yields[person, np.uint32(listed)] = table[row + YIELDS, lane] > 0
         square = table[row + TO_X, lane] ** 2 + table[row + TO_Y, lane] ** 2
         listed += (square < touch * touch) & (listed < CONTACTS - 1)

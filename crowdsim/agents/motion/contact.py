@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.agents.motion.neighbour_table import MANNER
+from crowdsim.agents.motion.neighbour_table import APPEARANCE
 from crowdsim.agents.state import CONTACTS, Bodies, People, Plans, Rules
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.walls import SOLID, Walls, away_from, crossing, entries_near, norm
@@ -29,7 +29,7 @@ class Strides(NamedTuple):
     contacts: Ints  # (people, CONTACTS): those who may be touched
     yields: Flags  # beside `contacts`: whether they yield to the person
     contact_count: Ints
-    manner: Floats  # (people, MANNER): a compact copy of what others see of them
+    appearance: Floats  # (people, APPEARANCE): a compact copy of what others see of them
 
 
 def new_strides(people: int) -> Strides:
@@ -41,7 +41,7 @@ def new_strides(people: int) -> Strides:
         np.zeros((people, CONTACTS), np.uint32),
         np.zeros((people, CONTACTS), bool),
         np.zeros(people, np.int32),
-        np.zeros((people, MANNER), np.float32),
+        np.zeros((people, APPEARANCE), np.float32),
     )
 
 
@@ -126,7 +126,7 @@ def _push_from_others(person: int, bodies: Bodies, strides: Strides, rules: Rule
         piled = (distance < 2 * rules.radius * PILED) & ~contested
         if piled | ((distance < squeezed) & ~strides.yields[person, index]):
             if distance < 1e-9:
-                angle = 2 * math.pi * bodies.whim[person]
+                angle = 2 * math.pi * bodies.tie_breaker[person]
                 dx, dy, distance = 1e-9 * math.cos(angle), 1e-9 * math.sin(angle), 1e-9
             depth = (squeezed - distance) / distance
             push_x, push_y = push_x + depth * dx, push_y + depth * dy

@@ -11,13 +11,13 @@ from crowdsim.fields.walls import Walls, blocked
 from crowdsim.kernels.compiling import inlined
 from crowdsim.kernels.lanes import LANES, lane_table, store
 
-# What others see of a person: the columns of `Strides.manner`. The fields of a neighbour add where they stand.
-WISH_X, WISH_Y, VELOCITY_X, VELOCITY_Y, WALKS, CROWD, CONFRONTED, WHIM, TO_X, TO_Y, YIELDS = range(11)
-MANNER, FIELDS = TO_X, YIELDS + 1
+# What others see of a person: the columns of `Strides.appearance`. The fields of a neighbour add where they stand.
+WISH_X, WISH_Y, VELOCITY_X, VELOCITY_Y, WALKS, CROWD, CONFRONTED, TIE_BREAKER, TO_X, TO_Y, YIELDS = range(11)
+APPEARANCE, FIELDS = TO_X, YIELDS + 1
 _NOBODY = 1e3  # m; the offset in a lane that is not used
 
 
-class Company(NamedTuple):
+class NeighbourTable(NamedTuple):
     """One thread's temporary arrays."""
 
     found: Ints  # the neighbours
@@ -26,10 +26,10 @@ class Company(NamedTuple):
     weights: Floats
 
 
-def new_company(people: int) -> Company:
+def new_neighbour_table(people: int) -> NeighbourTable:
     table = lane_table((people // LANES + 1) * FIELDS)
     table[:] = 0
-    return Company(np.empty(people + 1, np.uint32), table, np.empty(4, np.int32), np.empty(4))
+    return NeighbourTable(np.empty(people + 1, np.uint32), table, np.empty(4, np.int32), np.empty(4))
 
 
 @inlined
@@ -46,13 +46,19 @@ def place_of(index: int) -> tuple[Index, Index]:
 
 @inlined
 def gather(
-    company: Company, person: int, bodies: Bodies, manner: Floats, bins: Bins, walls: Walls, solid: Walls
+    near: NeighbourTable,
+    person: int,
+    bodies: Bodies,
+    appearance: Floats,
+    bins: Bins,
+    walls: Walls,
+    solid: Walls,
 ) -> int:
     """Lists the neighbours with no wall in between. A door is open only between those who leave by it."""
     x, y, room = bodies.position[person, 0], bodies.position[person, 1], bodies.room[person]
-    count, kept = list_neighbours(bins, person, x, y, company.found), 0
+    count, kept = list_neighbours(bins, person, x, y, near.found), 0
     for index in range(count):
-        other = company.found[np.uint64(index)]
+        other = near.found[np.uint64(index)]
         dx, dy = bodies.position[other, 0] - x, bodies.position[other, 1] - y
         if room < bins.size and dx * dx + dy * dy >= (room + bodies.room[other]) ** 2:
             if bodies.stage[person] == DEPARTING or bodies.stage[other] == DEPARTING:
@@ -62,10 +68,10 @@ def gather(
                 continue
         row, lane = place_of(kept)
         if lane == 0:
-            store(company.table, row + TO_X, _NOBODY)
-        company.table[row + TO_X, lane], company.table[row + TO_Y, lane] = dx, dy
-        for field in range(MANNER):
-            company.table[row + field, lane] = manner[other, field]
-        company.found[np.uint32(kept)] = other
+            store(near.table, row + TO_X, _NOBODY)
+        near.table[row + TO_X, lane], near.table[row + TO_Y, lane] = dx, dy
+        for field in range(APPEARANCE):
+            near.table[row + field, lane] = appearance[other, field]
+        near.found[np.uint32(kept)] = other
         kept += 1
     return kept

@@ -8,15 +8,15 @@ from crowdsim.agents.motion.neighbour_table import (
     CONFRONTED,
     CROWD,
     FIELDS,
+    TIE_BREAKER,
     TO_X,
     TO_Y,
     VELOCITY_X,
     VELOCITY_Y,
     WALKS,
-    WHIM,
     WISH_X,
     WISH_Y,
-    Company,
+    NeighbourTable,
     gather,
     rows_for,
 )
@@ -24,7 +24,7 @@ from crowdsim.agents.motion.neighbours import Bins
 from crowdsim.agents.planning.path import way_ahead
 from crowdsim.agents.state import DEPARTING, Bodies, People, Rules
 from crowdsim.base.arrays import Flags, Floats, Ints
-from crowdsim.fields.density import Density, Ground, density_of_others
+from crowdsim.fields.density import Density, Support, density_of_others
 from crowdsim.fields.grid import corners, nearest_in_sight
 from crowdsim.fields.site import Terrain
 from crowdsim.fields.speed import read_table
@@ -36,13 +36,13 @@ _INSISTENCE = 0.3  # of their free speed is kept by those who squeeze past each 
 
 
 @kernel
-def locate(who: Ints, bodies: Bodies, terrain: Terrain, ground: Ground) -> None:
+def locate(who: Ints, bodies: Bodies, terrain: Terrain, support: Support) -> None:
     """Finds where people stand on both grids. Someone with no node in sight keeps their last one."""
     for person in who:
         x, y = bodies.position[person, 0], bodies.position[person, 1]
         room = bodies.room[person] = clearance(terrain.walls, x, y, True)
         nodes, weights = bodies.nodes[person], bodies.weights[person]
-        ground_nodes, ground_weights = bodies.ground_nodes[person], bodies.ground_weights[person]
+        support_nodes, support_weights = bodies.support_nodes[person], bodies.support_weights[person]
         if bodies.stage[person] != DEPARTING:
             node = corners(terrain.grid, terrain.walls, x, y, room, nodes, weights)
             if node < 0:
@@ -51,16 +51,19 @@ def locate(who: Ints, bodies: Bodies, terrain: Terrain, ground: Ground) -> None:
                 for corner in range(4):
                     nodes[corner], weights[corner] = node, 0.25
             bodies.node[person] = node
-            if room > 1.5 * ground.grid.spacing:
+            if room > 1.5 * support.grid.spacing:
                 for corner in range(4):
-                    ground_nodes[corner], ground_weights[corner] = (
-                        terrain.ground_node[nodes[corner]],
+                    support_nodes[corner], support_weights[corner] = (
+                        terrain.support_node[nodes[corner]],
                         weights[corner],
                     )
                 continue
-        if corners(ground.grid, ground.walls, x, y, room, ground_nodes, ground_weights) < 0:
+        if corners(support.grid, support.walls, x, y, room, support_nodes, support_weights) < 0:
             for corner in range(4):
-                ground_nodes[corner], ground_weights[corner] = terrain.ground_node[bodies.node[person]], 0.25
+                support_nodes[corner], support_weights[corner] = (
+                    terrain.support_node[bodies.node[person]],
+                    0.25,
+                )
 
 
 @kernel
@@ -84,11 +87,14 @@ def form_wishes(
                 dx, dy = bodies.heading[person, 0], bodies.heading[person, 1]
             scale = plans.conviction[person] / norm(dx, dy)
             strides.wish[person, 0], strides.wish[person, 1] = dx * scale, dy * scale
-        manner = strides.manner[person]
-        manner[WISH_X], manner[WISH_Y] = strides.wish[person, 0], strides.wish[person, 1]
-        manner[VELOCITY_X], manner[VELOCITY_Y] = bodies.velocity[person, 0], bodies.velocity[person, 1]
-        manner[WALKS], manner[CONFRONTED] = strides.walks[person], strides.confronted[0, person]
-        manner[CROWD], manner[WHIM] = bodies.crowd[person], bodies.whim[person]
+        appearance = strides.appearance[person]
+        appearance[WISH_X], appearance[WISH_Y] = strides.wish[person, 0], strides.wish[person, 1]
+        appearance[VELOCITY_X], appearance[VELOCITY_Y] = (
+            bodies.velocity[person, 0],
+            bodies.velocity[person, 1],
+        )
+        appearance[WALKS], appearance[CONFRONTED] = strides.walks[person], strides.confronted[0, person]
+        appearance[CROWD], appearance[TIE_BREAKER] = bodies.crowd[person], bodies.tie_breaker[person]
 
 
 @inlined
@@ -103,7 +109,7 @@ def projection(size: float, rules: Rules) -> float:
 @kernel
 def take_strides(
     who: Ints,
-    company: Company,
+    near: NeighbourTable,
     people: People,
     strides: Strides,
     bins: Bins,
@@ -125,28 +131,28 @@ def take_strides(
         )
         if not strides.walks[person]:
             continue
-        count = gather(company, person, bodies, strides.manner, bins, terrain.walls, density.ground.walls)
-        dx, dy = _consensus(person, company.table, count, strides, rules)
+        count = gather(near, person, bodies, strides.appearance, bins, terrain.walls, density.support.walls)
+        dx, dy = _consensus(person, near.table, count, strides, rules)
         size = norm(dx, dy)
         dx, dy = (
             (dx / size, dy / size) if size > 1e-12 else (bodies.heading[person, 0], bodies.heading[person, 1])
         )
         crowding = _density_ahead(
-            person, bodies.heading[person, 0], bodies.heading[person, 1], company, bodies, density, rules
+            person, bodies.heading[person, 0], bodies.heading[person, 1], near, bodies, density, rules
         )
         speed = bodies.free_speed[person] * read_table(rules.speeds, crowding) * projection(size, rules)
         if rules.disagreement:
-            speed *= _agreement(person, company.found[:count], people, rules)
+            speed *= _agreement(person, near.found[:count], people, rules)
         if strides.confronted[0, person]:
             speed = max(speed, _INSISTENCE * bodies.free_speed[person])
         speed /= slowness[bodies.node[person]]
         if rules.bodies:
-            dx, dy = sidestep(person, company.table, count, dx, dy, speed, bodies, rules)
+            dx, dy = sidestep(person, near.table, count, dx, dy, speed, bodies, rules)
         if bodies.room[person] < rules.radius + BRUSH:
             dx, dy = along_walls(person, dx, dy, bodies, plans, strides, terrain.walls, is_open, rules)
         speed *= _turn(bodies.heading[person], dx, dy, rules.turning_share)
         if rules.bodies:
-            speed = keep_distance(person, company, count, speed, bodies, strides, rules)
+            speed = keep_distance(person, near, count, speed, bodies, strides, rules)
         stride = speed * min(time + rules.time_step - bodies.start[person], rules.time_step)
         strides.proposed[0, person, 0] += stride * bodies.heading[person, 0]
         strides.proposed[0, person, 1] += stride * bodies.heading[person, 1]
@@ -161,7 +167,7 @@ def _consensus(person: int, table: Floats, count: int, strides: Strides, rules: 
     for row in range(0, rows_for(count), FIELDS):
         to_x, to_y = load(table, row + TO_X), load(table, row + TO_Y)
         lean = greater(1 - (to_x * to_x + to_y * to_y + 1e-12) * (1 / (rules.consensus_range**2 + 1e-20)), 0)
-        stranger = magnitude(load(table, row + CROWD) - strides.manner[person, CROWD])
+        stranger = magnitude(load(table, row + CROWD) - strides.appearance[person, CROWD])
         lean = if_less(0, stranger, 0, lean * lean * load(table, row + WALKS))
         sum_x, sum_y = sum_x + lean * load(table, row + WISH_X), sum_y + lean * load(table, row + WISH_Y)
         weight = weight + lean
@@ -190,22 +196,22 @@ def _agreement(person: int, near: Ints, people: People, rules: Rules) -> float:
 
 @inlined
 def _density_ahead(
-    person: int, dx: float, dy: float, company: Company, bodies: Bodies, density: Density, rules: Rules
+    person: int, dx: float, dy: float, near: NeighbourTable, bodies: Bodies, density: Density, rules: Rules
 ) -> float:
     """The density of everyone else at the look-ahead point, or just short of a wall that comes first."""
     x, y, room = bodies.position[person, 0], bodies.position[person, 1], bodies.room[person]
-    grid, walls, _ = density.ground
+    grid, walls, _ = density.support
     own_nodes, own_weights, ahead = (
-        bodies.ground_nodes[person],
-        bodies.ground_weights[person],
+        bodies.support_nodes[person],
+        bodies.support_weights[person],
         rules.look_ahead,
     )
     if room <= ahead:
         ahead *= min(0.99 * free_fraction(walls, x, y, ahead * dx, ahead * dy), 1.0)
     x, y, room = x + ahead * dx, y + ahead * dy, max(room - ahead, 0.0)
-    if corners(grid, walls, x, y, room, company.nodes, company.weights) < 0:
+    if corners(grid, walls, x, y, room, near.nodes, near.weights) < 0:
         return density_of_others(density, own_nodes, own_weights, own_nodes, own_weights)
-    return density_of_others(density, own_nodes, own_weights, company.nodes, company.weights)
+    return density_of_others(density, own_nodes, own_weights, near.nodes, near.weights)
 
 
 @inlined

@@ -2,10 +2,10 @@
 
 import math
 
-from crowdsim.agents.perception.view import BARRED, DOOR_SIGHT, Scene, View, X, Y, segments_in_range
+from crowdsim.agents.perception.view import BARRED, DOOR_SIGHT, Surroundings, View, X, Y, segments_in_range
 from crowdsim.agents.state import People, Rules
 from crowdsim.base.arrays import Floats, Ints
-from crowdsim.fields.sight import cut_by_murk, cut_by_walls, in_view, open_cone
+from crowdsim.fields.sight import cut_by_opacity, cut_by_walls, in_view, open_cone
 from crowdsim.fields.site import Terrain
 from crowdsim.kernels.compiling import inlined, subkernel
 from crowdsim.kernels.lanes import LANES, store
@@ -16,7 +16,13 @@ _SIGN_DEPTH = 0.15  # m short of a sign that must be in view, since it may hang 
 
 @subkernel
 def _sees_any(
-    view: View, lane: int, nodes: Ints, heading: Floats, terrain: Terrain, scene: Scene, rules: Rules
+    view: View,
+    lane: int,
+    nodes: Ints,
+    heading: Floats,
+    terrain: Terrain,
+    surroundings: Surroundings,
+    rules: Rules,
 ) -> bool:
     grid, nearness = terrain.grid, view.nearness[LANES]
     x, y, far, looked = view.eye[X, lane], view.eye[Y, lane], max(rules.vision_range, DOOR_SIGHT), False
@@ -26,8 +32,8 @@ def _sees_any(
             if not looked:
                 open_cone(nearness, heading[0], heading[1], rules.vision_angle, 0, far, _DOOR_TOUCH)
                 cut_by_walls(nearness, x, y, far, terrain.opaque, view.segments[: segments_in_range(view)])
-                if scene.conditions.is_murky:
-                    cut_by_murk(nearness, x, y, grid, scene.conditions.murk)
+                if surroundings.conditions.is_smoky:
+                    cut_by_opacity(nearness, x, y, grid, surroundings.conditions.opacity)
                 looked = True
             if (
                 in_view(nearness, dx, dy)
@@ -40,40 +46,51 @@ def _sees_any(
 
 @inlined
 def sees_exit(
-    view: View, lane: int, exit_index: int, heading: Floats, terrain: Terrain, scene: Scene, rules: Rules
+    view: View,
+    lane: int,
+    exit_index: int,
+    heading: Floats,
+    terrain: Terrain,
+    surroundings: Surroundings,
+    rules: Rules,
 ) -> bool:
     """Whether a member can tell if an exit is open: they see the floor just before it."""
     exits = terrain.exits
     nodes = exits.seed_nodes[exits.seed_first[exit_index] : exits.seed_first[exit_index + 1]]
-    return _sees_any(view, lane, nodes, heading, terrain, scene, rules)
+    return _sees_any(view, lane, nodes, heading, terrain, surroundings, rules)
 
 
 @inlined
-def sees_sign(view: View, lane: int, exit_index: int, scene: Scene) -> bool:
-    for sign in range(len(scene.signs)):
-        dx, dy = scene.signs[sign, 0] - view.eye[X, lane], scene.signs[sign, 1] - view.eye[Y, lane]
+def sees_sign(view: View, lane: int, exit_index: int, surroundings: Surroundings) -> bool:
+    for sign in range(len(surroundings.signs)):
+        dx, dy = (
+            surroundings.signs[sign, 0] - view.eye[X, lane],
+            surroundings.signs[sign, 1] - view.eye[Y, lane],
+        )
         short = max(1 - _SIGN_DEPTH / math.sqrt(dx * dx + dy * dy + 1e-12), 0.0)
-        if scene.signs[sign, 2] == exit_index and in_view(view.nearness[lane], short * dx, short * dy):
+        if surroundings.signs[sign, 2] == exit_index and in_view(view.nearness[lane], short * dx, short * dy):
             return True
     return False
 
 
 @inlined
 def check_doors(
-    view: View, group: Ints, people: People, terrain: Terrain, scene: Scene, rules: Rules
+    view: View, group: Ints, people: People, terrain: Terrain, surroundings: Surroundings, rules: Rules
 ) -> None:
     """Brings the members' beliefs about inner doors up to date, and bars those that they believe shut."""
-    gates, memories = terrain.gates, people.memories
-    for door in range(len(scene.door_is_open)):
-        nodes = gates.nodes[gates.node_first[door] : gates.node_first[door + 1]]
+    doors, memories = terrain.doors, people.memories
+    for door in range(len(surroundings.door_is_open)):
+        nodes = doors.nodes[doors.node_first[door] : doors.node_first[door + 1]]
         store(view.barred, door, 0)
         for lane in range(len(group)):
             person = group[lane]
             before = memories.believes_door_open[person, door]
             # To someone who has found every way shut, the doors out of sight are worth another try.
             believed = before or people.plans.delay[person] > BARRED
-            if believed != scene.door_is_open[door]:
-                believed ^= _sees_any(view, lane, nodes, people.bodies.heading[person], terrain, scene, rules)
+            if believed != surroundings.door_is_open[door]:
+                believed ^= _sees_any(
+                    view, lane, nodes, people.bodies.heading[person], terrain, surroundings, rules
+                )
             memories.believes_door_open[person, door] = believed
-            memories.lessons[person] += believed != before
+            memories.belief_changes[person] += believed != before
             view.barred[door, lane] = 0.0 if believed else BARRED / terrain.grid.spacing

@@ -12,7 +12,7 @@ from crowdsim.fields.sight import (
     OVERREACH,
     RAYS,
     SECTORS,
-    cut_by_murk,
+    cut_by_opacity,
     cut_by_walls,
     depth_in_view,
     in_view,
@@ -44,11 +44,11 @@ X, Y = 0, 1
 _SEGMENTS, _NEARBY, _RECALLED, _ALTERED = range(4)
 
 
-class Scene(NamedTuple):
+class Surroundings(NamedTuple):
     """What there is to be seen at one moment."""
 
     time: float
-    density: Floats  # at the ground's nodes
+    density: Floats  # at the support's nodes
     crowding: Floats  # (patches,), from `measure_crowding`, plus the slowness of zones
     is_open: Flags  # (exits,)
     door_is_open: Flags  # (inner doors,)
@@ -81,15 +81,21 @@ def new_view(terrain: Terrain) -> View:
         np.empty(LANES * JAMS, np.int32),
         np.zeros(patches, np.int32),
         lane_table(LANES * JAMS + 1),
-        lane_table(len(terrain.gates.node_first) - 1),
-        np.empty(patches + LANES * JAMS + len(terrain.gates.nodes), np.uint32),
+        lane_table(len(terrain.doors.node_first) - 1),
+        np.empty(patches + LANES * JAMS + len(terrain.doors.nodes), np.uint32),
         np.zeros(4, np.int32),
     )
 
 
 @subkernel
 def look_around(
-    view: View, group: Ints, bodies: Bodies, memories: Memories, terrain: Terrain, scene: Scene, rules: Rules
+    view: View,
+    group: Ints,
+    bodies: Bodies,
+    memories: Memories,
+    terrain: Terrain,
+    surroundings: Surroundings,
+    rules: Rules,
 ) -> None:
     """Fills the view for up to LANES people, and brings their memories up to date."""
     west, south, east, north = math.inf, math.inf, -math.inf, -math.inf
@@ -100,7 +106,7 @@ def look_around(
     far = OVERREACH * max(rules.vision_range, DOOR_SIGHT)
     count = segments_in_box(terrain.opaque, west - far, south - far, east + far, north + far, view.segments)
     view.counts[_SEGMENTS], far = count, OVERREACH * rules.vision_range
-    _list_nearby(view, terrain, scene, rules, (west - far, south - far, east + far, north + far))
+    _list_nearby(view, terrain, surroundings, rules, (west - far, south - far, east + far, north + far))
     for patch in view.recalled[: view.counts[_RECALLED]]:
         view.recalled_row[patch] = 0
     view.counts[_RECALLED] = 0
@@ -110,28 +116,30 @@ def look_around(
         x, y = bodies.position[person, 0], bodies.position[person, 1]
         gaze_x, gaze_y, glances = bodies.heading[person, 0], bodies.heading[person, 1], 0
         for sector in range(SECTORS):
-            glances |= int(memories.faced_at[person, sector] > scene.time - rules.memory) << sector
+            glances |= int(memories.faced_at[person, sector] > surroundings.time - rules.memory) << sector
         glances = glances if rules.memory > 0 else 0
         faced = open_cone(
             nearness, gaze_x, gaze_y, rules.vision_angle, glances, rules.vision_range, rules.near_range
         )
         cut_by_walls(nearness, x, y, far, terrain.opaque, view.segments[:count])
-        if scene.conditions.is_murky:
-            cut_by_murk(nearness, x, y, terrain.grid, scene.conditions.murk)
+        if surroundings.conditions.is_smoky:
+            cut_by_opacity(nearness, x, y, terrain.grid, surroundings.conditions.opacity)
         for sector in range(SECTORS):
             if (faced >> sector) & 1:
-                memories.faced_at[person, sector] = scene.time
+                memories.faced_at[person, sector] = surroundings.time
         if rules.memory > 0:
-            _recall_jams(view, lane, person, memories, terrain.patches, scene, rules)
-            _note_jams(view, lane, person, memories, terrain.patches, scene, rules)
-        memories.planned_at[person] = scene.time
+            _recall_jams(view, lane, person, memories, terrain.patches, surroundings, rules)
+            _note_jams(view, lane, person, memories, terrain.patches, surroundings, rules)
+        memories.planned_at[person] = surroundings.time
         for lane_after in range(lane + len(group), LANES, len(group)):
             for ray in range(RAYS):
                 view.nearness[lane_after, ray] = nearness[ray]
 
 
 @inlined
-def _list_nearby(view: View, terrain: Terrain, scene: Scene, rules: Rules, box: tuple[float, ...]) -> None:
+def _list_nearby(
+    view: View, terrain: Terrain, surroundings: Surroundings, rules: Rules, box: tuple[float, ...]
+) -> None:
     patches, count = terrain.patches, 0
     block = patches.side * terrain.grid.spacing
     rows = (len(patches.block_first) - 1) // patches.columns
@@ -139,7 +147,7 @@ def _list_nearby(view: View, terrain: Terrain, scene: Scene, rules: Rules, box: 
     for row in range(max(int(box[1] / block), 0), min(int(box[3] / block) + 1, rows)):
         first = row * patches.columns
         for patch in range(patches.block_first[first + west], patches.block_first[first + east]):
-            if rules.vision_range > 0 and (scene.crowding[patch] > 0 or rules.hidden_cost > 1):
+            if rules.vision_range > 0 and (surroundings.crowding[patch] > 0 or rules.hidden_cost > 1):
                 view.nearby[count] = patch
                 count += 1
     view.counts[_NEARBY] = count
@@ -153,10 +161,16 @@ def _sees_patch(view: View, lane: int, patches: Patches, patch: int) -> bool:
 
 @inlined
 def _recall_jams(
-    view: View, lane: int, person: int, memories: Memories, patches: Patches, scene: Scene, rules: Rules
+    view: View,
+    lane: int,
+    person: int,
+    memories: Memories,
+    patches: Patches,
+    surroundings: Surroundings,
+    rules: Rules,
 ) -> None:
     """Keeps the remembered jams that are out of sight, faded, and puts them in the person's lane."""
-    fade, kept = math.exp((memories.planned_at[person] - scene.time) / rules.memory), 0
+    fade, kept = math.exp((memories.planned_at[person] - surroundings.time) / rules.memory), 0
     for entry in range(memories.jam_count[person]):
         patch, excess = memories.jam_patch[person, entry], memories.jam_excess[person, entry] * fade
         if excess >= JAM_EXCESS and not _sees_patch(view, lane, patches, patch):
@@ -173,12 +187,18 @@ def _recall_jams(
 
 @inlined
 def _note_jams(
-    view: View, lane: int, person: int, memories: Memories, patches: Patches, scene: Scene, rules: Rules
+    view: View,
+    lane: int,
+    person: int,
+    memories: Memories,
+    patches: Patches,
+    surroundings: Surroundings,
+    rules: Rules,
 ) -> None:
     """Adds the jams in sight. A full memory drops its mildest."""
     mildest = -1
     for patch in view.nearby[: view.counts[_NEARBY]]:
-        excess = 1 + scene.crowding[patch] - rules.hidden_cost
+        excess = 1 + surroundings.crowding[patch] - rules.hidden_cost
         if excess < JAM_EXCESS or not _sees_patch(view, lane, patches, patch):
             continue
         entry = memories.jam_count[person]
@@ -204,7 +224,7 @@ def segments_in_range(view: View) -> int:
 @inlined
 def list_altered(view: View, terrain: Terrain, rules: Rules) -> None:
     """Lists the patches where some member may believe a metre not to cost the hidden cost. Some repeat."""
-    count, gates = 0, terrain.gates
+    count, doors = 0, terrain.doors
     for patch in view.nearby[: view.counts[_NEARBY]]:
         view.altered[count] = patch
         count += any_less(
@@ -215,7 +235,7 @@ def list_altered(view: View, terrain: Terrain, rules: Rules) -> None:
         count += 1
     for door in range(len(view.barred)):
         if any_less(0, load(view.barred, door)):
-            for node in gates.nodes[gates.node_first[door] : gates.node_first[door + 1]]:
+            for node in doors.nodes[doors.node_first[door] : doors.node_first[door + 1]]:
                 view.altered[count] = terrain.patches.of_node[node]
                 count += 1
     view.counts[_ALTERED] = count
@@ -253,18 +273,20 @@ def offsets(view: View, terrain: Terrain, node: Index) -> tuple[Lanes, Lanes]:
 
 
 @inlined
-def believed_cost(view: View, terrain: Terrain, scene: Scene, rules: Rules, node: int) -> Lanes:
+def believed_cost(view: View, terrain: Terrain, surroundings: Surroundings, rules: Rules, node: int) -> Lanes:
     """What each member believes a metre at a node to cost, before the cost of walls."""
-    cost, door = _cost_of_crowding(view, terrain, scene, rules, node), terrain.gates.of_node[node]
+    cost, door = _cost_of_crowding(view, terrain, surroundings, rules, node), terrain.doors.of_node[node]
     return cost if door < 0 else cost + load(view.barred, door)
 
 
 @inlined
-def _cost_of_crowding(view: View, terrain: Terrain, scene: Scene, rules: Rules, node: int) -> Lanes:
+def _cost_of_crowding(
+    view: View, terrain: Terrain, surroundings: Surroundings, rules: Rules, node: int
+) -> Lanes:
     """c(ρ) less one's own share where the node is seen; elsewhere the remembered or the hidden cost."""
     row = view.recalled_row[terrain.patches.of_node[node]]
-    assumed, density = load(view.assumed, row), scene.density[terrain.ground_node[node]]
-    slowness = scene.conditions.feared_slowness[node]
+    assumed, density = load(view.assumed, row), surroundings.density[terrain.support_node[node]]
+    slowness = surroundings.conditions.feared_slowness[node]
     seen = spread(read_table(rules.costs, density) * slowness)
     if row == 0 and rules.hidden_cost == 1 and not any_less(1, seen):
         return assumed

@@ -7,7 +7,7 @@ import numpy as np
 
 from crowdsim.agents.perception.learning import check_doors, sees_exit, sees_sign
 from crowdsim.agents.perception.view import (
-    Scene,
+    Surroundings,
     View,
     least_altered_potential,
     list_altered,
@@ -16,10 +16,10 @@ from crowdsim.agents.perception.view import (
 )
 from crowdsim.agents.planning.domain import (
     UNWANTED,
-    Window,
-    clear_window,
+    Domain,
+    clear_domain,
     least_possible,
-    new_window,
+    new_domain,
     potential_at,
 )
 from crowdsim.agents.planning.path import descent, holds_course, shortest_way, trace_path, way_ahead
@@ -31,8 +31,8 @@ from crowdsim.fields.walls import norm
 from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.kernels.lanes import LANES, store
 
-_LEAST_GAP = 0.02  # of the conviction gap; what a whim is worth in an exact tie
-_WHIM = 1e-3  # m; the most that a whim adds to an exit's potential
+_LEAST_GAP = 0.02  # of the conviction gap; what a tie-breaker is worth in an exact tie
+_TIE_BREAKER = 1e-3  # m; the most that a tie-breaker adds to an exit's potential
 _GUESS_SLACK = 1.5  # m added to the last plan's potential, as a first bound on this one
 _GUESS_SHARE = 0.4  # of its delay is added too
 _BEST, _SECOND = 0, 1
@@ -49,15 +49,15 @@ class Ranking(NamedTuple):
     direction: Floats  # (LANES, 2, 2): unit vectors
 
 
-class Desk(NamedTuple):
+class Workspace(NamedTuple):
     """All that one thread needs to plan."""
 
-    outlook: View  # numba reserves the attribute name `view`
-    window: Window
+    vision: View  # numba reserves the attribute name `view`
+    domain: Domain
     ranking: Ranking
 
 
-def new_desk(terrain: Terrain) -> Desk:
+def new_workspace(terrain: Terrain) -> Workspace:
     ranking = Ranking(
         np.empty((LANES, len(terrain.exits.is_area)), bool),
         np.empty(LANES, np.int32),
@@ -66,36 +66,42 @@ def new_desk(terrain: Terrain) -> Desk:
         np.empty((LANES, 2)),
         np.zeros((LANES, 2, 2)),
     )
-    return Desk(new_view(terrain), new_window(terrain), ranking)
+    return Workspace(new_view(terrain), new_domain(terrain), ranking)
 
 
 @kernel
 def plan_groups(
-    desk: Desk, order: Ints, firsts: Ints, people: People, terrain: Terrain, scene: Scene, rules: Rules
+    workspace: Workspace,
+    order: Ints,
+    firsts: Ints,
+    people: People,
+    terrain: Terrain,
+    surroundings: Surroundings,
+    rules: Rules,
 ) -> None:
     """Gives a target, a path and a conviction to the groups `order[firsts[i]:firsts[i + 1]]`."""
-    view, window, ranking = desk
-    exits = len(scene.is_open)
+    view, domain, ranking = workspace
+    exits = len(surroundings.is_open)
     for index in range(len(firsts) - 1):
         group = order[firsts[index] : firsts[index + 1]]
         for person in group:
             if people.plans.target[person] == NO_EXIT:
                 _face_nearest_exit(ranking.usable[0], person, people, terrain)
-        look_around(view, group, people.bodies, people.memories, terrain, scene, rules)
-        check_doors(view, group, people, terrain, scene, rules)
+        look_around(view, group, people.bodies, people.memories, terrain, surroundings, rules)
+        check_doors(view, group, people, terrain, surroundings, rules)
         list_altered(view, terrain, rules)
-        clear_window(window)
+        clear_domain(domain)
         for lane in range(len(group)):
-            _list_exits(desk, lane, group[lane], people, terrain, scene, rules)
+            _list_exits(workspace, lane, group[lane], people, terrain, surroundings, rules)
         # Each member's present exit comes first: its potential says which rivals are worth a solve.
         for turn in range(2 * exits):
             exit_index, rivals = turn % exits, turn >= exits
-            wanted = _set_bounds(desk, group, exit_index, rivals, people, terrain, rules)
+            wanted = _set_bounds(workspace, group, exit_index, rivals, people, terrain, rules)
             while wanted:
                 # Someone may hold a course that is dearer than the best by up to the margin.
                 extra = 0.0 if rivals else rules.switch_margin
-                solve_group(window, view, exit_index, extra, terrain, scene, rules)
-                wanted = _rank(desk, group, exit_index, rivals, people, terrain, rules)
+                solve_group(domain, view, exit_index, extra, terrain, surroundings, rules)
+                wanted = _rank(workspace, group, exit_index, rivals, people, terrain, rules)
         for lane in range(len(group)):
             person = group[lane]
             first_plan = people.plans.target[person] == NO_EXIT
@@ -119,17 +125,17 @@ def _nearest_usable(usable: Flags, person: int, people: People, terrain: Terrain
                 and (fallback >= 1 or people.plans.knows[person, index])
                 and (fallback >= 2 or people.memories.believes_open[person, index])
             )
-            if usable[index] and distance + _whim(people.bodies, person, index) < least:
-                nearest, least = index, distance + _whim(people.bodies, person, index)
+            if usable[index] and distance + _tie_breaker(people.bodies, person, index) < least:
+                nearest, least = index, distance + _tie_breaker(people.bodies, person, index)
         if nearest != NO_EXIT:
             break
     return nearest
 
 
 @inlined
-def _whim(bodies: Bodies, person: int, exit_index: int) -> float:
-    mixed = bodies.whim[person] * 7919 * (exit_index + 1)
-    return _WHIM * (mixed - math.floor(mixed))
+def _tie_breaker(bodies: Bodies, person: int, exit_index: int) -> float:
+    mixed = bodies.tie_breaker[person] * 7919 * (exit_index + 1)
+    return _TIE_BREAKER * (mixed - math.floor(mixed))
 
 
 @inlined
@@ -147,22 +153,28 @@ def _face(heading: Floats, way: tuple[float, float]) -> None:
 
 @inlined
 def _list_exits(
-    desk: Desk, lane: int, person: int, people: People, terrain: Terrain, scene: Scene, rules: Rules
+    workspace: Workspace,
+    lane: int,
+    person: int,
+    people: People,
+    terrain: Terrain,
+    surroundings: Surroundings,
+    rules: Rules,
 ) -> None:
     """Learns of exits in sight and which have shut or opened, and starts the member's ranking."""
-    ranking, believes_open = desk.ranking, people.memories.believes_open[person]
+    ranking, believes_open = workspace.ranking, people.memories.believes_open[person]
     knows, heading, nearest = people.plans.knows[person], people.bodies.heading[person], NO_EXIT
     for index in range(len(knows)):
         if people.plans.finds[person, index] and not knows[index]:
-            knows[index] = sees_sign(desk.outlook, lane, index, scene) or sees_exit(
-                desk.outlook, lane, index, heading, terrain, scene, rules
+            knows[index] = sees_sign(workspace.vision, lane, index, surroundings) or sees_exit(
+                workspace.vision, lane, index, heading, terrain, surroundings, rules
             )
     for _ in range(2):
         for index in range(len(believes_open)):
-            if believes_open[index] != scene.is_open[index] and sees_exit(
-                desk.outlook, lane, index, people.bodies.heading[person], terrain, scene, rules
+            if believes_open[index] != surroundings.is_open[index] and sees_exit(
+                workspace.vision, lane, index, people.bodies.heading[person], terrain, surroundings, rules
             ):
-                believes_open[index] = scene.is_open[index]
+                believes_open[index] = surroundings.is_open[index]
         nearest = _nearest_usable(ranking.usable[lane], person, people, terrain)
         if believes_open[nearest]:
             break
@@ -173,20 +185,20 @@ def _list_exits(
     keeps = target != NO_EXIT and ranking.usable[lane, target]
     ranking.present[lane] = target if keeps else nearest
     # Margins differ from person to person, so that a queue does not change its mind all at once.
-    ranking.margin[lane] = rules.switch_margin * (0.5 + people.bodies.whim[person]) if keeps else 0.0
+    ranking.margin[lane] = rules.switch_margin * (0.5 + people.bodies.tie_breaker[person]) if keeps else 0.0
     ranking.score[lane, _BEST] = ranking.score[lane, _SECOND] = math.inf
 
 
 @inlined
 def at_person(
-    window: Window, hidden_cost: float, empty: Floats, lane: int, person: int, bodies: Bodies
+    domain: Domain, hidden_cost: float, empty: Floats, lane: int, person: int, bodies: Bodies
 ) -> float:
     """A member's potential where they stand."""
     total = weight = 0.0
     for corner in range(4):
         node = bodies.nodes[person, corner]
         if empty[node] < math.inf:
-            total += bodies.weights[person, corner] * potential_at(window, hidden_cost, empty, lane, node)
+            total += bodies.weights[person, corner] * potential_at(domain, hidden_cost, empty, lane, node)
             weight += bodies.weights[person, corner]
     return total / weight
 
@@ -204,13 +216,19 @@ def empty_at_person(empty: Floats, person: int, bodies: Bodies) -> float:
 
 @inlined
 def _set_bounds(
-    desk: Desk, group: Ints, exit_index: int, rivals: bool, people: People, terrain: Terrain, rules: Rules
+    workspace: Workspace,
+    group: Ints,
+    exit_index: int,
+    rivals: bool,
+    people: People,
+    terrain: Terrain,
+    rules: Rules,
 ) -> bool:
     """Says which members need this exit's potential, and up to what value. Returns whether any does."""
-    ranking, wanted, level = desk.ranking, False, 0.0
-    store(desk.window.bound, 0, UNWANTED)
+    ranking, wanted, level = workspace.ranking, False, 0.0
+    store(workspace.domain.bound, 0, UNWANTED)
     if rivals and rules.hidden_cost > 1:
-        level = least_altered_potential(desk.outlook, terrain, exit_index)
+        level = least_altered_potential(workspace.vision, terrain, exit_index)
     for lane in range(len(group)):
         if not ranking.usable[lane, exit_index] or (ranking.present[lane] != exit_index) != rivals:
             continue
@@ -222,30 +240,36 @@ def _set_bounds(
         else:
             delay = people.plans.delay[group[lane]]
             bound = max(rules.hidden_cost * empty + delay + _GUESS_SHARE * abs(delay), empty) + _GUESS_SLACK
-        desk.window.bound[0, lane], wanted = bound, True
+        workspace.domain.bound[0, lane], wanted = bound, True
     return wanted
 
 
 @inlined
 def _rank(
-    desk: Desk, group: Ints, exit_index: int, rivals: bool, people: People, terrain: Terrain, rules: Rules
+    workspace: Workspace,
+    group: Ints,
+    exit_index: int,
+    rivals: bool,
+    people: People,
+    terrain: Terrain,
+    rules: Rules,
 ) -> bool:
     """Takes in the results that are within their bounds. Returns whether a wider solve is needed."""
-    _, window, ranking = desk
+    _, domain, ranking = workspace
     bodies, plans, _ = people
     empty, again = terrain.exits.empty_potential[exit_index], False
     for lane in range(len(group)):
-        person, bound = group[lane], window.bound[0, lane]
+        person, bound = group[lane], domain.bound[0, lane]
         if bound <= UNWANTED:
             continue
-        window.bound[0, lane] = UNWANTED
-        value = at_person(window, rules.hidden_cost, empty, lane, person, bodies)
+        domain.bound[0, lane] = UNWANTED
+        value = at_person(domain, rules.hidden_cost, empty, lane, person, bodies)
         shortest = empty_at_person(empty, person, bodies)
         if value > bound:
             if not rivals:
-                window.bound[0, lane], again = bound + 2 * (bound - shortest) + _GUESS_SLACK, True
+                domain.bound[0, lane], again = bound + 2 * (bound - shortest) + _GUESS_SLACK, True
             continue
-        score = value + _whim(bodies, person, exit_index) - (0.0 if rivals else ranking.margin[lane])
+        score = value + _tie_breaker(bodies, person, exit_index) - (0.0 if rivals else ranking.margin[lane])
         place = _BEST if score < ranking.score[lane, _BEST] else _SECOND
         if place == _BEST:
             ranking.score[lane, _SECOND] = ranking.score[lane, _BEST]
@@ -253,10 +277,12 @@ def _rank(
             ranking.direction[lane, _SECOND, 1] = ranking.direction[lane, _BEST, 1]
             ranking.exit[lane], plans.delay[person] = exit_index, value - rules.hidden_cost * shortest
             same = exit_index == plans.target[person]
-            via = holds_course(window, terrain, empty, lane, person, bodies, plans, rules) if same else -1
-            trace_path(window, terrain, empty, lane, person, via, bodies, plans, rules)
+            via = holds_course(domain, terrain, empty, lane, person, bodies, plans, rules) if same else -1
+            trace_path(domain, terrain, empty, lane, person, via, bodies, plans, rules)
         node = bodies.node[person]
-        dx, dy = descent(window, terrain.grid, rules.hidden_cost, empty, lane, node, bodies.whim[person])
+        dx, dy = descent(
+            domain, terrain.grid, rules.hidden_cost, empty, lane, node, bodies.tie_breaker[person]
+        )
         length = norm(dx, dy) + 1e-12
         ranking.score[lane, place] = score
         ranking.direction[lane, place, 0], ranking.direction[lane, place, 1] = dx / length, dy / length

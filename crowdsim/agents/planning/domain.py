@@ -1,6 +1,6 @@
 """The patches on which a group's potential is solved.
 
-The *window* is the part of V# through which some member could reach the exit within a given bound, or that
+The *domain* is the part of V# through which some member could reach the exit within a given bound, or that
 part of M_H if a seen metre can cost less than a hidden one. It is rounded up to whole patches. Every other
 node keeps φ_H.
 """
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdsim.agents.perception.view import (
-    Scene,
+    Surroundings,
     View,
     believed_cost,
     count_altered,
@@ -30,7 +30,7 @@ UNMET, _TOO_FAR, SOLVED = range(3)
 MET, PRICED, WAITING = range(3)
 
 
-class Window(NamedTuple):
+class Domain(NamedTuple):
     """A thread's room to solve in."""
 
     bound: Floats  # lane table, one row: the greatest potential at each member that is of interest
@@ -42,7 +42,7 @@ class Window(NamedTuple):
     role: Ints  # by patch, in the present solve
     is_priced: Flags  # by patch, for the present group
     is_altered: Flags  # by patch, if priced
-    course: Ints  # by patch: the direction of its next sweep
+    direction: Ints  # by patch: the direction of its next sweep
     key: Floats  # by patch, while it waits in the heap
     place: Ints  # by patch: in the heap, or -1
     heap: Ints
@@ -51,10 +51,10 @@ class Window(NamedTuple):
     counts: Ints  # of met, priced and heap
 
 
-def new_window(terrain: Terrain) -> Window:
+def new_domain(terrain: Terrain) -> Domain:
     """Large enough for the whole grid. The system gives memory only to the part that gets used."""
     nodes, patches = len(terrain.grid.cell), len(terrain.patches.size)
-    return Window(
+    return Domain(
         bound=lane_table(1),
         step=lane_table(nodes),
         value=lane_table(nodes),
@@ -64,7 +64,7 @@ def new_window(terrain: Terrain) -> Window:
         role=np.full(patches, UNMET, np.uint8),
         is_priced=np.zeros(patches, bool),
         is_altered=np.zeros(patches, bool),
-        course=np.zeros(patches, np.uint8),
+        direction=np.zeros(patches, np.uint8),
         key=np.empty(patches, np.float32),
         place=np.full(patches, -1, np.int32),
         heap=np.empty(patches, np.uint32),
@@ -74,24 +74,24 @@ def new_window(terrain: Terrain) -> Window:
     )
 
 
-def solved_nodes(window: Window) -> Ints:
-    """The window of the last solve."""
-    return np.flatnonzero((window.role == SOLVED)[window.patch_of])
+def solved_nodes(domain: Domain) -> Ints:
+    """The domain of the last solve."""
+    return np.flatnonzero((domain.role == SOLVED)[domain.patch_of])
 
 
 @inlined
-def clear_window(window: Window) -> None:
+def clear_domain(domain: Domain) -> None:
     """Forgets the costs of the last group."""
-    for patch in window.priced[: window.counts[PRICED]]:
-        window.is_priced[patch] = False
-    window.counts[PRICED] = 0
+    for patch in domain.priced[: domain.counts[PRICED]]:
+        domain.is_priced[patch] = False
+    domain.counts[PRICED] = 0
 
 
 @inlined
-def potential_at(window: Window, hidden_cost: float, empty: Floats, lane: int, node: int) -> float:
+def potential_at(domain: Domain, hidden_cost: float, empty: Floats, lane: int, node: int) -> float:
     """A member's potential at any node, after `solve_group`."""
-    if window.role[window.patch_of[np.uint32(node)]] == SOLVED:
-        return window.value[np.uint32(node), np.uint32(lane)]
+    if domain.role[domain.patch_of[np.uint32(node)]] == SOLVED:
+        return domain.value[np.uint32(node), np.uint32(lane)]
     return np.float32(hidden_cost) * empty[np.uint32(node)]
 
 
@@ -102,54 +102,64 @@ def least_possible(empty: float, level: float, hidden_cost: float) -> float:
 
 
 @inlined
-def price(window: Window, view: View, patch: int, terrain: Terrain, scene: Scene, rules: Rules) -> bool:
+def price(
+    domain: Domain, view: View, patch: int, terrain: Terrain, surroundings: Surroundings, rules: Rules
+) -> bool:
     """Fills in a patch's costs, once for each group. Returns whether any is not the hidden cost."""
-    if not window.is_priced[patch]:
-        window.is_priced[patch], window.priced[window.counts[PRICED]] = True, patch
-        window.counts[PRICED] += 1
-        window.is_altered[patch] = _fill_steps(window.step, view, patch, terrain, scene, rules)
-    return window.is_altered[patch]
+    if not domain.is_priced[patch]:
+        domain.is_priced[patch], domain.priced[domain.counts[PRICED]] = True, patch
+        domain.counts[PRICED] += 1
+        domain.is_altered[patch] = _fill_steps(domain.step, view, patch, terrain, surroundings, rules)
+    return domain.is_altered[patch]
 
 
 @subkernel
-def _fill_steps(step: Floats, view: View, patch: int, terrain: Terrain, scene: Scene, rules: Rules) -> bool:
+def _fill_steps(
+    step: Floats, view: View, patch: int, terrain: Terrain, surroundings: Surroundings, rules: Rules
+) -> bool:
     first, last, most = terrain.patches.node_first[patch], terrain.patches.node_first[patch + 1], spread(0)
     for node in terrain.patches.diagonals[0][first:last]:
-        cost = believed_cost(view, terrain, scene, rules, node)
+        cost = believed_cost(view, terrain, surroundings, rules, node)
         store(step, node, cost * (terrain.wall_cost[node] * terrain.grid.spacing))
         most = greater(magnitude(cost - rules.hidden_cost), most)
     return any_less(0, most)
 
 
 @inlined
-def find_window(
-    window: Window, view: View, exit_index: int, ceiling: Lanes, terrain: Terrain, scene: Scene, rules: Rules
+def find_domain(
+    domain: Domain,
+    view: View,
+    exit_index: int,
+    ceiling: Lanes,
+    terrain: Terrain,
+    surroundings: Surroundings,
+    rules: Rules,
 ) -> None:
     """Spreads from the altered patches to those that depend on them, or to all of M_H."""
-    for patch in window.met[: window.counts[MET]]:
-        window.role[patch] = UNMET
-    window.counts[MET] = 0
+    for patch in domain.met[: domain.counts[MET]]:
+        domain.role[patch] = UNMET
+    domain.counts[MET] = 0
     empty, borders, level = terrain.exits.empty_potential[exit_index], terrain.patches.borders, math.inf
     if rules.hidden_cost > 1:
         level = least_altered_potential(view, terrain, exit_index)
     for patch in view.altered[: count_altered(view)]:
-        if window.role[patch] == UNMET:
+        if domain.role[patch] == UNMET:
             matters = _matters(view, patch, exit_index, level, ceiling, terrain, rules)
-            if not matters or price(window, view, patch, terrain, scene, rules):
-                _meet(window, patch, matters)
+            if not matters or price(domain, view, patch, terrain, surroundings, rules):
+                _meet(domain, patch, matters)
     done = 0
-    while done < window.counts[MET]:
-        patch = window.met[done]
+    while done < domain.counts[MET]:
+        patch = domain.met[done]
         done += 1
-        if window.role[patch] != SOLVED:
+        if domain.role[patch] != SOLVED:
             continue
         for border in range(borders.first[patch], borders.first[patch + 1]):
             beyond, follows = borders.beyond[border], False
-            if window.role[beyond] == UNMET:
+            if domain.role[beyond] == UNMET:
                 for link in range(borders.link_first[border], borders.link_first[border + 1]):
                     follows |= empty[borders.outer[link]] >= min(empty[borders.inner[link]], level)
                 if follows:
-                    _meet(window, beyond, _matters(view, beyond, exit_index, level, ceiling, terrain, rules))
+                    _meet(domain, beyond, _matters(view, beyond, exit_index, level, ceiling, terrain, rules))
 
 
 @inlined
@@ -165,7 +175,7 @@ def _matters(
 
 
 @inlined
-def _meet(window: Window, patch: int, matters: bool) -> None:
-    window.role[patch], window.met[window.counts[MET]] = SOLVED if matters else _TOO_FAR, patch
-    window.course[patch] = 0  # nothing of an earlier solve may steer this one, or threads would matter
-    window.counts[MET] += 1
+def _meet(domain: Domain, patch: int, matters: bool) -> None:
+    domain.role[patch], domain.met[domain.counts[MET]] = SOLVED if matters else _TOO_FAR, patch
+    domain.direction[patch] = 0  # nothing of an earlier solve may steer this one, or threads would matter
+    domain.counts[MET] += 1

@@ -2,12 +2,12 @@
 
 import math
 
-from crowdsim.agents.planning.domain import Window, potential_at
+from crowdsim.agents.planning.domain import Domain, potential_at
 from crowdsim.agents.state import WAYPOINTS, Bodies, Plans, Rules
 from crowdsim.base.arrays import Floats
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid, nearest_in_sight, node_position
 from crowdsim.fields.site import Terrain, straight_walk
-from crowdsim.fields.stair_ends import mouth_at
+from crowdsim.fields.stair_ends import stair_end_at
 from crowdsim.fields.walls import Walls, blocked, norm
 from crowdsim.kernels.compiling import inlined, subkernel
 
@@ -32,20 +32,20 @@ def _downhill(here: float, behind: float, ahead: float, lean: float) -> float:
 
 @inlined
 def descent(
-    window: Window, grid: Grid, hidden_cost: float, empty: Floats, lane: int, node: int, whim: float
+    domain: Domain, grid: Grid, hidden_cost: float, empty: Floats, lane: int, node: int, tie_breaker: float
 ) -> tuple[float, float]:
     """−∇φ times the spacing at a node, by the upwind differences that the solver uses."""
-    here, lean = potential_at(window, hidden_cost, empty, lane, node), _TIE if whim < 0.5 else -_TIE
-    west = potential_at(window, hidden_cost, empty, lane, grid.links[node, WEST])
-    east = potential_at(window, hidden_cost, empty, lane, grid.links[node, EAST])
-    south = potential_at(window, hidden_cost, empty, lane, grid.links[node, SOUTH])
-    north = potential_at(window, hidden_cost, empty, lane, grid.links[node, NORTH])
+    here, lean = potential_at(domain, hidden_cost, empty, lane, node), _TIE if tie_breaker < 0.5 else -_TIE
+    west = potential_at(domain, hidden_cost, empty, lane, grid.links[node, WEST])
+    east = potential_at(domain, hidden_cost, empty, lane, grid.links[node, EAST])
+    south = potential_at(domain, hidden_cost, empty, lane, grid.links[node, SOUTH])
+    north = potential_at(domain, hidden_cost, empty, lane, grid.links[node, NORTH])
     return _downhill(here, west, east, lean), _downhill(here, south, north, lean)
 
 
 @inlined
 def holds_course(
-    window: Window,
+    domain: Domain,
     terrain: Terrain,
     empty: Floats,
     lane: int,
@@ -60,18 +60,18 @@ def holds_course(
     """
     if rules.switch_margin == 0 or plans.path_length[person] == 0:
         return -1
-    grid, whim, here = terrain.grid, bodies.whim[person], bodies.node[person]
+    grid, tie_breaker, here = terrain.grid, bodies.tie_breaker[person], bodies.node[person]
     x, y = plans.path[person, plans.aim[person], 0], plans.path[person, plans.aim[person], 1]
     to_x, to_y = x - bodies.position[person, 0], y - bodies.position[person, 1]
-    dx, dy = descent(window, grid, rules.hidden_cost, empty, lane, here, whim)
+    dx, dy = descent(domain, grid, rules.hidden_cost, empty, lane, here, tie_breaker)
     if dx * to_x + dy * to_y >= _SHARP_TURN * norm(dx, dy) * norm(to_x, to_y):
         return -1
     there = nearest_in_sight(grid, terrain.walls, x, y)
     if there < 0:
         return -1
-    on_x, on_y = descent(window, grid, rules.hidden_cost, empty, lane, there, whim)
-    loss = potential_at(window, rules.hidden_cost, empty, lane, there)
-    loss -= potential_at(window, rules.hidden_cost, empty, lane, here)
+    on_x, on_y = descent(domain, grid, rules.hidden_cost, empty, lane, there, tie_breaker)
+    loss = potential_at(domain, rules.hidden_cost, empty, lane, there)
+    loss -= potential_at(domain, rules.hidden_cost, empty, lane, here)
     loss += norm(to_x, to_y) * (norm(dx, dy) + norm(on_x, on_y)) / (2 * grid.spacing)
     goes_on = on_x * to_x + on_y * to_y > _SHARP_TURN * norm(on_x, on_y) * norm(to_x, to_y)
     return there if goes_on and loss < rules.switch_margin else -1
@@ -79,7 +79,7 @@ def holds_course(
 
 @subkernel
 def trace_path(
-    window: Window,
+    domain: Domain,
     terrain: Terrain,
     empty: Floats,
     lane: int,
@@ -90,7 +90,7 @@ def trace_path(
     rules: Rules,
 ) -> None:
     """Follows −∇φ from the person, or from their aim at the node `via`. It moves only downhill along links."""
-    grid, plans.mouth[person] = terrain.grid, -1
+    grid, plans.stair_end[person] = terrain.grid, -1
     node, half, count = bodies.node[person], grid.spacing / 2, 0
     last_x, last_y = bodies.position[person, 0], bodies.position[person, 1]
     if via >= 0:
@@ -100,9 +100,11 @@ def trace_path(
     x, y = min(max(last_x - node_x, -half), half), min(max(last_y - node_y, -half), half)
     before_x, before_y = last_x, last_y
     while count < WAYPOINTS - 1:
-        dx, dy = descent(window, grid, rules.hidden_cost, empty, lane, node, bodies.whim[person])
+        dx, dy = descent(domain, grid, rules.hidden_cost, empty, lane, node, bodies.tie_breaker[person])
         if dx == 0 and dy == 0:
-            plans.mouth[person] = mouth_at(terrain.mouths, node) if empty[node] > _FINAL_APPROACH else -1
+            plans.stair_end[person] = (
+                stair_end_at(terrain.stair_ends, node) if empty[node] > _FINAL_APPROACH else -1
+            )
             break
         to_side = (math.copysign(half, dx) - x) / dx if dx else math.inf
         to_top = (math.copysign(half, dy) - y) / dy if dy else math.inf
@@ -154,10 +156,10 @@ def way_ahead(
         distance, dx, dy = straight_walk(terrain.walls, targets, x, y, _FINAL_APPROACH)
         if distance <= _FINAL_APPROACH:
             return dx, dy
-    mouth = plans.mouth[person]
-    if mouth >= 0:
+    stair_end = plans.stair_end[person]
+    if stair_end >= 0:
         distance, dx, dy = straight_walk(
-            terrain.walls, terrain.mouths.sills[mouth : mouth + 1], x, y, _FINAL_APPROACH
+            terrain.walls, terrain.stair_ends.edges[stair_end : stair_end + 1], x, y, _FINAL_APPROACH
         )
         if distance <= _FINAL_APPROACH:
             return dx, dy

@@ -6,7 +6,7 @@ Patches wait in a heap, the one that the lowest values have reached first. Each 
 import numpy as np
 
 from crowdsim.agents.perception.view import View, square_distance
-from crowdsim.agents.planning.domain import SOLVED, UNREACHED, WAITING, Window
+from crowdsim.agents.planning.domain import SOLVED, UNREACHED, WAITING, Domain
 from crowdsim.base.arrays import Single
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST
 from crowdsim.fields.site import Terrain
@@ -26,7 +26,7 @@ from crowdsim.kernels.lanes import (
     store,
 )
 
-_WESTWARD, _SOUTHWARD = 1, 2  # the bits of a course
+_WESTWARD, _SOUTHWARD = 1, 2  # the bits of a direction
 _CLOSE = 2.0  # grid spacings from a member, within which every value is wanted
 _TOLERANCE = 1e-3  # m; a smaller change is not passed on
 _LEAST_FALL = 0.03  # m; a neighbour that is less far above a node gains under the tolerance from it
@@ -41,58 +41,63 @@ def top_of(view: View, patch: int, ceiling: Lanes, terrain: Terrain) -> Lanes:
 
 
 @inlined
-def call(window: Window, patch: int, towards: int, key: Single) -> None:
+def enqueue(domain: Domain, patch: int, towards: int, key: Single) -> None:
     """Puts a patch in the heap, since lower values have reached it on their way towards a side."""
     axis = _WESTWARD if towards <= EAST else _SOUTHWARD
-    if window.place[patch] < 0:
-        window.key[patch] = np.inf
-    window.course[patch] = window.course[patch] & ~axis | (0 if towards & 1 else axis)
-    window.counts[WAITING] = offer(window.heap, window.place, window.key, window.counts[WAITING], patch, key)
+    if domain.place[patch] < 0:
+        domain.key[patch] = np.inf
+    domain.direction[patch] = domain.direction[patch] & ~axis | (0 if towards & 1 else axis)
+    domain.counts[WAITING] = offer(domain.heap, domain.place, domain.key, domain.counts[WAITING], patch, key)
 
 
 @inlined
-def next_patch(window: Window) -> int:
-    patch, window.counts[WAITING] = pop(window.heap, window.place, window.key, window.counts[WAITING])
+def next_patch(domain: Domain) -> int:
+    patch, domain.counts[WAITING] = pop(domain.heap, domain.place, domain.key, domain.counts[WAITING])
     return patch
 
 
 @inlined
-def settle(window: Window, patch: int, terrain: Terrain) -> None:
+def settle(domain: Domain, patch: int, terrain: Terrain) -> None:
     """Sweeps a patch until it needs no more, and calls the neighbours that its new values would lower."""
-    value, borders = window.value, terrain.patches.borders
+    value, borders = domain.value, terrain.patches.borders
     first = borders.link_first[borders.first[patch]]
     for link in range(first, borders.link_first[borders.first[patch + 1]]):
-        store(window.before, link - first, load(value, borders.inner[link]))
-    top, turn = load(window.top, patch), 1
+        store(domain.before, link - first, load(value, borders.inner[link]))
+    top, turn = load(domain.top, patch), 1
     while turn:
-        turn = _sweep(window, patch, top, terrain)
-        window.course[patch] ^= turn
+        turn = _sweep(domain, patch, top, terrain)
+        domain.direction[patch] ^= turn
     for border in range(borders.first[patch], borders.first[patch + 1]):
         beyond = borders.beyond[border]
-        if window.role[beyond] != SOLVED:
+        if domain.role[beyond] != SOLVED:
             continue
         lowest = spread(UNREACHED)
         for link in range(borders.link_first[border], borders.link_first[border + 1]):
             new = load(value, borders.inner[link])
             limit = lesser(
-                load(window.before, link - first) - _TOLERANCE, load(value, borders.outer[link]) - _LEAST_FALL
+                load(domain.before, link - first) - _TOLERANCE, load(value, borders.outer[link]) - _LEAST_FALL
             )
             lowest = lesser(if_less(new, limit, new, UNREACHED), lowest)
-        lowest = if_less(lowest, load(window.top, beyond), lowest, UNREACHED)
+        lowest = if_less(lowest, load(domain.top, beyond), lowest, UNREACHED)
         if any_less(lowest, UNREACHED):
-            if window.place[beyond] < 0:
-                window.course[beyond] = window.course[patch]
-            call(window, beyond, borders.side[border], least(lowest))
+            if domain.place[beyond] < 0:
+                domain.direction[beyond] = domain.direction[patch]
+            enqueue(domain, beyond, borders.side[border], least(lowest))
 
 
 @inlined
-def _sweep(window: Window, patch: int, top: Lanes, terrain: Terrain) -> int:
+def _sweep(domain: Domain, patch: int, top: Lanes, terrain: Terrain) -> int:
     """One Gauss-Seidel sweep (Zhao 2005). Returns the axis along which to turn for another, or 0.
 
     Nodes on one diagonal do not depend on each other, so the processor overlaps their updates.
     """
-    value, links, patches, course = window.value, terrain.grid.links, terrain.patches, window.course[patch]
-    westward, southward = course & 1, course >> 1
+    value, links, patches, direction = (
+        domain.value,
+        terrain.grid.links,
+        terrain.patches,
+        domain.direction[patch],
+    )
+    westward, southward = direction & 1, direction >> 1
     order, count = patches.diagonals[westward ^ southward], patches.size[patch]
     at, stride = (
         (patches.node_first[patch] + count - 1, -1) if westward else (np.int64(patches.node_first[patch]), 1)
@@ -106,7 +111,7 @@ def _sweep(window: Window, patch: int, top: Lanes, terrain: Terrain) -> int:
         passed_x, passed_y = load(value, links[node, behind_x]), load(value, links[node, behind_y])
         across = lesser(passed_x, load(value, links[node, ahead_x]))
         along = lesser(passed_y, load(value, links[node, ahead_y]))
-        step, old = load(window.step, node), load(value, node)
+        step, old = load(domain.step, node), load(value, node)
         apart = lesser(magnitude(across - along), step)
         new = lesser(across, along) + 0.5 * (apart + root(2 * step * step - apart * apart))
         store(value, node, lesser(new, old))

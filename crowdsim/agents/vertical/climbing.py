@@ -20,7 +20,7 @@ _CRITICAL = 2.23  # persons/m²; the flow is greatest here, so nobody steps onto
 _STRETCH = 2.0  # m of the flight ahead over which its density is taken
 _TREAD = 0.3  # m
 _PASSING = 0.2  # the least f while someone comes the other way
-_REACH = 0.15  # m between a body and a mouth, within which they can step on
+_REACH = 0.15  # m between a body and a stair end, within which they can step on
 _DRIFT = 0.3  # m/s across a flight
 _GOLDEN = 0.6180339887  # its multiples spread evenly from 0 to 1
 _TOE = 0.02  # m onto the floor, where someone who steps off is put
@@ -29,10 +29,10 @@ _SIDE_STEPS = (0.0, 0.15, -0.15)  # m; where someone looks for room to step off
 
 
 class Flights(NamedTuple):
-    """A row for each mouth, about the way up or down from it."""
+    """A row for each stair end, about the way up or down from it."""
 
-    sills: Floats  # as in `Mouths`
-    inward: Floats  # (mouths, 2)
+    edges: Floats  # as in `StairEnds`
+    inward: Floats  # (stair ends, 2)
     length: Floats  # m
     width: Floats  # m
     headway: Floats  # s; 0 without a `max_flow`
@@ -42,11 +42,11 @@ class Climbs(NamedTuple):
     """A row for each person."""
 
     speed: Floats  # (people, 2): m/s up and down, when unhindered
-    mouth: Ints  # where they stepped on
+    stair_end: Ints  # where they stepped on
     along: Floats  # m from there; below 0 they are still on the floor
-    across: Floats  # the share of the way along the sill
+    across: Floats  # the share of the way along the edge
     pace: Floats  # m/s over the last step
-    waited: Floats  # s at a mouth
+    waited: Floats  # s at a stair end
     flights_taken: Ints
 
 
@@ -57,8 +57,8 @@ class StairLog(NamedTuple):
 
 def new_climbs(speed: Floats) -> Climbs:
     along, across, pace, waited = np.zeros((4, len(speed)))
-    mouth, taken = np.zeros((2, len(speed)), np.int32)
-    return Climbs(speed, mouth, along, across, pace, waited, taken)
+    stair_end, taken = np.zeros((2, len(speed)), np.int32)
+    return Climbs(speed, stair_end, along, across, pace, waited, taken)
 
 
 def new_stair_log(stairs: int) -> StairLog:
@@ -68,19 +68,19 @@ def new_stair_log(stairs: int) -> StairLog:
 @inlined
 def _crowding(person: int, others: Ints, climbs: Climbs, flights: Flights) -> tuple[float, bool]:
     """The density on the flight ahead of a person, and whether anyone there comes the other way."""
-    mouth, length = climbs.mouth[person], flights.length[climbs.mouth[person]]
+    stair_end, length = climbs.stair_end[person], flights.length[climbs.stair_end[person]]
     here = max(climbs.along[person], 0.0)
     stretch, count, opposed = min(_STRETCH, max(length - here, 0.0) + 2 * _TREAD), 0, False
     for other in others:
-        if other != person and climbs.mouth[other] >> 1 == mouth >> 1:
-            same_way = climbs.mouth[other] == mouth
+        if other != person and climbs.stair_end[other] >> 1 == stair_end >> 1:
+            same_way = climbs.stair_end[other] == stair_end
             there = climbs.along[other] if same_way else length - climbs.along[other]
             if climbs.along[person] < there <= here + stretch or (
                 there == climbs.along[person] and other < person
             ):
                 count, opposed = count + 1, opposed or not same_way
     # Half of one's own place lies in the stretch.
-    return (count + 0.5) / (stretch * flights.width[mouth]) if count else 0.0, opposed
+    return (count + 0.5) / (stretch * flights.width[stair_end]) if count else 0.0, opposed
 
 
 @kernel
@@ -88,36 +88,38 @@ def climb(who: Ints, climbs: Climbs, flights: Flights, people: People, rules: Ru
     """Moves everyone on stairs by one step. `who` is sorted by stair."""
     first = last = 0
     for index in range(len(who)):
-        person, mouth = who[index], climbs.mouth[who[index]]
+        person, stair_end = who[index], climbs.stair_end[who[index]]
         if index == last:
             first = last
-            while last < len(who) and climbs.mouth[who[last]] >> 1 == mouth >> 1:
+            while last < len(who) and climbs.stair_end[who[last]] >> 1 == stair_end >> 1:
                 last += 1
         density, opposed = _crowding(person, who[first:last], climbs, flights)
-        share = 1 - math.exp(-_GAMMAS[mouth & 1] * (1 / max(density, 1e-9) - 1 / _JAM))
+        share = 1 - math.exp(-_GAMMAS[stair_end & 1] * (1 / max(density, 1e-9) - 1 / _JAM))
         speed = (
-            climbs.speed[person, mouth & 1] if climbs.along[person] >= 0 else people.bodies.free_speed[person]
+            climbs.speed[person, stair_end & 1]
+            if climbs.along[person] >= 0
+            else people.bodies.free_speed[person]
         )
-        room = flights.length[mouth] - climbs.along[person]
+        room = flights.length[stair_end] - climbs.along[person]
         climbs.pace[person] = min(speed * max(share, _PASSING * opposed), room / rules.time_step)
         # In a crowd people spread over the whole width.
-        most = _DRIFT * min(density, 1.0) * rules.time_step / flights.width[mouth]
+        most = _DRIFT * min(density, 1.0) * rules.time_step / flights.width[stair_end]
         climbs.across[person] += min(max(person * _GOLDEN % 1 - climbs.across[person], -most), most)
     for person in who:
         climbs.along[person] += climbs.pace[person] * rules.time_step
 
 
 @kernel
-def list_at_mouths(
+def list_at_stair_ends(
     who: Ints, climbs: Climbs, flights: Flights, people: People, rules: Rules, found: Ints
 ) -> int:
     """Lists those who stand at the stair that they mean to take, and returns how many there are."""
     count, position = 0, people.bodies.position
     for person in who:
-        mouth = people.plans.mouth[person]
-        if mouth >= 0 and people.bodies.stage[person] == INSIDE:
-            away_x, away_y = away_from(flights.sills, mouth, position[person, 0], position[person, 1])
-            before = away_x * flights.inward[mouth, 0] + away_y * flights.inward[mouth, 1] > 0
+        stair_end = people.plans.stair_end[person]
+        if stair_end >= 0 and people.bodies.stage[person] == INSIDE:
+            away_x, away_y = away_from(flights.edges, stair_end, position[person, 0], position[person, 1])
+            before = away_x * flights.inward[stair_end, 0] + away_y * flights.inward[stair_end, 1] > 0
             if before and norm(away_x, away_y) < rules.radius + _REACH:
                 found[count], count = person, count + 1
                 climbs.waited[person] += rules.time_step
@@ -141,16 +143,16 @@ def step_on(
     """Adds those for whom there is room to the first `count` of `climbers`, and returns the new count."""
     bodies, plans, _ = people
     for person in waiting:
-        mouth, x, y = plans.mouth[person], bodies.position[person, 0], bodies.position[person, 1]
-        away_x, away_y = away_from(flights.sills, mouth, x, y)
-        climbs.mouth[person], climbs.along[person] = mouth, -(rules.radius + _REACH)
+        stair_end, x, y = plans.stair_end[person], bodies.position[person, 0], bodies.position[person, 1]
+        away_x, away_y = away_from(flights.edges, stair_end, x, y)
+        climbs.stair_end[person], climbs.along[person] = stair_end, -(rules.radius + _REACH)
         density, _ = _crowding(person, climbers[:count], climbs, flights)
-        if density > _CRITICAL or free_at[mouth >> 1] > time + rules.time_step:
+        if density > _CRITICAL or free_at[stair_end >> 1] > time + rules.time_step:
             continue
-        if flights.headway[mouth]:
-            free_at[mouth >> 1] = max(free_at[mouth >> 1], time) + flights.headway[mouth]
-        sill, distance = flights.sills[mouth], norm(away_x, away_y)
-        climbs.across[person] = norm(x - away_x - sill[0], y - away_y - sill[1]) / norm(sill[2], sill[3])
+        if flights.headway[stair_end]:
+            free_at[stair_end >> 1] = max(free_at[stair_end >> 1], time) + flights.headway[stair_end]
+        edge, distance = flights.edges[stair_end], norm(away_x, away_y)
+        climbs.across[person] = norm(x - away_x - edge[0], y - away_y - edge[1]) / norm(edge[2], edge[3])
         climbs.along[person], climbs.waited[person] = -distance, 0.0
         climbs.flights_taken[person] += 1
         past = 1 + SNAP / distance
@@ -176,19 +178,19 @@ def step_off(
     bodies, plans, _ = people
     depth, gap = rules.radius + _REACH / 2, 2 * rules.radius * rules.bodies
     for index in range(len(who)):
-        person, end = who[index], climbs.mouth[who[index]] ^ 1
+        person, end = who[index], climbs.stair_end[who[index]] ^ 1
         if climbs.along[person] < flights.length[end] - 1e-6:
             continue
-        sill, in_x, in_y = flights.sills[end], flights.inward[end, 0], flights.inward[end, 1]
+        edge, in_x, in_y = flights.edges[end], flights.inward[end, 0], flights.inward[end, 1]
         for aside in _SIDE_STEPS:
-            share = min(max(climbs.across[person] + aside / norm(sill[2], sill[3]), 0.0), 1.0)
-            x, y = sill[0] + share * sill[2] + depth * in_x, sill[1] + share * sill[3] + depth * in_y
+            share = min(max(climbs.across[person] + aside / norm(edge[2], edge[3]), 0.0), 1.0)
+            x, y = edge[0] + share * edge[2] + depth * in_x, edge[1] + share * edge[3] + depth * in_y
             near = found[: list_neighbours(bins, person, x, y, found)]
             if _is_free(x, y, end, near, people, gap) and _is_free(x, y, end, who[:index], people, gap):
                 x, y = x - (depth - _TOE) * in_x, y - (depth - _TOE) * in_y
                 bodies.position[person, 0], bodies.position[person, 1], bodies.stage[person] = x, y, INSIDE
                 bodies.heading[person, 0], bodies.heading[person, 1] = in_x, in_y
-                plans.mouth[person], plans.path_length[person], plans.delay[person] = -1, 0, 0.0
+                plans.stair_end[person], plans.path_length[person], plans.delay[person] = -1, 0, 0.0
                 plans.has_turn_until[person], back = time + _TURN, _TOE + SNAP
                 count_lines(
                     person, x, y, -back * in_x, -back * in_y, time + rules.time_step, 0.0, tally, lines
@@ -197,11 +199,11 @@ def step_off(
 
 
 @inlined
-def _is_free(x: float, y: float, mouth: int, others: Ints, people: People, gap: float) -> bool:
+def _is_free(x: float, y: float, stair_end: int, others: Ints, people: People, gap: float) -> bool:
     """Those who wait to take the same stair the other way make room."""
     bodies, plans, _ = people
     for other in others:
         apart = norm(bodies.position[other, 0] - x, bodies.position[other, 1] - y)
-        if bodies.stage[other] == INSIDE and plans.mouth[other] != mouth and apart < gap:
+        if bodies.stage[other] == INSIDE and plans.stair_end[other] != stair_end and apart < gap:
             return False
     return True

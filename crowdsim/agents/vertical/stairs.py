@@ -10,7 +10,7 @@ from crowdsim.agents.vertical.climbing import (
     Flights,
     StairLog,
     climb,
-    list_at_mouths,
+    list_at_stair_ends,
     step_off,
     step_on,
 )
@@ -30,32 +30,32 @@ class Stairs:
         headways = [1 / stair.max_flow if stair.max_flow else 0.0 for stair in layout.world.stairs]
         self.longest_headway = max(headways, default=0.0)
         self._flights = Flights(
-            site.terrain.mouths.sills,
+            site.terrain.stair_ends.edges,
             np.array([flight.inward for flight in self._drawn]).reshape(-1, 2),
             np.repeat([flight.length for flight in self._drawn], 2),
             np.repeat([flight.width for flight in self._drawn], 2),
             np.repeat(headways, 2),
         )
         self.climbers: Ints = np.flatnonzero(people.bodies.stage == ON_STAIRS).astype(np.int32)
-        self._found = np.empty(len(climbs.mouth) + 1, np.int32)
+        self._found = np.empty(len(climbs.stair_end) + 1, np.int32)
 
     def step(self, present: Ints, time: float, bins: Bins, tally: Tally, rules: Rules) -> tuple[Ints, bool]:
         """Returns those who have stepped off, and whether anyone on a stair is getting somewhere."""
         people, climbs, flights, found = self._people, self._climbs, self._flights, self._found
         stage, who = people.bodies.stage, self.climbers
-        who = who[np.lexsort((who, climbs.mouth[who] >> 1))]
+        who = who[np.lexsort((who, climbs.stair_end[who] >> 1))]
         climb(who, climbs, flights, people, rules)
         hopeful = climbs.flights_taken[who] <= _FLIGHTS_PER_STAIR * len(self._drawn)
         headway = bool((climbs.pace[who[hopeful]] > 0.01).any())
         # Only the size of this shows on a flight. Its direction is that in which they will step off.
-        people.bodies.velocity[who] = climbs.pace[who, None] * flights.inward[climbs.mouth[who] ^ 1]
+        people.bodies.velocity[who] = climbs.pace[who, None] * flights.inward[climbs.stair_end[who] ^ 1]
         if not len(present):
             sort_into_bins(bins, unsigned(present), people.bodies.position)
         step_off(who, climbs, flights, people, bins, found, tally, self._lines, time, rules)
         off, who = who[stage[who] == INSIDE], who[stage[who] == ON_STAIRS]
-        for stair in (climbs.mouth[off] >> 1).tolist():
+        for stair in (climbs.stair_end[off] >> 1).tolist():
             self._log.times[stair].append(time + rules.time_step)
-        waiting = found[: list_at_mouths(present, climbs, flights, people, rules, found)]
+        waiting = found[: list_at_stair_ends(present, climbs, flights, people, rules, found)]
         waiting = waiting[np.lexsort((waiting, -climbs.waited[waiting]))]
         room = np.concatenate([who, waiting])
         free_at = self._log.free_at
@@ -67,10 +67,10 @@ class Stairs:
 
     def show(self, positions: Floats, floor: Ints, height: Floats, heading: Floats) -> None:
         """Fills the rows of those on stairs, in their floors' own coordinates. Headings are in radians."""
-        climbs, stair_of = self._climbs, self._climbs.mouth[self.climbers] >> 1
+        climbs, stair_of = self._climbs, self._climbs.stair_end[self.climbers] >> 1
         for stair in np.unique(stair_of).tolist():
             flight, rows = self._drawn[stair], self.climbers[stair_of == stair]
-            down = climbs.mouth[rows] & 1 == TOP
+            down = climbs.stair_end[rows] & 1 == TOP
             from_bottom = np.where(down, flight.length - climbs.along[rows], climbs.along[rows])
             up, edge = np.clip(from_bottom / flight.length, 0, 1), self._inset / flight.width
             across, beyond = (

@@ -15,7 +15,7 @@ from crowdsim.continuum.features import Feature
 from crowdsim.continuum.squares.faces import steepest_descent
 from crowdsim.continuum.squares.floor import spacing_within
 from crowdsim.continuum.squares.simulation import SquareSimulation
-from crowdsim.kernels.threads import Crew
+from crowdsim.kernels.threads import ThreadPool
 from crowdsim.results.density_result import LAST_PERSON, DensityResult
 from crowdsim.world.schema import World
 
@@ -50,7 +50,7 @@ class TwoCrowdSimulation(SquareSimulation):
         spacing = self._constants.spacing or spacing_within(self.layout.grid_spacing)
         self._cut_floor(spacing, "two_crowds", self.layout.known)
         self._speeds = np.array([crowd.speed.mean for crowd in world.crowds])
-        self._crew, self._watch = Crew(threads), Watch(self.floor.points, self.floor.cells.area)
+        self._pool, self._watch = ThreadPool(threads), Watch(self.floor.points, self.floor.cells.area)
         cells = len(self.floor.cells)
         self._potential, self._optimal = np.zeros((2, cells)), np.zeros((2, cells, 2))
         self._gradient = np.zeros((2, cells, 2))
@@ -152,4 +152,4 @@ class TwoCrowdSimulation(SquareSimulation):
                 self._potential[k], self._optimal[k] = self._planners[k].solve(medium)
                 self._gradient[k] = steepest_descent(self.faces[k], self._potential[k])
 
-        self._crew.share(work, len(crowds), least=1 if len(self.cells) >= _CELLS_PER_THREAD else 2)
+        self._pool.share(work, len(crowds), least=1 if len(self.cells) >= _CELLS_PER_THREAD else 2)

@@ -67,7 +67,7 @@ def triangulate(layout: Layout, spacing: float, *, chord_width: float | None = N
     """
     origin = np.floor(layout.floor.area.bounds[:2])
     ways = np.concatenate(
-        [*(s for o in layout.openings for s in (o.door, o.threshold)), *layout.leaves, _NO_LINES]
+        [*(s for o in layout.openings for s in (o.door, o.threshold)), *layout.doors, _NO_LINES]
     )
     floor, lines = _arrange(layout, np.concatenate([layout.solid, layout.floor.seals, ways]), origin)
     inner = floor.area / (TRIANGLE_AREA * spacing**2) if chord_width is None else 0
@@ -182,7 +182,7 @@ def lie_on(segments: Floats, lines: Floats, within: float = _ON_A_LINE) -> Flags
     return found
 
 
-def havens(mesh: Mesh, layout: Layout) -> dict[int, Flags]:
+def exit_areas(mesh: Mesh, layout: Layout) -> dict[int, Flags]:
     """For each exit that is an area, the triangles in it."""
     return {
         k: shapely.contains_xy(opening.shape, mesh.centres[:, 0], mesh.centres[:, 1])
@@ -197,7 +197,11 @@ def _mark(mesh: Mesh, layout: Layout, within: float) -> None:
     walls = np.concatenate([layout.solid, layout.floor.seals, *(opening.door for opening in layout.openings)])
     mesh.is_wall[inner] = lie_on(segments[inner], walls, within)
     mesh.exit_names = layout.world.exit_names
-    blocked, free, areas = np.flatnonzero(mesh.is_wall), np.flatnonzero(~mesh.is_wall), havens(mesh, layout)
+    blocked, free, areas = (
+        np.flatnonzero(mesh.is_wall),
+        np.flatnonzero(~mesh.is_wall),
+        exit_areas(mesh, layout),
+    )
     for index, opening in enumerate(layout.openings):
         mesh.exit_of[blocked[lie_on(segments[blocked], opening.door, within)]] = index
         if opening.is_area:
@@ -235,7 +239,7 @@ def _check_fit(mesh: Mesh, layout: Layout) -> None:
         raise WorldError(
             f"continuum.mesh has no edges along the wall at {place(*paths[through[0], 1])}; {remedy}"
         )
-    for door, leaf in zip(layout.world.doors, layout.leaves, strict=True):
+    for door, leaf in zip(layout.world.doors, layout.doors, strict=True):
         if not edges_along(mesh, leaf)[~mesh.is_wall][
             tree.query(shapely.linestrings(leaf), "intersects")[1]
         ].all():

@@ -6,9 +6,9 @@ import numpy as np
 
 from crowdsim.base.arrays import Floats
 from crowdsim.continuum.laws import SHARES, Curve
-from crowdsim.continuum.locating import Ground
+from crowdsim.continuum.locating import CellLocator
 from crowdsim.continuum.mesh.flow import MeshFlow
-from crowdsim.continuum.mesh.meshing import edges_along, havens, mesh_layout
+from crowdsim.continuum.mesh.meshing import edges_along, exit_areas, mesh_layout
 from crowdsim.continuum.routed import RoutedSimulation
 from crowdsim.results.density_result import DensityResult
 from crowdsim.world.geometry.layout import naming
@@ -59,10 +59,12 @@ class MeshSimulation(RoutedSimulation):
                 time_step=settings.time_step,
                 free_speeds=free_speeds,
             )
-        self._havens = {k: np.flatnonzero(inside) for k, inside in havens(self.mesh, self.layout).items()}
+        self._exit_areas = {
+            k: np.flatnonzero(inside) for k, inside in exit_areas(self.mesh, self.layout).items()
+        }
         self.details |= {"triangles": len(self.mesh), "time_step": flow.time_step}
-        in_a_door = edges_along(self.mesh, self.layout.all_leaves)[~self.mesh.is_wall]
-        self._set_off(flow, Ground(self.mesh.cells, self.mesh.links[~in_a_door], world.model.smoothing))
+        in_a_door = edges_along(self.mesh, self.layout.all_doors)[~self.mesh.is_wall]
+        self._set_off(flow, CellLocator(self.mesh.cells, self.mesh.links[~in_a_door], world.model.smoothing))
 
     def _shut_doors(self, leaves: Floats) -> None:
         self.flow.shut(edges_along(self.mesh, leaves) & ~self.mesh.is_wall)
@@ -70,7 +72,7 @@ class MeshSimulation(RoutedSimulation):
     def _advance(self) -> None:
         allowed = self.left + self.flow.capacity * self.time_step
         super()._advance()
-        for index, triangles in self._havens.items():
+        for index, triangles in self._exit_areas.items():
             rows = np.flatnonzero(self.flow.usable[:, index])[:, None], triangles
             safe = (self.density[rows] * self.mesh.area[triangles]).sum()
             if safe:

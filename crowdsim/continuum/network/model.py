@@ -10,7 +10,7 @@ from crowdsim.base.arrays import Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place
 from crowdsim.continuum.laws import Curve
-from crowdsim.continuum.locating import Ground
+from crowdsim.continuum.locating import CellLocator
 from crowdsim.continuum.mesh.meshing import USUAL_SPACING, triangulate, usual_spacing
 from crowdsim.continuum.mesh.triangles import NONE
 from crowdsim.continuum.network.flow import NetworkFlow
@@ -26,13 +26,13 @@ _DETOUR = 1e5  # m; more than any walk within a room
 _AT_AN_EXIT = 1.0  # m; a node this near its exit leaves out no walk that matters
 
 
-class Catchments(Ground):
+class Catchments(CellLocator):
     """Each piece of floor belongs to the vertex that is the shortest walk from it, on its side of any door."""
 
     crowds_may_spill = True
 
     def __init__(self, graph: Graph, layout: Layout) -> None:
-        leaves = layout.all_leaves
+        leaves = layout.all_doors
         links = graph.links[crossings(graph.points[graph.links], leaves) == 0]
         super().__init__(graph.cells, links, layout.world.model.smoothing)
         # An exit takes nobody at the start, or those beside it would leave without queueing.
@@ -95,8 +95,8 @@ class NetworkSimulation(RoutedSimulation):
         self._name_unused("time_step", "spacing", "network", "network_flux", "network_exits", "diffusion")
         with naming(world):
             self.graph = graph = self._build_graph(settings.spacing or USUAL_SPACING)
-            ground = Catchments(graph, self.layout)
-            ground.check_reach(self.layout)
+            locator = Catchments(graph, self.layout)
+            locator.check_reach(self.layout)
             flow = NetworkFlow(
                 graph,
                 np.zeros((len(free_speeds), 1)),
@@ -113,7 +113,7 @@ class NetworkSimulation(RoutedSimulation):
                 f'under the model "network", {cause} pushes more people through a door than can walk through it'
             )
         self.details |= {"vertices": len(graph), "time_step": flow.time_step}
-        self._set_off(flow, ground, longest_walk=float(graph.lengths.sum()))
+        self._set_off(flow, locator, longest_walk=float(graph.lengths.sum()))
 
     def _build_graph(self, spacing: float) -> Graph:
         network, layout = self.world.network, self.layout

@@ -12,10 +12,10 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place, place_of
-from crowdsim.continuum.locating import Ground
+from crowdsim.continuum.locating import CellLocator
 from crowdsim.continuum.squares.faces import NO_OUTLET, OUTWARD, Faces
 from crowdsim.continuum.squares.fitting import cell_reaches, free_fractions, link_widths
-from crowdsim.fields.grid import EAST, NORTH, Grid, build_grid, frame, keep_nodes
+from crowdsim.fields.grid import EAST, NORTH, Grid, build_grid, grid_bounds, keep_nodes
 from crowdsim.fields.walls import SOLID, Walls, bin_segments
 from crowdsim.results.cells import Cells
 from crowdsim.world.geometry.layout import Layout
@@ -42,18 +42,18 @@ class Cut(NamedTuple):
     facing: Floats  # the cosine between each face's outward direction and the line's normal
 
 
-class SquareFloor(Ground):
+class SquareFloor(CellLocator):
     """A cell is the square about a node of `fields.grid`, stretched to meet any wall beside it."""
 
     def __init__(self, layout: Layout, spacing: float, key: str) -> None:
         """`key` is the setting that an error tells the user to change."""
         floor, self._key = layout.floor, key
         self._check(layout, spacing)
-        origin, extent = frame(floor.area, spacing, 0)
+        origin, extent = grid_bounds(floor.area, spacing, 0)
         barriers = np.concatenate([floor.walls, floor.seals])
         walls = bin_segments(barriers - origin, np.full(len(barriers), SOLID), extent)
         self._walls, self._origin = walls, origin
-        partitions = np.concatenate([barriers, *layout.leaves])
+        partitions = np.concatenate([barriers, *layout.doors])
         self._partitions = bin_segments(partitions - origin, np.full(len(partitions), SOLID), extent)
         self._take(build_grid(floor.area, walls, spacing, origin, extent), layout)
         # A node alone in a sharp corner leads nowhere, so nobody may be put there.
@@ -69,7 +69,7 @@ class SquareFloor(Ground):
             if spacing > layout.grid_spacing and len(cut_off) * spacing**2 > _CORNERS * rooms.area:
                 raise self._too_coarse(spacing, f"the way out from {place(*cut_off[0])}")
             self._take(keep_nodes(self.grid, walls, np.flatnonzero(leads_out)), layout)
-        self._doors = [self._cut(leaves).faces for leaves in layout.leaves]
+        self._doors = [self._cut(leaves).faces for leaves in layout.doors]
         self.lines = [self._cut(line) for line in layout.lines]
         cell = np.arange(len(self.points))
         west, east, south, north = (self.points[:, [0, 0, 1, 1]] + self._reaches * [-1, 1, -1, 1]).T

@@ -57,7 +57,7 @@ class SquareSimulation(DensitySimulation):
         usable = self._usable(self._known)
         self.faces = [self.floor.faces(exits, self.door_is_open) for exits in usable]
         self._outlets = [np.flatnonzero(faces.outlet != NO_OUTLET) for faces in self.faces]
-        self._havens = [np.nonzero(self.floor.within & exits[:, None]) for exits in usable]
+        self._exit_areas = [np.nonzero(self.floor.within & exits[:, None]) for exits in usable]
         self.speed_factor = self._slowing.factor(self.time)
         return True
 
@@ -66,10 +66,10 @@ class SquareSimulation(DensitySimulation):
         exits = len(self.left)
         names = [faces.outlet.flat[outlets] for faces, outlets in zip(self.faces, self._outlets, strict=True)]
         wanted = np.zeros(exits)
-        for layer, (haven, cells) in enumerate(self._havens):
+        for layer, (exit_area, cells) in enumerate(self._exit_areas):
             wanted += np.bincount(names[layer], flows[layer].flat[self._outlets[layer]], exits)
             # Those who start in a place of safety have left, whatever flow it takes in.
-            self.left += np.bincount(haven, self.density[layer, cells] * self.cells.area[cells], exits)
+            self.left += np.bincount(exit_area, self.density[layer, cells] * self.cells.area[cells], exits)
             self.density[layer, cells], flows[layer][cells] = 0, 0
         allowed = np.minimum(wanted, self.max_flow)
         self.left += allowed * duration

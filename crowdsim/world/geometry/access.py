@@ -38,7 +38,7 @@ def rooms_in_use(floor: Floor, sheet: Sheet, starts: Sequence[BaseGeometry | Non
 def landings(floor: Floor, sheet: Sheet) -> Floats:
     """A point on the floor before each end of each stair, shape (stairs, 2 ends, 2)."""
     points = [
-        flight.mouths.mean(axis=1) + floor.least_gap / 2 * flight.inward + sheet.shifts[list(flight.floors)]
+        flight.edges.mean(axis=1) + floor.least_gap / 2 * flight.inward + sheet.shifts[list(flight.floors)]
         for flight in sheet.flights
     ]
     return np.reshape(points, (-1, 2, 2))

@@ -46,7 +46,7 @@ class Layout:
     openings: list[Opening]
     reachable: Flags  # (rooms, exits), by any stairs
     solid: Floats  # the floor's walls less its doors
-    leaves: list[Floats]  # the segments of each inner door
+    doors: list[Floats]  # the segments of each inner door
     starts: list[Start]
     known: Flags  # (crowds, exits)
     grid_spacing: float  # m
@@ -59,9 +59,9 @@ class Layout:
         return sum(start.count for start in self.starts)
 
     @property
-    def all_leaves(self) -> Floats:
+    def all_doors(self) -> Floats:
         """The segments of all inner doors."""
-        return np.concatenate([np.empty((0, 2, 2)), *self.leaves])
+        return np.concatenate([np.empty((0, 2, 2)), *self.doors])
 
 
 @contextmanager
@@ -85,7 +85,7 @@ def lay_out(whole: World) -> Layout:
         if sum(counts) > limits.MAX_PEOPLE:
             raise WorldError(f"{people(sum(counts))} are past the limit of {limits.MAX_PEOPLE:,}; use fewer")
         openings, solid, warnings = fit_exits(world.exits, floor, world.geometry.walkable)
-        leaves = [fit_inner_door(door, floor) for door in world.doors]
+        doors = [fit_inner_door(door, floor) for door in world.doors]
         spacing = _grid_spacing(world, floor, openings, sum(counts))
         names = world.exit_names
         known = np.array([[crowd.knows(name) for name in names] for crowd in world.crowds], bool).reshape(
@@ -102,7 +102,7 @@ def lay_out(whole: World) -> Layout:
         warnings += overcrowded_starts(world.crowds, world.model.radius) if world.model.bodies else []
         warnings += describe_gaps(gaps)
     return Layout(
-        whole, sheet, floor, openings, reachable, solid, leaves, starts, known, spacing, warnings, lines, gaps
+        whole, sheet, floor, openings, reachable, solid, doors, starts, known, spacing, warnings, lines, gaps
     )
 
 

@@ -27,22 +27,22 @@ class Flight:
 
     floors: tuple[int, int]
     heights: tuple[float, float]
-    mouths: Floats  # (2, 2 ends, 2), on the wall; the first end is on the left of someone going up
-    inward: Floats  # (2, 2): unit vectors from each mouth onto its floor
+    edges: Floats  # (2, 2 ends, 2), on the wall; the first end is on the left of someone going up
+    inward: Floats  # (2, 2): unit vectors from each edge onto its floor
     length: float  # m along the slope
 
     @property
     def width(self) -> float:
-        return float(lengths(self.mouths).min())
+        return float(lengths(self.edges).min())
 
     def course(self, up: npt.ArrayLike, across: npt.ArrayLike) -> Floats:
         """Points on the plan at shares of the way up and of the way from left to right.
 
-        A stair whose mouths do not face each other is drawn as a bend of about its length.
+        A stair whose edges do not face each other is drawn as a bend of about its length.
         """
         t, side = (np.asarray(share, float)[..., None] for share in (up, across))
-        first, last = (left + side * (right - left) for left, right in self.mouths)
-        apart = float(np.linalg.norm(np.diff(self.mouths.mean(axis=1), axis=0)))
+        first, last = (left + side * (right - left) for left, right in self.edges)
+        apart = float(np.linalg.norm(np.diff(self.edges.mean(axis=1), axis=0)))
         run = math.sqrt(max(self.length**2 - (self.heights[TOP] - self.heights[BOTTOM]) ** 2, apart**2))
         straight = self.inward[BOTTOM] @ self.inward[TOP] < -0.9
         wider = np.linalg.norm(last - first, axis=-1, keepdims=True) - apart  # on the outside of the bend
@@ -97,41 +97,41 @@ def _on_a_wall(line: BaseGeometry, walls: Floats) -> Floats | None:
 
 def _flight(
     stair: Stair,
-    ends: list[tuple[int, BaseGeometry]],
+    drawn: list[tuple[int, BaseGeometry]],
     fitted: list[tuple[BaseGeometry, Floats]],
     world: World,
 ) -> Flight:
-    mouths, inward, gap = np.empty((2, 2, 2)), np.empty((2, 2)), least_gap_for(world.model.radius)
-    for end, (floor, line) in enumerate(ends):
+    edges, inward, gap = np.empty((2, 2, 2)), np.empty((2, 2)), least_gap_for(world.model.radius)
+    for end, (floor, line) in enumerate(drawn):
         name, (area, walls) = world.floor_names[floor], fitted[floor]
         what = (
             f'the {("bottom", "top")[end]} of stair "{stair.name}", near {place_of(line)} on floor "{name}",'
         )
-        mouth = _on_a_wall(line, walls)
-        if mouth is None:
+        edge = _on_a_wall(line, walls)
+        if edge is None:
             raise WorldError(
                 f"{what} is not along an edge of that floor; move it onto the outline or an obstacle"
             )
-        width = float(lengths(mouth[None])[0])
+        width = float(lengths(edge[None])[0])
         if width < gap:
             raise WorldError(f"{what} is {width:.2f} m wide, and a body needs {gap:.2f} m; widen it")
-        run = (mouth[1] - mouth[0]) / width
+        run = (edge[1] - edge[0]) / width
         left = np.array([-run[1], run[0]])
-        sides = shapely.contains_xy(area, *(mouth.mean(axis=0) + _PROBE * np.array([left, -left])).T)
+        sides = shapely.contains_xy(area, *(edge.mean(axis=0) + _PROBE * np.array([left, -left])).T)
         if sides[0] == sides[1]:
             raise WorldError(f"{what} has floor on both sides; draw the stairwell as an obstacle behind it")
         inward[end] = left if sides[0] else -left
-        mouths[end] = mouth[::-1] if sides[0] == (end == BOTTOM) else mouth
-        inner = mouth + _PROBE * np.array([run, -run])
+        edges[end] = edge[::-1] if sides[0] == (end == BOTTOM) else edge
+        inner = edge + _PROBE * np.array([run, -run])
         landing = shapely.Polygon([*inner + _PROBE * inward[end], *inner[::-1] + gap * inward[end]])
         doors = [item.shape for item in world.exits if item.floor == name and not item.shape.area]
         if landing.intersects(lines_of(walls)):
             raise WorldError(f"{what} is blocked; leave {gap:.2f} m of clear floor before all of it")
-        if any(lengths(cut_doors(segments_of(door), mouth[None])[0]).sum() > SNAP for door in doors):
+        if any(lengths(cut_doors(segments_of(door), edge[None])[0]).sum() > SNAP for door in doors):
             raise WorldError(f"{what} overlaps an exit; move one")
-    (lower, _), (upper, _) = ends
+    (lower, _), (upper, _) = drawn
     heights = world.heights[lower], world.heights[upper]
-    rise, run_length = heights[TOP] - heights[BOTTOM], float(lengths(mouths.mean(axis=1)[None])[0])
+    rise, run_length = heights[TOP] - heights[BOTTOM], float(lengths(edges.mean(axis=1)[None])[0])
     straight = math.hypot(rise, run_length)
     if stair.length is None and (math.atan2(rise, run_length) > _STEEPEST or inward[0] @ inward[1] > -0.9):
         raise WorldError(
@@ -142,4 +142,4 @@ def _flight(
             f'stair "{stair.name}" has the length {stair.length:g} m, but its ends are {straight:.2f} m apart; '
             "measure it along the slope"
         )
-    return Flight((lower, upper), heights, mouths, inward, stair.length or straight)
+    return Flight((lower, upper), heights, edges, inward, stair.length or straight)

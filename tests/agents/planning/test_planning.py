@@ -43,7 +43,7 @@ def plain_cost(engine, person, nearness, slowness):
     # In float32, like the kernel, so that both round to the same entry of the cost table.
     share = np.square(np.square(np.maximum(1 - (dx * dx + dy * dy) * (1 / (16 * rules.smoothing**2)), 0)))
     own = share * share * (1 / (2 * np.pi * rules.smoothing**2))
-    others = np.clip(engine.density.value[terrain.ground_node] - own, 0, 12)
+    others = np.clip(engine.density.value[terrain.support_node] - own, 0, 12)
     assumed = np.full(len(terrain.patches.size), rules.hidden_cost)
     middle_seen = seen[
         terrain.grid.index[*np.rint(terrain.patches.middle / terrain.grid.spacing).astype(int).T[::-1]]
@@ -53,7 +53,7 @@ def plain_cost(engine, person, nearness, slowness):
     assumed[middle_seen] = rules.hidden_cost
     seen_cost = rules.costs[(others * TABLE_STEPS + 0.5).astype(int)] * slowness
     barred = (
-        np.append(~memories.believes_door_open[person], False)[terrain.gates.of_node]
+        np.append(~memories.believes_door_open[person], False)[terrain.doors.of_node]
         * BARRED
         / terrain.grid.spacing
     )
@@ -70,24 +70,26 @@ def plain_descent(grid, potential, node):
 
 def compare_with_whole_grid(simulation, groups):
     engine, rng = simulation._engine, np.random.default_rng(0)
-    (bodies, plans, _), terrain, desk = engine.people, engine.site.terrain, engine.desk(0)
+    (bodies, plans, _), terrain, workspace = engine.people, engine.site.terrain, engine.workspace(0)
     engine.measure(simulation._present)
-    scene = engine.scene(simulation.time, simulation._is_open)
+    scene = engine.surroundings(simulation.time, simulation._is_open)
     order, firsts = form_groups(simulation._inside, bodies.position, plans.target)
     for index in rng.permutation(len(firsts) - 1)[:groups]:
-        plan_groups(desk, order, firsts[index : index + 2], engine.people, terrain, scene, engine.rules)
+        plan_groups(workspace, order, firsts[index : index + 2], engine.people, terrain, scene, engine.rules)
         for lane, person in enumerate(order[firsts[index] : firsts[index + 1]]):
-            cost = plain_cost(engine, person, desk.outlook.nearness[lane], scene.conditions.feared_slowness)
+            cost = plain_cost(
+                engine, person, workspace.vision.nearness[lane], scene.conditions.feared_slowness
+            )
             known = np.flatnonzero(plans.knows[person])
             fields = [
                 solve_whole_grid(terrain.grid, cost, engine.site.seeds(k, engine.rules.hidden_cost))
                 for k in known
             ]
             values = np.array([field[bodies.nodes[person]] @ bodies.weights[person] for field in fields])
-            margins = desk.ranking.margin[lane] * (known == desk.ranking.present[lane])
+            margins = workspace.ranking.margin[lane] * (known == workspace.ranking.present[lane])
             scores, chosen = np.sort(values - margins), list(known).index(plans.target[person])
-            slack = 1e-3 * values.max() + 1e-3  # and a millimetre for the whim that breaks ties
-            tuned = desk.ranking.score[lane]
+            slack = 1e-3 * values.max() + 1e-3  # and a millimetre for the tie-breaker that breaks ties
+            tuned = workspace.ranking.score[lane]
             assert tuned[0] + margins[chosen] == pytest.approx(values[chosen], rel=1e-3, abs=2e-3)
             assert tuned[0] == pytest.approx(scores[0], abs=slack)
             if len(known) > 1:
@@ -95,7 +97,7 @@ def compare_with_whole_grid(simulation, groups):
                 assert gaps[0] == pytest.approx(gaps[1], abs=2 * slack)
             way = plain_descent(terrain.grid, fields[chosen], bodies.node[person])
             if way is not None:
-                assert desk.ranking.direction[lane, 0] @ way / np.hypot(*way) > np.cos(np.radians(2))
+                assert workspace.ranking.direction[lane, 0] @ way / np.hypot(*way) > np.cos(np.radians(2))
 
 
 @settings(max_examples=100)
@@ -155,7 +157,7 @@ def test_people_see_their_cone_up_to_the_walls_and_nothing_beyond(seed, angle):
     assert in_cone.mean() == pytest.approx(angle / 360, abs=0.04)
 
 
-def test_a_queue_behind_a_wall_leaves_the_potential_unchanged_until_it_is_seen():
+def test_a_queue_behind_a_wall_doors_the_potential_unchanged_until_it_is_seen():
     def walk(queue, kind):
         crowds = [
             {"positions": [[2, 2]], "speed": 1},
