@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from crowdsim.agents.insight import Insight, look_through
-from crowdsim.agents.motion.avoidance import NOTICE
 from crowdsim.agents.motion.contact import new_strides, resolve_contacts
 from crowdsim.agents.motion.leaving import Tally, complete_step
 from crowdsim.agents.motion.neighbour_table import new_neighbour_table
@@ -23,6 +22,7 @@ from crowdsim.fields.site import Site
 from crowdsim.hazards.zones import Zones
 from crowdsim.kernels.threads import ThreadPool
 from crowdsim.world.schema import World
+from crowdsim.world.schema.constants import NEIGHBOUR_RANGE
 
 _PEOPLE_PER_THREAD = 600  # with fewer, waking a thread takes longer than the work
 _GROUPS_PER_THREAD = 4
@@ -46,7 +46,7 @@ class Engine:
         self.strides = new_strides(count)
         self._crowding = np.zeros(len(site.terrain.patches.size), np.float32)
         extent = np.array(grid.index.shape[::-1]) * grid.spacing
-        self.bins = new_bins(count, extent, max(NOTICE, rules.consensus_range))
+        self.bins = new_bins(count, extent, max(NEIGHBOUR_RANGE, rules.consensus_range))
         self._neighbour_tables = [new_neighbour_table(count) for _ in range(pool.threads)]
         self._workspaces: dict[int, Workspace] = {}
         self._unspread: Ints | None = None

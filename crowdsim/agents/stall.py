@@ -6,8 +6,8 @@ from scipy import ndimage
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.base.wording import people, place
 from crowdsim.world.schema import World
+from crowdsim.world.schema.constants import LEAST_PROGRESS
 
-_HEADWAY = 0.1  # m by which someone must beat their own record for it to count
 _CLUSTER = 2.0  # m; people in touching squares of this size are reported together
 _MOST_CLUSTERS = 5
 
@@ -26,7 +26,7 @@ class Progress:
         self.made_at = time
 
     def note(self, time: float, walkers: Ints, target: Ints, to_go: Floats) -> None:
-        better = to_go < self._record[walkers, target] - _HEADWAY
+        better = to_go < self._record[walkers, target] - LEAST_PROGRESS
         if better.any():
             self._record[walkers[better], target[better]] = to_go[better]
             self.made_at = time
@@ -37,7 +37,7 @@ class Progress:
             self._believed[walkers[belief_changes != self._belief_changes[walkers]]],
             self._belief_changes[walkers],
         ) = np.inf, belief_changes
-        better = believed < self._believed[walkers] - _HEADWAY
+        better = believed < self._believed[walkers] - LEAST_PROGRESS
         if better.any():
             self._believed[walkers[better]], self.made_at = believed[better], time
 

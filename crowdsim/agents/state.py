@@ -7,17 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crowdsim.base.arrays import Flags, Floats, Ints
-from crowdsim.fields.sight import SECTORS
 from crowdsim.fields.speed import TABLE_STEPS, cost_table, speed_table
 from crowdsim.world.population import Population
 from crowdsim.world.schema import World
+from crowdsim.world.schema.constants import GLANCE_SECTORS, REMEMBERED_JAMS
 
 NO_EXIT = -1
 # Someone who has left walks on for a moment, so that those behind do not face a vacuum.
 # Those of a crowd with a rate are OUTSIDE until they find room.
 INSIDE, DEPARTING, GONE, OUTSIDE, ON_STAIRS = range(5)
 WAYPOINTS = 20
-JAMS = 64  # patches that one person can remember
 CONTACTS = 12
 
 
@@ -121,11 +120,13 @@ class Memories(NamedTuple):
     believes_open: Flags  # (people, exits)
     believes_door_open: Flags  # (people, inner doors)
     belief_changes: Ints  # how often such a belief has changed since the last event
-    faced_at: Floats  # (people, SECTORS): s; when they last looked that way
+    faced_at: Floats  # (people, GLANCE_SECTORS): s; when they last looked that way
     planned_at: Floats  # s
     jam_count: Ints
-    jam_patch: Ints  # (people, JAMS)
-    jam_excess: Floats  # (people, JAMS): the remembered cost of a metre there, less the hidden cost
+    jam_patch: Ints  # (people, REMEMBERED_JAMS)
+    jam_excess: (
+        Floats  # (people, REMEMBERED_JAMS): the remembered cost of a metre there, less the hidden cost
+    )
 
 
 class People(NamedTuple):
@@ -177,10 +178,10 @@ def new_people(
         believes_open=np.tile(is_open, (count, 1)),
         believes_door_open=np.tile(door_is_open, (count, 1)),
         belief_changes=zeros(np.int32),
-        faced_at=np.full((count, SECTORS), -np.inf, np.float32),
+        faced_at=np.full((count, GLANCE_SECTORS), -np.inf, np.float32),
         planned_at=zeros(float),
         jam_count=zeros(np.int32),
-        jam_patch=zeros(np.int32, JAMS),
-        jam_excess=zeros(np.float32, JAMS),
+        jam_patch=zeros(np.int32, REMEMBERED_JAMS),
+        jam_excess=zeros(np.float32, REMEMBERED_JAMS),
     )
     return People(bodies, plans, memories)

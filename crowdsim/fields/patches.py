@@ -9,8 +9,7 @@ from crowdsim.fields.density import Density
 from crowdsim.fields.grid import Grid
 from crowdsim.fields.speed import read_table
 from crowdsim.kernels.compiling import kernel
-
-_SIDE = 2.0  # m
+from crowdsim.world.schema.constants import PATCH_SIDE
 
 
 class Borders(NamedTuple):
@@ -41,7 +40,7 @@ class Patches(NamedTuple):
 
 
 def build_patches(grid: Grid, empty_potential: Floats) -> Patches:
-    side = max(round(_SIDE / grid.spacing), 1)
+    side = max(round(PATCH_SIDE / grid.spacing), 1)
     rows, columns = (-(-count // side) for count in grid.index.shape)
     block_first, of_node = np.zeros(rows * columns + 1, np.int32), np.full(len(grid.cell), -1, np.int32)
     middle = np.empty((len(of_node), 2), np.float32)

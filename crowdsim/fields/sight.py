@@ -14,9 +14,9 @@ from crowdsim.fields.grid import Grid
 from crowdsim.fields.walls import away_from, norm
 from crowdsim.kernels.compiling import inlined, subkernel
 from crowdsim.kernels.lanes import Lanes, if_less, lesser, look_up, magnitude
+from crowdsim.world.schema.constants import GLANCE_SECTORS
 
 RAYS = 512
-SECTORS = 32  # of equal numbers of rays; the unit in which directions are remembered
 OVERREACH = 1.01  # the edges of a ray reach at most this much beyond the range of its middle
 _QUARTER = RAYS // 4
 _TINY = 1e-9
@@ -65,12 +65,12 @@ def open_cone(
     edge = np.float32(math.cos(angle / 2) if angle < 2 * math.pi - 1e-6 else -2.0)
     x, y = np.float32(gaze_x), np.float32(gaze_y)
     looking, not_looking = np.float32(1 / max(far, _TINY)), np.float32(1 / max(near, _TINY))
-    width = RAYS // SECTORS
+    width = RAYS // GLANCE_SECTORS
     for ray in range(RAYS):
         inside = (RAY_X[ray] * x + RAY_Y[ray] * y >= edge) | ((sectors >> (ray // width)) & 1 == 1)
         nearness[ray] = RAY_LENGTH[ray] * (looking if inside else not_looking)
     faced = 0
-    for sector in range(SECTORS):
+    for sector in range(GLANCE_SECTORS):
         ray = sector * width + width // 2
         faced |= int(RAY_X[ray] * x + RAY_Y[ray] * y >= edge) << sector
     return faced

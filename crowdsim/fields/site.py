@@ -19,11 +19,10 @@ from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.world.geometry.floor import around
 from crowdsim.world.geometry.layout import Layout
 from crowdsim.world.geometry.openings import jambs
+from crowdsim.world.schema.constants import APRON, WALL_REACH
 from crowdsim.world.shapes import segments_of
 
-APRON = 3.0  # m of open ground that is assumed beyond each door
 SEED_REACH = 1.5  # grid spacings from an exit within which nodes start at their true distance
-_WALL_REACH = 0.35  # m; the cost of walking rises within this distance of a wall
 
 
 class Exits(NamedTuple):
@@ -91,7 +90,7 @@ def build_site(layout: Layout) -> Site:
     grid = build_grid(floor.area, walls, layout.grid_spacing, origin, extent)
     room = np.empty(len(grid.cell))
     _room_to_solid_walls(grid, walls, room)
-    wall_cost = (1 + layout.world.model.wall_cost * np.maximum(1 - room / _WALL_REACH, 0)).astype(np.float32)
+    wall_cost = (1 + layout.world.model.wall_cost * np.maximum(1 - room / WALL_REACH, 0)).astype(np.float32)
     seeds = [_seeds(o.target, o.is_area, grid, walls, origin) for o in openings]
     edges = edges_of(layout.sheet, floor.least_gap / 2)
 

@@ -1,6 +1,6 @@
 """The ends of stairs on the grid, and how they carry each exit's potential from floor to floor.
 
-StairEnd 2s is the bottom of stair s, and stair end 2s + 1 its top. So `stair_end ^ 1` is the other end.
+Stair end 2s is the bottom of stair s, and stair end 2s + 1 its top. So `stair_end ^ 1` is the other end.
 """
 
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from crowdsim.fields.grid import Grid
 from crowdsim.kernels.compiling import inlined
 from crowdsim.world.geometry.sheet import Sheet
 from crowdsim.world.geometry.stairs import Flight
-from crowdsim.world.schema.named_speeds import STAIR_SHARES
+from crowdsim.world.schema.constants import STAIR_SHARES
 
 
 class StairEnds(NamedTuple):

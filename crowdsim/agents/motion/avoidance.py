@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from crowdsim.agents.motion.contact import PILED, Strides, blocks
+from crowdsim.agents.motion.contact import Strides, blocks
 from crowdsim.agents.motion.neighbour_table import (
     CONFRONTED,
     FIELDS,
@@ -38,22 +38,23 @@ from crowdsim.kernels.lanes import (
     store,
     total,
 )
+from crowdsim.world.schema.constants import (
+    DEEP_OVERLAP,
+    DROPPING_BACK,
+    HEAD_ON,
+    IN_LINE,
+    KEEP_RIGHT,
+    LEAST_WALL_PROGRESS,
+    MOST_URGENCY,
+    PASSING_GAP,
+    RIGHT_OF_WAY_SPEED,
+    SIDESTEP,
+    SIDESTEP_RANGE,
+    WALL_BRUSH,
+    WIDEST_SWERVE,
+)
 
-NOTICE = 1.0  # m; people make room for those this near
-BRUSH = 0.1  # m between a body and a wall, within which a person turns along it
-_SIDESTEP = 5.0  # the strength of avoidance; calibrated on speeds in corridors
-_FADING = 1.5  # m ahead at which it would have faded to nothing
-_WIDEST_SWERVE = 1.5  # the tangent of its angle
-_ELBOW = 0.1  # m that people like to keep between bodies when passing
-_KEEP_RIGHT = 0.05  # m; those who meet head-on judge the other to be this much further to their left
-_HEAD_ON = -0.7  # the cosine between the wishes of two people who are face to face, at most
-_NUDGE = 0.5  # m/s at which someone with the right of way presses on
-# Someone is in line with a leader who is off to the side by less than the first share of a body's width,
-# and not at all from the second. Zipped lanes at a door lie beyond that.
-_IN_LINE = (0.4, 0.55)
-_DROPPING_BACK = 0.7  # of the leader's speed; someone in line who is too near slows to this, and no further
 _NO_LIMIT = 1e3  # m/s
-_LEAST_PROGRESS = 0.3  # of a stride along a wall goes one's own way
 
 
 @inlined
@@ -61,17 +62,19 @@ def sidestep(
     person: int, table: Floats, count: int, dx: float, dy: float, speed: float, bodies: Bodies, rules: Rules
 ) -> tuple[float, float]:
     """Bends a unit direction around those ahead who are slower, stand still or come the other way."""
-    width, pushes = 2 * rules.radius + _ELBOW, spread(0)
+    width, pushes = 2 * rules.radius + PASSING_GAP, spread(0)
     for row in range(0, rows_for(count), FIELDS):
         to_x, to_y = load(table, row + TO_X), load(table, row + TO_Y)
         ahead, left = to_x * dx + to_y * dy, to_y * dx - to_x * dy
         closing = greater(speed - _along(table, row + VELOCITY_X, dx, dy), 0)
         opposed = greater(_along(table, row + WISH_X, -dx, -dy), 0)
         urgency = closing * (speed / bodies.free_speed[person] ** 2) + opposed + 1 - load(table, row + WALKS)
-        nearness = greater(1 - magnitude(left) * (1 / width), 0) * greater(1 - ahead * (1 / _FADING), 0)
-        push = if_less(0, ahead, lesser(urgency, 2) * nearness, 0)
-        pushes = pushes + if_less(left + _KEEP_RIGHT * opposed, 0, push, 0 - push)
-    leftward = min(max(total(pushes) * _SIDESTEP, -_WIDEST_SWERVE), _WIDEST_SWERVE)
+        nearness = greater(1 - magnitude(left) * (1 / width), 0) * greater(
+            1 - ahead * (1 / SIDESTEP_RANGE), 0
+        )
+        push = if_less(0, ahead, lesser(urgency, MOST_URGENCY) * nearness, 0)
+        pushes = pushes + if_less(left + KEEP_RIGHT * opposed, 0, push, 0 - push)
+    leftward = min(max(total(pushes) * SIDESTEP, -WIDEST_SWERVE), WIDEST_SWERVE)
     scale = 1 / math.sqrt(1 + leftward * leftward)
     return (dx - leftward * dy) * scale, (dy + leftward * dx) * scale
 
@@ -105,8 +108,8 @@ def keep_distance(
         )
         mine = to_x * own[WISH_X] + to_y * own[WISH_Y]
         theirs = to_x * load(table, row + WISH_X) + to_y * load(table, row + WISH_Y)
-        opposed = lesser(_HEAD_ON - _along(table, row + WISH_X, own[WISH_X], own[WISH_Y]), mine - theirs)
-        confronted |= any_less(0, lesser(opposed, (body + 2 * _ELBOW) ** 2 - square))
+        opposed = lesser(HEAD_ON - _along(table, row + WISH_X, own[WISH_X], own[WISH_Y]), mine - theirs)
+        confronted |= any_less(0, lesser(opposed, (body + 2 * PASSING_GAP) ** 2 - square))
         contested = load(table, row + CONFRONTED) + own[CONFRONTED]
         yields = _yields(table, row, own, mine + theirs, contested)
         store(table, row + YIELDS, yields)
@@ -114,13 +117,15 @@ def keep_distance(
         free = greater(ahead - root(greater(body * body - aside * aside, 0)), 0)
         # Swerving does not take someone out of line with a leader who still blocks their way.
         off_line = lesser(aside, magnitude(to_y * own[WISH_X] - to_x * own[WISH_Y]) * per_wish)
-        in_line = (_IN_LINE[1] - off_line * (1 / body)) * (1 / (_IN_LINE[1] - _IN_LINE[0]))
+        in_line = (IN_LINE[1] - off_line * (1 / body)) * (1 / (IN_LINE[1] - IN_LINE[0]))
         comfortable = greater(
             free / (rules.following_gap * lesser(greater(in_line, 0), 1) + 1e-9),
-            _DROPPING_BACK * _along(table, row + VELOCITY_X, dx, dy),
+            DROPPING_BACK * _along(table, row + VELOCITY_X, dx, dy),
         )
-        allowed = greater(lesser(free * (1 / (rules.time_gap + 1e-9)), comfortable), _NUDGE * yields)
-        heeded = if_less(square, (body * PILED) ** 2, contested, 1) * load(table, row + WALKS)
+        allowed = greater(
+            lesser(free * (1 / (rules.time_gap + 1e-9)), comfortable), RIGHT_OF_WAY_SPEED * yields
+        )
+        heeded = if_less(square, (body * DEEP_OVERLAP) ** 2, contested, 1) * load(table, row + WALKS)
         limit = lesser(if_less(0, lesser(lesser(ahead, body - aside), heeded), allowed, _NO_LIMIT), limit)
     strides.confronted[1, person] = confronted
     _list_contacts(person, near, count, body + 2 * rules.time_step * bodies.free_speed[person], strides)
@@ -174,7 +179,7 @@ def along_walls(
     way_x, way_y = _deflect(person, own_x, own_y, bodies, plans, walls, is_open, rules)
     size = norm(way_x, way_y)
     way_x, way_y = (way_x / size, way_y / size) if size > 1e-3 else (own_x, own_y)
-    lacking = max(_LEAST_PROGRESS - bent_x * way_x - bent_y * way_y, 0.0)
+    lacking = max(LEAST_WALL_PROGRESS - bent_x * way_x - bent_y * way_y, 0.0)
     bent_x, bent_y = bent_x + lacking * way_x, bent_y + lacking * way_y
     return bent_x / norm(bent_x, bent_y), bent_y / norm(bent_x, bent_y)
 
@@ -190,16 +195,16 @@ def _deflect(
     is_open: Flags,
     rules: Rules,
 ) -> tuple[float, float]:
-    """Takes from a direction what points into a wall: all of it on touching, none from `BRUSH` away."""
+    """Takes from a direction what points into a wall: all of it on touching, none from `WALL_BRUSH` away."""
     x, y = bodies.position[person, 0], bodies.position[person, 1]
     first, last = entries_near(walls, x, y)
     for entry in range(first, last):
-        if walls.gap[entry] >= rules.radius + BRUSH:
+        if walls.gap[entry] >= rules.radius + WALL_BRUSH:
             break
         if blocks(walls.owner[walls.member[entry]], person, plans, is_open):
             away_x, away_y = away_from(walls.segments, walls.member[entry], x, y)
             distance = norm(away_x, away_y) + 1e-12
-            excess = -(dx * away_x + dy * away_y) / distance - max(distance - rules.radius, 0.0) / BRUSH
+            excess = -(dx * away_x + dy * away_y) / distance - max(distance - rules.radius, 0.0) / WALL_BRUSH
             if excess > 0:
                 dx, dy = dx + excess * away_x / distance, dy + excess * away_y / distance
     return dx, dy

@@ -10,12 +10,8 @@ from crowdsim.agents.state import CONTACTS, Bodies, People, Plans, Rules
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.walls import SOLID, Walls, away_from, crossing, entries_near, norm
 from crowdsim.kernels.compiling import inlined, kernel
+from crowdsim.world.schema.constants import BODY_GIVE, DEEP_OVERLAP, SEPARATION_SPEED
 
-_GIVE = 0.1  # the share of their width by which bodies give before they push
-# Bodies nearer than this share of their width did not get there by walking, unless they squeeze past each
-# other. Neither then waits, and both move apart.
-PILED = 0.7
-_SHOVE = 0.5  # m/s; overlaps are undone no faster than this, on top of undoing one's own stride
 _WALL_PASSES = 4
 
 
@@ -75,7 +71,9 @@ def resolve_contacts(
         dx, dy = strides.proposed[0, person, 0] - x, strides.proposed[0, person, 1] - y
         if strides.contact_count[person]:
             push_x, push_y = _push_from_others(person, bodies, strides, rules)
-            limit = min((norm(dx, dy) + _SHOVE * rules.time_step) / (norm(push_x, push_y) + 1e-12), 1.0)
+            limit = min(
+                (norm(dx, dy) + SEPARATION_SPEED * rules.time_step) / (norm(push_x, push_y) + 1e-12), 1.0
+            )
             dx, dy = dx + limit * push_x, dy + limit * push_y
         if len(door_is_open) and strides.walks[person]:
             dx, dy = _clear_of_doors(x, y, dx, dy, doors, door_is_open, rules)
@@ -97,7 +95,7 @@ def _clear_of_doors(
             away_x, away_y = away_from(doors.segments, segment, x, y)
             distance = norm(away_x, away_y) + 1e-12
             depth = max(
-                min(rules.radius - distance, _SHOVE * rules.time_step)
+                min(rules.radius - distance, SEPARATION_SPEED * rules.time_step)
                 - (dx * away_x + dy * away_y) / distance,
                 0.0,
             )
@@ -117,13 +115,13 @@ def _meets_shut_door(x: float, y: float, dx: float, dy: float, doors: Walls, is_
 @inlined
 def _push_from_others(person: int, bodies: Bodies, strides: Strides, rules: Rules) -> tuple[float, float]:
     proposed, push_x, push_y = strides.proposed[0], 0.0, 0.0
-    squeezed = 2 * rules.radius * (1 - _GIVE)
+    squeezed = 2 * rules.radius * (1 - BODY_GIVE)
     for index in range(strides.contact_count[person]):
         other = strides.contacts[person, index]
         dx, dy = proposed[person, 0] - proposed[other, 0], proposed[person, 1] - proposed[other, 1]
         distance = norm(dx, dy)
         contested = strides.confronted[0, person] | strides.confronted[0, other]
-        piled = (distance < 2 * rules.radius * PILED) & ~contested
+        piled = (distance < 2 * rules.radius * DEEP_OVERLAP) & ~contested
         if piled | ((distance < squeezed) & ~strides.yields[person, index]):
             if distance < 1e-9:
                 angle = 2 * math.pi * bodies.tie_breaker[person]
@@ -147,10 +145,10 @@ def _clear_of_walls(
 ) -> tuple[float, float]:
     """The nearest move to (dx, dy) that keeps a body's radius from the walls, or else no move."""
     first, last = entries_near(walls, x, y)
-    most = norm(dx, dy) + _SHOVE * rules.time_step
+    most = norm(dx, dy) + SEPARATION_SPEED * rules.time_step
     wanted_x, wanted_y = dx, dy
     # Where no body fits, as in a sharp corner, it is enough not to come nearer.
-    for relief in (_SHOVE * rules.time_step, 0.0):
+    for relief in (SEPARATION_SPEED * rules.time_step, 0.0):
         dx, dy, moved = wanted_x, wanted_y, False
         for _ in range(_WALL_PASSES):
             moved = False

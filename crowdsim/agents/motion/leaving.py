@@ -8,14 +8,11 @@ import numpy as np
 from crowdsim.agents.motion.contact import Strides, gives_way
 from crowdsim.agents.state import DEPARTING, GONE, NO_EXIT, People, Rules
 from crowdsim.base.arrays import Flags, Floats, Ints
-from crowdsim.fields.site import APRON, Exits
+from crowdsim.fields.site import Exits
 from crowdsim.fields.walls import Walls, away_from, blocked, crossing, entries_near, norm
 from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.world.geometry.snapping import SNAP
-
-_DEPARTURE = APRON - 1.0  # m that someone who has left walks on; the rest is for them to look ahead
-_TOUCH = 0.02  # m from an exit's line, within which someone has reached it
-_DEPARTURE_TIME = 10.0  # s, at most
+from crowdsim.world.schema.constants import DEPARTURE, DEPARTURE_TIME, EXIT_TOUCH
 
 
 class Tally(NamedTuple):
@@ -111,8 +108,8 @@ def _has_departed(
     """Whether someone who has left is far enough on, faces a wall, or would come back onto the floor."""
     reach = rules.radius + 2 * rules.time_step * people.bodies.free_speed[person]
     return (
-        tally.walked_on[person] > _DEPARTURE
-        or time > tally.left_at[person] + _DEPARTURE_TIME
+        tally.walked_on[person] > DEPARTURE
+        or time > tally.left_at[person] + DEPARTURE_TIME
         or blocked(
             solid, x, y, reach * people.plans.onward[person, 0], reach * people.plans.onward[person, 1]
         )
@@ -142,7 +139,7 @@ def _exit_met(
     met, least, length = NO_EXIT, 1.5, norm(dx, dy)
     first, last = entries_near(thresholds, x, y)
     for entry in range(first, last):
-        if thresholds.gap[entry] > length + _TOUCH:
+        if thresholds.gap[entry] > length + EXIT_TOUCH:
             break
         segment = thresholds.member[entry]
         fraction = crossing(thresholds.segments, segment, x, y, dx, dy)
@@ -150,7 +147,7 @@ def _exit_met(
         away_x, away_y = away_from(thresholds.segments, segment, x + dx, y + dy)
         if (
             fraction > 1
-            and norm(away_x, away_y) < _TOUCH
+            and norm(away_x, away_y) < EXIT_TOUCH
             and crossing(thresholds.segments, segment, x, y, 9 * dx, 9 * dy) > 1
         ):
             fraction = 1.0
@@ -205,5 +202,5 @@ def _count_lines_touched(person: int, x: float, y: float, moment: float, tally: 
     first, last = entries_near(lines, x, y)
     for segment in lines.member[first:last]:
         away_x, away_y = away_from(lines.segments, segment, x, y)
-        if norm(away_x, away_y) <= _TOUCH and np.isnan(tally.crossed_at[lines.owner[segment], person]):
+        if norm(away_x, away_y) <= EXIT_TOUCH and np.isnan(tally.crossed_at[lines.owner[segment], person]):
             tally.crossed_at[lines.owner[segment], person] = moment

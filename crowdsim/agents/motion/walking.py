@@ -2,7 +2,7 @@
 
 import math
 
-from crowdsim.agents.motion.avoidance import BRUSH, NOTICE, along_walls, keep_distance, sidestep
+from crowdsim.agents.motion.avoidance import along_walls, keep_distance, sidestep
 from crowdsim.agents.motion.contact import Strides
 from crowdsim.agents.motion.neighbour_table import (
     CONFRONTED,
@@ -31,8 +31,7 @@ from crowdsim.fields.speed import read_table
 from crowdsim.fields.walls import clearance, free_fraction, norm
 from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.kernels.lanes import greater, if_less, load, magnitude, spread, total
-
-_INSISTENCE = 0.3  # of their free speed is kept by those who squeeze past each other, however dense the crowd
+from crowdsim.world.schema.constants import NEIGHBOUR_RANGE, SQUEEZING_SPEED, WALL_BRUSH
 
 
 @kernel
@@ -144,11 +143,11 @@ def take_strides(
         if rules.disagreement:
             speed *= _agreement(person, near.found[:count], people, rules)
         if strides.confronted[0, person]:
-            speed = max(speed, _INSISTENCE * bodies.free_speed[person])
+            speed = max(speed, SQUEEZING_SPEED * bodies.free_speed[person])
         speed /= slowness[bodies.node[person]]
         if rules.bodies:
             dx, dy = sidestep(person, near.table, count, dx, dy, speed, bodies, rules)
-        if bodies.room[person] < rules.radius + BRUSH:
+        if bodies.room[person] < rules.radius + WALL_BRUSH:
             dx, dy = along_walls(person, dx, dy, bodies, plans, strides, terrain.walls, is_open, rules)
         speed *= _turn(bodies.heading[person], dx, dy, rules.turning_share)
         if rules.bodies:
@@ -177,7 +176,7 @@ def _consensus(person: int, table: Floats, count: int, strides: Strides, rules: 
 
 @inlined
 def _agreement(person: int, near: Ints, people: People, rules: Rules) -> float:
-    """exp(−β(1 − cos ψ)ρ̄²), or with ρ̄ for ρ̄², where ρ̄ is the density of other streams within NOTICE.
+    """exp(−β(1 − cos ψ)ρ̄²), or with ρ̄ for ρ̄², where ρ̄ is the density of other streams within NEIGHBOUR_RANGE.
 
     A stream is those of one crowd who make for one exit. 1 − cos ψ is the mean over their headings.
     """
@@ -187,7 +186,11 @@ def _agreement(person: int, near: Ints, people: People, rules: Rules) -> float:
         if bodies.crowd[other] != bodies.crowd[person] or plans.target[other] != plans.target[person]:
             dx = bodies.position[other, 0] - bodies.position[person, 0]
             dy = bodies.position[other, 1] - bodies.position[person, 1]
-            share = max(1 - (dx * dx + dy * dy) / NOTICE**2, 0.0) ** 2 * 3 / (math.pi * NOTICE**2)
+            share = (
+                max(1 - (dx * dx + dy * dy) / NEIGHBOUR_RANGE**2, 0.0) ** 2
+                * 3
+                / (math.pi * NEIGHBOUR_RANGE**2)
+            )
             cosine = bodies.heading[person, 0] * bodies.heading[other, 0]
             cosine += bodies.heading[person, 1] * bodies.heading[other, 1]
             others, against = others + share, against + share * (1 - cosine)

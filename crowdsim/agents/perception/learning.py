@@ -2,16 +2,14 @@
 
 import math
 
-from crowdsim.agents.perception.view import BARRED, DOOR_SIGHT, Surroundings, View, X, Y, segments_in_range
+from crowdsim.agents.perception.view import Surroundings, View, X, Y, segments_in_range
 from crowdsim.agents.state import People, Rules
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.sight import cut_by_opacity, cut_by_walls, in_view, open_cone
 from crowdsim.fields.site import Terrain
 from crowdsim.kernels.compiling import inlined, subkernel
 from crowdsim.kernels.lanes import LANES, store
-
-_DOOR_TOUCH = 1.5  # m from which a door is noticed whichever way one faces
-_SIGN_DEPTH = 0.15  # m short of a sign that must be in view, since it may hang on a wall
+from crowdsim.world.schema.constants import DOOR_NOTICE, DOOR_SIGHT, SHUT_DOOR_COST, SIGN_DEPTH
 
 
 @subkernel
@@ -30,7 +28,7 @@ def _sees_any(
         dx, dy = grid.cell[node, 0] * grid.spacing - x, grid.cell[node, 1] * grid.spacing - y
         if dx * dx + dy * dy < far * far:
             if not looked:
-                open_cone(nearness, heading[0], heading[1], rules.vision_angle, 0, far, _DOOR_TOUCH)
+                open_cone(nearness, heading[0], heading[1], rules.vision_angle, 0, far, DOOR_NOTICE)
                 cut_by_walls(nearness, x, y, far, terrain.opaque, view.segments[: segments_in_range(view)])
                 if surroundings.conditions.is_smoky:
                     cut_by_opacity(nearness, x, y, grid, surroundings.conditions.opacity)
@@ -67,7 +65,7 @@ def sees_sign(view: View, lane: int, exit_index: int, surroundings: Surroundings
             surroundings.signs[sign, 0] - view.eye[X, lane],
             surroundings.signs[sign, 1] - view.eye[Y, lane],
         )
-        short = max(1 - _SIGN_DEPTH / math.sqrt(dx * dx + dy * dy + 1e-12), 0.0)
+        short = max(1 - SIGN_DEPTH / math.sqrt(dx * dx + dy * dy + 1e-12), 0.0)
         if surroundings.signs[sign, 2] == exit_index and in_view(view.nearness[lane], short * dx, short * dy):
             return True
     return False
@@ -86,11 +84,11 @@ def check_doors(
             person = group[lane]
             before = memories.believes_door_open[person, door]
             # To someone who has found every way shut, the doors out of sight are worth another try.
-            believed = before or people.plans.delay[person] > BARRED
+            believed = before or people.plans.delay[person] > SHUT_DOOR_COST
             if believed != surroundings.door_is_open[door]:
                 believed ^= _sees_any(
                     view, lane, nodes, people.bodies.heading[person], terrain, surroundings, rules
                 )
             memories.believes_door_open[person, door] = believed
             memories.belief_changes[person] += believed != before
-            view.barred[door, lane] = 0.0 if believed else BARRED / terrain.grid.spacing
+            view.barred[door, lane] = 0.0 if believed else SHUT_DOOR_COST / terrain.grid.spacing

@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.agents.state import JAMS, Bodies, Memories, Rules
+from crowdsim.agents.state import Bodies, Memories, Rules
 from crowdsim.base.arrays import Flags, Floats, Index, Ints, Single
 from crowdsim.fields.patches import Patches
 from crowdsim.fields.sight import (
     OVERREACH,
     RAYS,
-    SECTORS,
     cut_by_opacity,
     cut_by_walls,
     depth_in_view,
@@ -36,10 +35,13 @@ from crowdsim.kernels.lanes import (
     spread,
     store,
 )
+from crowdsim.world.schema.constants import (
+    DOOR_SIGHT,
+    GLANCE_SECTORS,
+    JAM_EXCESS,
+    REMEMBERED_JAMS,
+)
 
-JAM_EXCESS = 0.3  # a patch is remembered while a metre there costs this much more than a hidden one
-DOOR_SIGHT = 5.0  # m; even those who are blind to the crowd see a shut door from here
-BARRED = 5000.0  # m; what the cell on each side of a door believed shut adds to a way
 X, Y = 0, 1
 _SEGMENTS, _NEARBY, _RECALLED, _ALTERED = range(4)
 
@@ -78,11 +80,11 @@ def new_view(terrain: Terrain) -> View:
         np.ones((LANES + 1, RAYS), np.float32),
         np.empty(len(terrain.opaque), np.int32),
         np.empty(patches, np.int32),
-        np.empty(LANES * JAMS, np.int32),
+        np.empty(LANES * REMEMBERED_JAMS, np.int32),
         np.zeros(patches, np.int32),
-        lane_table(LANES * JAMS + 1),
+        lane_table(LANES * REMEMBERED_JAMS + 1),
         lane_table(len(terrain.doors.node_first) - 1),
-        np.empty(patches + LANES * JAMS + len(terrain.doors.nodes), np.uint32),
+        np.empty(patches + LANES * REMEMBERED_JAMS + len(terrain.doors.nodes), np.uint32),
         np.zeros(4, np.int32),
     )
 
@@ -115,7 +117,7 @@ def look_around(
         person, nearness = group[lane], view.nearness[lane]
         x, y = bodies.position[person, 0], bodies.position[person, 1]
         gaze_x, gaze_y, glances = bodies.heading[person, 0], bodies.heading[person, 1], 0
-        for sector in range(SECTORS):
+        for sector in range(GLANCE_SECTORS):
             glances |= int(memories.faced_at[person, sector] > surroundings.time - rules.memory) << sector
         glances = glances if rules.memory > 0 else 0
         faced = open_cone(
@@ -124,7 +126,7 @@ def look_around(
         cut_by_walls(nearness, x, y, far, terrain.opaque, view.segments[:count])
         if surroundings.conditions.is_smoky:
             cut_by_opacity(nearness, x, y, terrain.grid, surroundings.conditions.opacity)
-        for sector in range(SECTORS):
+        for sector in range(GLANCE_SECTORS):
             if (faced >> sector) & 1:
                 memories.faced_at[person, sector] = surroundings.time
         if rules.memory > 0:
@@ -202,12 +204,12 @@ def _note_jams(
         if excess < JAM_EXCESS or not _sees_patch(view, lane, patches, patch):
             continue
         entry = memories.jam_count[person]
-        if entry < JAMS:
+        if entry < REMEMBERED_JAMS:
             memories.jam_count[person] += 1
         else:
             if mildest < 0:
                 mildest = 0
-                for other in range(JAMS):
+                for other in range(REMEMBERED_JAMS):
                     if memories.jam_excess[person, other] < memories.jam_excess[person, mildest]:
                         mildest = other
             if memories.jam_excess[person, mildest] >= excess:

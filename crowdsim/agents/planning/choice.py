@@ -30,9 +30,8 @@ from crowdsim.fields.site import Terrain
 from crowdsim.fields.walls import norm
 from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.kernels.lanes import LANES, store
+from crowdsim.world.schema.constants import LEAST_CONVICTION_GAP, LEAST_MARGIN_SHARE, TIE_BREAK
 
-_LEAST_GAP = 0.02  # of the conviction gap; what a tie-breaker is worth in an exact tie
-_TIE_BREAKER = 1e-3  # m; the most that a tie-breaker adds to an exit's potential
 _GUESS_SLACK = 1.5  # m added to the last plan's potential, as a first bound on this one
 _GUESS_SHARE = 0.4  # of its delay is added too
 _BEST, _SECOND = 0, 1
@@ -135,7 +134,7 @@ def _nearest_usable(usable: Flags, person: int, people: People, terrain: Terrain
 @inlined
 def _tie_breaker(bodies: Bodies, person: int, exit_index: int) -> float:
     mixed = bodies.tie_breaker[person] * 7919 * (exit_index + 1)
-    return _TIE_BREAKER * (mixed - math.floor(mixed))
+    return TIE_BREAK * (mixed - math.floor(mixed))
 
 
 @inlined
@@ -185,7 +184,9 @@ def _list_exits(
     keeps = target != NO_EXIT and ranking.usable[lane, target]
     ranking.present[lane] = target if keeps else nearest
     # Margins differ from person to person, so that a queue does not change its mind all at once.
-    ranking.margin[lane] = rules.switch_margin * (0.5 + people.bodies.tie_breaker[person]) if keeps else 0.0
+    ranking.margin[lane] = (
+        rules.switch_margin * (LEAST_MARGIN_SHARE + people.bodies.tie_breaker[person]) if keeps else 0.0
+    )
     ranking.score[lane, _BEST] = ranking.score[lane, _SECOND] = math.inf
 
 
@@ -292,7 +293,7 @@ def _rank(
 @inlined
 def conviction(gap: float, agreement: float, full_gap: float) -> float:
     """1 − (1 − gap/full_gap)(1 − cos θ)/2 up to the full gap, with θ between the ways to the two best exits."""
-    return 1 - (1 - min(max(gap / full_gap, _LEAST_GAP), 1.0)) * (1 - agreement) / 2
+    return 1 - (1 - min(max(gap / full_gap, LEAST_CONVICTION_GAP), 1.0)) * (1 - agreement) / 2
 
 
 @inlined

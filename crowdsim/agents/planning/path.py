@@ -10,13 +10,14 @@ from crowdsim.fields.site import Terrain, straight_walk
 from crowdsim.fields.stair_ends import stair_end_at
 from crowdsim.fields.walls import Walls, blocked, norm
 from crowdsim.kernels.compiling import inlined, subkernel
+from crowdsim.world.schema.constants import (
+    AIM_DISTANCE,
+    AIM_DISTANCE_BY_WALLS,
+    FINAL_APPROACH,
+    SHARP_TURN,
+    WAYPOINT_GAP,
+)
 
-_PURSUIT = 1.0  # m; people aim at the first waypoint that is this far off
-# Beside a wall that runs askew to the grid, paths veer off it by up to a cell. A far aim evens that out.
-_PURSUIT_BY_WALLS = 2.5  # m
-_WAYPOINT_GAP = 0.2  # m, at least
-_FINAL_APPROACH = 0.75  # m from an exit, within which people walk straight at it
-_SHARP_TURN = 0.5  # the cosine of its angle
 _SAME_POINT = 1e-3  # m
 _TIE = 1e-4  # m of potential
 
@@ -64,7 +65,7 @@ def holds_course(
     x, y = plans.path[person, plans.aim[person], 0], plans.path[person, plans.aim[person], 1]
     to_x, to_y = x - bodies.position[person, 0], y - bodies.position[person, 1]
     dx, dy = descent(domain, grid, rules.hidden_cost, empty, lane, here, tie_breaker)
-    if dx * to_x + dy * to_y >= _SHARP_TURN * norm(dx, dy) * norm(to_x, to_y):
+    if dx * to_x + dy * to_y >= SHARP_TURN * norm(dx, dy) * norm(to_x, to_y):
         return -1
     there = nearest_in_sight(grid, terrain.walls, x, y)
     if there < 0:
@@ -73,7 +74,7 @@ def holds_course(
     loss = potential_at(domain, rules.hidden_cost, empty, lane, there)
     loss -= potential_at(domain, rules.hidden_cost, empty, lane, here)
     loss += norm(to_x, to_y) * (norm(dx, dy) + norm(on_x, on_y)) / (2 * grid.spacing)
-    goes_on = on_x * to_x + on_y * to_y > _SHARP_TURN * norm(on_x, on_y) * norm(to_x, to_y)
+    goes_on = on_x * to_x + on_y * to_y > SHARP_TURN * norm(on_x, on_y) * norm(to_x, to_y)
     return there if goes_on and loss < rules.switch_margin else -1
 
 
@@ -103,7 +104,7 @@ def trace_path(
         dx, dy = descent(domain, grid, rules.hidden_cost, empty, lane, node, bodies.tie_breaker[person])
         if dx == 0 and dy == 0:
             plans.stair_end[person] = (
-                stair_end_at(terrain.stair_ends, node) if empty[node] > _FINAL_APPROACH else -1
+                stair_end_at(terrain.stair_ends, node) if empty[node] > FINAL_APPROACH else -1
             )
             break
         to_side = (math.copysign(half, dx) - x) / dx if dx else math.inf
@@ -120,7 +121,7 @@ def trace_path(
                 plans.path[person, count, 0], plans.path[person, count, 1] = before_x, before_y
                 count += 1
             way_x, way_y, last_x = node_x, node_y, math.inf
-        if norm(way_x - last_x, way_y - last_y) >= _WAYPOINT_GAP:
+        if norm(way_x - last_x, way_y - last_y) >= WAYPOINT_GAP:
             plans.path[person, count, 0], plans.path[person, count, 1] = way_x, way_y
             last_x, last_y, count = way_x, way_y, count + 1
         before_x, before_y = node_x, node_y
@@ -151,27 +152,27 @@ def way_ahead(
     """A vector along which a person's plan leads from where they now stand."""
     x, y, room = bodies.position[person, 0], bodies.position[person, 1], bodies.room[person]
     exits, target, path = terrain.exits, plans.target[person], plans.path[person]
-    if exits.empty_potential[target, bodies.node[person]] < 2 * _FINAL_APPROACH * terrain.most_wall_cost:
+    if exits.empty_potential[target, bodies.node[person]] < 2 * FINAL_APPROACH * terrain.most_wall_cost:
         targets = exits.targets[exits.target_first[target] : exits.target_first[target + 1]]
-        distance, dx, dy = straight_walk(terrain.walls, targets, x, y, _FINAL_APPROACH)
-        if distance <= _FINAL_APPROACH:
+        distance, dx, dy = straight_walk(terrain.walls, targets, x, y, FINAL_APPROACH)
+        if distance <= FINAL_APPROACH:
             return dx, dy
     stair_end = plans.stair_end[person]
     if stair_end >= 0:
         distance, dx, dy = straight_walk(
-            terrain.walls, terrain.stair_ends.edges[stair_end : stair_end + 1], x, y, _FINAL_APPROACH
+            terrain.walls, terrain.stair_ends.edges[stair_end : stair_end + 1], x, y, FINAL_APPROACH
         )
-        if distance <= _FINAL_APPROACH:
+        if distance <= FINAL_APPROACH:
             return dx, dy
     aim, last, is_hidden = plans.aim[person], plans.path_length[person] - 1, False
-    pursuit = _PURSUIT_BY_WALLS if room < 1.5 * terrain.grid.spacing else _PURSUIT
+    pursuit = AIM_DISTANCE_BY_WALLS if room < 1.5 * terrain.grid.spacing else AIM_DISTANCE
     while aim < last and (path[aim, 0] - x) ** 2 + (path[aim, 1] - y) ** 2 < pursuit**2 and not is_hidden:
         is_hidden = not _in_reach(terrain.walls, x, y, room, path[aim + 1, 0] - x, path[aim + 1, 1] - y)
         aim += not is_hidden
     # Someone who has been jostled may have to go back for an earlier waypoint.
     while 0 <= aim <= last:
         dx, dy = path[aim, 0] - x, path[aim, 1] - y
-        if dx * dx + dy * dy < (_WAYPOINT_GAP / 2) ** 2:
+        if dx * dx + dy * dy < (WAYPOINT_GAP / 2) ** 2:
             break
         if _in_reach(terrain.walls, x, y, room, dx, dy):
             plans.aim[person] = aim

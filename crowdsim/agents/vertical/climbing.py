@@ -12,20 +12,21 @@ from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.walls import Walls, away_from, norm
 from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.world.geometry.snapping import SNAP
+from crowdsim.world.schema.constants import (
+    LANDING_PRIORITY,
+    STAIR_CRITICAL_DENSITY,
+    STAIR_DRIFT,
+    STAIR_GAMMAS,
+    STAIR_LOOK_AHEAD,
+    STAIR_MAX_DENSITY,
+    STAIR_PASSING_SPEED,
+    STEP_OFF_DEPTH,
+    STEP_OFF_SHIFTS,
+    STEP_ON_REACH,
+    TREAD,
+)
 
-# Weidmann's (1993) law for stairs: f = 1 − exp(−γ(1/ρ − 1/ρ_max)), with γ for going up and going down.
-_GAMMAS = (3.722, 3.802)  # persons/m²
-_JAM = 5.4  # persons/m²
-_CRITICAL = 2.23  # persons/m²; the flow is greatest here, so nobody steps onto a denser flight
-_STRETCH = 2.0  # m of the flight ahead over which its density is taken
-_TREAD = 0.3  # m
-_PASSING = 0.2  # the least f while someone comes the other way
-_REACH = 0.15  # m between a body and a stair end, within which they can step on
-_DRIFT = 0.3  # m/s across a flight
 _GOLDEN = 0.6180339887  # its multiples spread evenly from 0 to 1
-_TOE = 0.02  # m onto the floor, where someone who steps off is put
-_TURN = 4.0  # s for which someone who steps off has the right of way; without it the floor's queue starves the stair
-_SIDE_STEPS = (0.0, 0.15, -0.15)  # m; where someone looks for room to step off
 
 
 class Flights(NamedTuple):
@@ -70,7 +71,7 @@ def _crowding(person: int, others: Ints, climbs: Climbs, flights: Flights) -> tu
     """The density on the flight ahead of a person, and whether anyone there comes the other way."""
     stair_end, length = climbs.stair_end[person], flights.length[climbs.stair_end[person]]
     here = max(climbs.along[person], 0.0)
-    stretch, count, opposed = min(_STRETCH, max(length - here, 0.0) + 2 * _TREAD), 0, False
+    stretch, count, opposed = min(STAIR_LOOK_AHEAD, max(length - here, 0.0) + 2 * TREAD), 0, False
     for other in others:
         if other != person and climbs.stair_end[other] >> 1 == stair_end >> 1:
             same_way = climbs.stair_end[other] == stair_end
@@ -94,16 +95,16 @@ def climb(who: Ints, climbs: Climbs, flights: Flights, people: People, rules: Ru
             while last < len(who) and climbs.stair_end[who[last]] >> 1 == stair_end >> 1:
                 last += 1
         density, opposed = _crowding(person, who[first:last], climbs, flights)
-        share = 1 - math.exp(-_GAMMAS[stair_end & 1] * (1 / max(density, 1e-9) - 1 / _JAM))
+        share = 1 - math.exp(-STAIR_GAMMAS[stair_end & 1] * (1 / max(density, 1e-9) - 1 / STAIR_MAX_DENSITY))
         speed = (
             climbs.speed[person, stair_end & 1]
             if climbs.along[person] >= 0
             else people.bodies.free_speed[person]
         )
         room = flights.length[stair_end] - climbs.along[person]
-        climbs.pace[person] = min(speed * max(share, _PASSING * opposed), room / rules.time_step)
+        climbs.pace[person] = min(speed * max(share, STAIR_PASSING_SPEED * opposed), room / rules.time_step)
         # In a crowd people spread over the whole width.
-        most = _DRIFT * min(density, 1.0) * rules.time_step / flights.width[stair_end]
+        most = STAIR_DRIFT * min(density, 1.0) * rules.time_step / flights.width[stair_end]
         climbs.across[person] += min(max(person * _GOLDEN % 1 - climbs.across[person], -most), most)
     for person in who:
         climbs.along[person] += climbs.pace[person] * rules.time_step
@@ -120,7 +121,7 @@ def list_at_stair_ends(
         if stair_end >= 0 and people.bodies.stage[person] == INSIDE:
             away_x, away_y = away_from(flights.edges, stair_end, position[person, 0], position[person, 1])
             before = away_x * flights.inward[stair_end, 0] + away_y * flights.inward[stair_end, 1] > 0
-            if before and norm(away_x, away_y) < rules.radius + _REACH:
+            if before and norm(away_x, away_y) < rules.radius + STEP_ON_REACH:
                 found[count], count = person, count + 1
                 climbs.waited[person] += rules.time_step
     return count
@@ -145,9 +146,9 @@ def step_on(
     for person in waiting:
         stair_end, x, y = plans.stair_end[person], bodies.position[person, 0], bodies.position[person, 1]
         away_x, away_y = away_from(flights.edges, stair_end, x, y)
-        climbs.stair_end[person], climbs.along[person] = stair_end, -(rules.radius + _REACH)
+        climbs.stair_end[person], climbs.along[person] = stair_end, -(rules.radius + STEP_ON_REACH)
         density, _ = _crowding(person, climbers[:count], climbs, flights)
-        if density > _CRITICAL or free_at[stair_end >> 1] > time + rules.time_step:
+        if density > STAIR_CRITICAL_DENSITY or free_at[stair_end >> 1] > time + rules.time_step:
             continue
         if flights.headway[stair_end]:
             free_at[stair_end >> 1] = max(free_at[stair_end >> 1], time) + flights.headway[stair_end]
@@ -176,22 +177,22 @@ def step_off(
 ) -> None:
     """Puts those at the end of their flight onto the floor, if they find room there."""
     bodies, plans, _ = people
-    depth, gap = rules.radius + _REACH / 2, 2 * rules.radius * rules.bodies
+    depth, gap = rules.radius + STEP_ON_REACH / 2, 2 * rules.radius * rules.bodies
     for index in range(len(who)):
         person, end = who[index], climbs.stair_end[who[index]] ^ 1
         if climbs.along[person] < flights.length[end] - 1e-6:
             continue
         edge, in_x, in_y = flights.edges[end], flights.inward[end, 0], flights.inward[end, 1]
-        for aside in _SIDE_STEPS:
+        for aside in STEP_OFF_SHIFTS:
             share = min(max(climbs.across[person] + aside / norm(edge[2], edge[3]), 0.0), 1.0)
             x, y = edge[0] + share * edge[2] + depth * in_x, edge[1] + share * edge[3] + depth * in_y
             near = found[: list_neighbours(bins, person, x, y, found)]
             if _is_free(x, y, end, near, people, gap) and _is_free(x, y, end, who[:index], people, gap):
-                x, y = x - (depth - _TOE) * in_x, y - (depth - _TOE) * in_y
+                x, y = x - (depth - STEP_OFF_DEPTH) * in_x, y - (depth - STEP_OFF_DEPTH) * in_y
                 bodies.position[person, 0], bodies.position[person, 1], bodies.stage[person] = x, y, INSIDE
                 bodies.heading[person, 0], bodies.heading[person, 1] = in_x, in_y
                 plans.stair_end[person], plans.path_length[person], plans.delay[person] = -1, 0, 0.0
-                plans.has_turn_until[person], back = time + _TURN, _TOE + SNAP
+                plans.has_turn_until[person], back = time + LANDING_PRIORITY, STEP_OFF_DEPTH + SNAP
                 count_lines(
                     person, x, y, -back * in_x, -back * in_y, time + rules.time_step, 0.0, tally, lines
                 )

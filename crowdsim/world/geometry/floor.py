@@ -10,14 +10,13 @@ from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import WorldError
 from crowdsim.world.geometry.necks import find_necks
 from crowdsim.world.schema import Geometry
+from crowdsim.world.schema.constants import GAP_CLEARANCE, LEAST_GAP
 from crowdsim.world.shapes import lengths, lines_of, parts, segments_of
 
 HAIR = 1e-4  # m; half the thickness that lines are given when they must split an area
 NOOK = 2.0  # m²; a closed space smaller than this is left empty, where a larger one is an error
 WIDE_PASSAGE = 1.0  # m; wider passages do not affect the grid
 _DETAIL = 1e-3  # m; outlines are simplified to this
-_ELBOW_ROOM = 0.02  # m that a gap must exceed a body by
-_LEAST_GAP = 0.38  # m; the finest automatic grid keeps this open at any angle
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ def build_floor(geometry: Geometry, radius: float) -> Floor:
 
 
 def least_gap_for(radius: float) -> float:
-    return max(2 * radius + _ELBOW_ROOM, _LEAST_GAP)
+    return max(2 * radius + GAP_CLEARANCE, LEAST_GAP)
 
 
 def around(segments: Floats, distance: float) -> BaseGeometry:

@@ -19,9 +19,8 @@ from crowdsim.world.geometry.doorways import (
 from crowdsim.world.geometry.floor import HAIR, Floor, around
 from crowdsim.world.geometry.snapping import SNAP, cut_doors
 from crowdsim.world.schema import Door, Exit, Line
+from crowdsim.world.schema.constants import DOOR_DEPTH
 from crowdsim.world.shapes import lengths, lines_of, parts, segments_of
-
-DOOR_DEPTH = 0.3  # m; the thickness assumed for a wall with an exit in it
 
 
 @dataclass(frozen=True)

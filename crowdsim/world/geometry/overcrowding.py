@@ -7,9 +7,12 @@ import numpy as np
 from crowdsim.base.arrays import Floats
 from crowdsim.base.wording import place
 from crowdsim.world.schema import Crowd
+from crowdsim.world.schema.model import ADULT_SPEED
 
 _SIDES = (0.25, 1.0, 4.0)  # m, of the squares in which people are counted
-_PACE = 1.34  # m/s; those who enter later count only until the earlier ones could have left the square
+_PACE = ADULT_SPEED["normal"][
+    0
+]  # m/s; those who enter later count only until the earlier ones could have left the square
 
 
 def overcrowded_starts(crowds: tuple[Crowd, ...], radius: float) -> list[str]:

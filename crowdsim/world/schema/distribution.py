@@ -10,9 +10,9 @@ import numpy as np
 
 from crowdsim.base.arrays import Floats
 from crowdsim.base.wording import brief, suggest
+from crowdsim.world.schema.constants import SPEED_CUT
 from crowdsim.world.schema.named_speeds import POPULATIONS, typical_speeds
 
-SPEED_CUT = 3.0  # standard deviations; further out, a normal distribution gives speeds at which nobody walks
 _FORMS = {"normal": "[mean, deviation]", "lognormal": "[mean, deviation]", "uniform": "[low, high]"}
 _BOUNDS = ("min", "max")
 _LEAST_KEPT = 0.01  # the share of a distribution that must lie between `min` and `max`

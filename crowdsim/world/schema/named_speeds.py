@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from crowdsim.base.arrays import Floats
+from crowdsim.world.schema.constants import STAIR_SHARES
 
 # Years, and m/s on the level (RiMEA 4.1.1, test 7, from a published summary).
 _AGES = (20, 30, 40, 50, 60, 70)
@@ -23,9 +24,6 @@ _PASSENGERS = np.array(
         (10, 0.55, 0.91, 0.25, 0.41, 0.33, 0.55),
     ]
 )  # fmt: skip
-
-# Mean speed up and down stairs over that on the level: 0.610 and 0.694 against 1.34 m/s (Weidmann 1993).
-STAIR_SHARES = (0.610 / 1.34, 0.694 / 1.34)
 
 
 def _adults(quantile: Floats, _: Floats) -> Floats:

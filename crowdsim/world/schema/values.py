@@ -14,7 +14,8 @@ from crowdsim.base.errors import WorldError
 from crowdsim.world import limits
 from crowdsim.world.formats.positions import parse_positions
 from crowdsim.world.formats.wkt import names_a_file, parse_shape
-from crowdsim.world.schema.distribution import SPEED_CUT, Distribution, parse_distribution, parse_speed
+from crowdsim.world.schema.constants import SPEED_CUT
+from crowdsim.world.schema.distribution import Distribution, parse_distribution, parse_speed
 from crowdsim.world.schema.section import Number
 
 NO_FILES = Path("nowhere")  # the folder of a world that came inside another file

@@ -8,13 +8,13 @@ from hypothesis import strategies as st
 
 import crowdsim
 from benchmarks.buildings import random_building
-from crowdsim.agents.perception.view import BARRED
 from crowdsim.agents.planning.choice import plan_groups
 from crowdsim.agents.planning.groups import form_groups
 from crowdsim.fields.eikonal import solve_whole_grid
 from crowdsim.fields.sight import RAYS
 from crowdsim.fields.speed import TABLE_STEPS
 from crowdsim.world.geometry.layout import lay_out
+from crowdsim.world.schema.constants import SHUT_DOOR_COST
 from tests.scenes import line, two_door_room, two_exit_room, world
 
 visions = st.fixed_dictionaries(
@@ -54,7 +54,7 @@ def plain_cost(engine, person, nearness, slowness):
     seen_cost = rules.costs[(others * TABLE_STEPS + 0.5).astype(int)] * slowness
     barred = (
         np.append(~memories.believes_door_open[person], False)[terrain.doors.of_node]
-        * BARRED
+        * SHUT_DOOR_COST
         / terrain.grid.spacing
     )
     return (np.where(seen, seen_cost, assumed[terrain.patches.of_node]) + barred) * terrain.wall_cost

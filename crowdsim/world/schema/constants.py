@@ -1,0 +1,257 @@
+"""The constants of behaviour that a world cannot set. Those that it can set are in `model`.
+
+Each is annotated with its unit, meaning and origin, from which the manual's table is made.
+"""
+
+import sys
+from typing import Annotated, Any, NamedTuple, get_type_hints
+
+CHOSEN = "Chosen by this project, and not fitted to data"
+FITTED = "Fitted to speeds in the laboratory corridors"
+WEIDMANN = "Weidmann (1993). Second-hand: not checked against the source"
+
+
+class About(NamedTuple):
+    """The unit is empty for a pure number."""
+
+    stage: str
+    unit: str
+    meaning: str
+    origin: str = CHOSEN
+
+
+def described() -> dict[str, tuple[Any, About]]:
+    """Each constant's value and description, by name."""
+    hints = get_type_hints(sys.modules[__name__], include_extras=True)
+    return {name: (globals()[name], hint.__metadata__[0]) for name, hint in hints.items()}
+
+
+PATCH_SIDE: Annotated[
+    float, About("Perception", "m", "The side of the patches of floor in which people remember a jam")
+] = 2.0
+JAM_EXCESS: Annotated[
+    float,
+    About(
+        "Perception", "", "A patch is remembered while a metre there costs this much more than a hidden metre"
+    ),
+] = 0.3
+REMEMBERED_JAMS: Annotated[
+    int, About("Perception", "patches", "How many jammed patches one person can remember")
+] = 64
+GLANCE_SECTORS: Annotated[
+    int, About("Perception", "", "The number of directions in which people remember having looked")
+] = 32
+DOOR_SIGHT: Annotated[
+    float, About("Perception", "m", "Even people who are blind to the crowd see a shut door from this far")
+] = 5.0
+DOOR_NOTICE: Annotated[
+    float, About("Perception", "m", "People notice a door this near, whichever way they face")
+] = 1.5
+SIGN_DEPTH: Annotated[
+    float,
+    About("Perception", "m", "A sign may hang on a wall, so the point this far before it must be in view"),
+] = 0.15
+SHUT_DOOR_COST: Annotated[
+    float,
+    About(
+        "Perception", "m", "What each side of an inner door adds to a way, for someone who believes it shut"
+    ),
+] = 5000.0
+
+WALL_REACH: Annotated[
+    float, About("Planning", "m", "The cost of walking rises within this distance of a wall")
+] = 0.35
+TIE_BREAK: Annotated[
+    float, About("Planning", "m", "The most that a person's tie-breaker adds to an exit's potential")
+] = 1e-3
+LEAST_CONVICTION_GAP: Annotated[
+    float, About("Planning", "", "The share of `conviction_gap` that counts even in an exact tie")
+] = 0.02
+LEAST_MARGIN_SHARE: Annotated[
+    float,
+    About(
+        "Planning",
+        "",
+        "Each person's switch margin is from this share of `switch_margin` to this share plus one",
+    ),
+] = 0.5
+SHARP_TURN: Annotated[
+    float,
+    About(
+        "Planning", "cosine", "People hold their course rather than turn further than this for a small gain"
+    ),
+] = 0.5
+WAYPOINT_GAP: Annotated[float, About("Planning", "m", "The least distance between the points of a path")] = (
+    0.2
+)
+AIM_DISTANCE: Annotated[
+    float, About("Planning", "m", "People aim at the first point of their path that is this far off")
+] = 1.0
+AIM_DISTANCE_BY_WALLS: Annotated[
+    float, About("Planning", "m", "The same beside a wall, where the grid makes a path veer by up to a cell")
+] = 2.5
+FINAL_APPROACH: Annotated[
+    float, About("Planning", "m", "People walk straight at an exit or a stair that is this near")
+] = 0.75
+
+NEIGHBOUR_RANGE: Annotated[
+    float, About("Motion", "m", "People make room for others within this distance")
+] = 1.0
+SIDESTEP: Annotated[
+    float, About("Motion", "", "How strongly people step round those in their way", FITTED)
+] = 5.0
+SIDESTEP_RANGE: Annotated[
+    float, About("Motion", "m", "The distance ahead at which sidestepping would have faded to nothing")
+] = 1.5
+MOST_URGENCY: Annotated[
+    int, About("Motion", "", "The cap on how much one neighbour adds to sidestepping")
+] = 2
+WIDEST_SWERVE: Annotated[float, About("Motion", "tangent", "The greatest angle of a sidestep")] = 1.5
+PASSING_GAP: Annotated[
+    float, About("Motion", "m", "The gap that people like to keep between bodies when they pass")
+] = 0.1
+KEEP_RIGHT: Annotated[
+    float,
+    About("Motion", "m", "People who meet head-on judge the other to be this much further to their left"),
+] = 0.05
+HEAD_ON: Annotated[
+    float, About("Motion", "cosine", "Two people are face to face if their wishes are at least this opposed")
+] = -0.7
+SQUEEZING_SPEED: Annotated[
+    float,
+    About("Motion", "", "The share of their free speed that people keep while they squeeze past each other"),
+] = 0.3
+RIGHT_OF_WAY_SPEED: Annotated[
+    float, About("Motion", "m/s", "Someone with the right of way presses on at this speed")
+] = 0.5
+IN_LINE: Annotated[
+    tuple[float, ...],
+    About(
+        "Motion",
+        "body widths",
+        "A follower is in line with a leader up to the first offset, and not at all from the second",
+    ),
+] = (0.4, 0.55)
+DROPPING_BACK: Annotated[
+    float, About("Motion", "", "A follower who is too near slows to this share of the leader's speed")
+] = 0.7
+WALL_BRUSH: Annotated[
+    float, About("Motion", "m", "People turn along a wall once their body is this near it")
+] = 0.1
+LEAST_WALL_PROGRESS: Annotated[
+    float, About("Motion", "", "At least this share of a stride along a wall goes the person's own way")
+] = 0.3
+BODY_GIVE: Annotated[
+    float, About("Motion", "body widths", "Bodies overlap by this much before they push")
+] = 0.1
+DEEP_OVERLAP: Annotated[
+    float,
+    About(
+        "Motion",
+        "body widths",
+        "People whose centres are nearer than this both move apart, unless they are squeezing past",
+    ),
+] = 0.7
+SEPARATION_SPEED: Annotated[
+    float,
+    About("Motion", "m/s", "Overlaps are undone no faster than this, on top of undoing one's own stride"),
+] = 0.5
+
+GAP_CLEARANCE: Annotated[
+    float, About("Doors", "m", "A gap must be this much wider than a body for it to pass")
+] = 0.02
+LEAST_GAP: Annotated[
+    float,
+    About(
+        "Doors",
+        "m",
+        "Nobody passes a narrower gap. The finest automatic grid keeps this one open at any angle",
+    ),
+] = 0.38
+DOOR_DEPTH: Annotated[
+    float, About("Doors", "m", "The thickness that is assumed for a wall with an exit in it")
+] = 0.3
+APRON: Annotated[float, About("Doors", "m", "The open ground that is assumed beyond each exit")] = 3.0
+DEPARTURE: Annotated[
+    float,
+    About(
+        "Doors",
+        "m",
+        "People keep walking this far past an exit, hidden, so they still slow those behind them",
+    ),
+] = APRON - 1.0
+DEPARTURE_TIME: Annotated[float, About("Doors", "s", "They do so for this long at most")] = 10.0
+EXIT_TOUCH: Annotated[
+    float, About("Doors", "m", "Someone this near an exit's line has reached it, even without crossing it")
+] = 0.02
+
+STAIR_SHARES: Annotated[
+    tuple[float, ...],
+    About("Stairs", "", "The mean speeds up and down a stair, as shares of that on the level", WEIDMANN),
+] = (0.610 / 1.34, 0.694 / 1.34)
+STAIR_GAMMAS: Annotated[
+    tuple[float, ...],
+    About(
+        "Stairs",
+        "persons/m²",
+        "γ in the speed law f = 1 − exp(−γ(1/ρ − 1/ρ_max)), going up and going down",
+        WEIDMANN,
+    ),
+] = (3.722, 3.802)
+STAIR_MAX_DENSITY: Annotated[float, About("Stairs", "persons/m²", "ρ_max in that law", WEIDMANN)] = 5.4
+STAIR_CRITICAL_DENSITY: Annotated[
+    float,
+    About(
+        "Stairs", "persons/m²", "Nobody steps onto a denser flight", "Where that law gives the greatest flow"
+    ),
+] = 2.23
+STAIR_LOOK_AHEAD: Annotated[
+    float, About("Stairs", "m", "The length of flight ahead over which its density is taken")
+] = 2.0
+TREAD: Annotated[
+    float,
+    About(
+        "Stairs", "m", "The depth of a step. Near the end of a flight, the density is taken over at least two"
+    ),
+] = 0.3
+STAIR_PASSING_SPEED: Annotated[
+    float,
+    About("Stairs", "", "The least share of their speed that people keep while someone comes the other way"),
+] = 0.2
+STAIR_DRIFT: Annotated[float, About("Stairs", "m/s", "How fast people in a crowd spread across a flight")] = (
+    0.3
+)
+STEP_ON_REACH: Annotated[
+    float, About("Stairs", "m", "People can step onto a flight once their body is this near it")
+] = 0.15
+STEP_OFF_DEPTH: Annotated[
+    float, About("Stairs", "m", "Someone who steps off is put this far onto the floor")
+] = 0.02
+STEP_OFF_SHIFTS: Annotated[
+    tuple[float, ...], About("Stairs", "m", "The sideways shifts at which they look for room to step off")
+] = (0.0, 0.15, -0.15)
+LANDING_PRIORITY: Annotated[
+    float,
+    About(
+        "Stairs",
+        "s",
+        "They then have the right of way for this long, or the floor's queue would block the stair",
+    ),
+] = 4.0
+
+SPEED_CUT: Annotated[
+    float,
+    About(
+        "Runs",
+        "deviations",
+        "A normal distribution of speed ends this far from its mean, unless it has `min` or `max`",
+    ),
+] = 3.0
+LEAST_PROGRESS: Annotated[
+    float,
+    About(
+        "Runs",
+        "m",
+        "Someone must come this much nearer to their exit than ever before for it to count as progress",
+    ),
+] = 0.1
