@@ -18,8 +18,8 @@ from crowdsim.world.geometry.access import no_way_out, settle
 from crowdsim.world.geometry.layout import Layout, naming
 from crowdsim.world.population import populate
 from crowdsim.world.schema import World
+from crowdsim.world.schema.timeline import INSTANT
 
-INSTANT = 1e-9  # s
 REMOVED = -1  # the crowd of someone whose crowd has been erased
 
 Table = TypeVar("Table", bound=tuple[Any, ...])

@@ -7,7 +7,7 @@ import numpy as np
 
 from crowdsim.agents.engine import Engine
 from crowdsim.agents.insight import Insight
-from crowdsim.agents.occupants import INSTANT, REMOVED, Occupants, carry_over, draw_occupants
+from crowdsim.agents.occupants import REMOVED, Occupants, carry_over, draw_occupants
 from crowdsim.agents.sources import let_in
 from crowdsim.agents.stall import Progress, describe_stuck
 from crowdsim.agents.state import DEPARTING, GONE, INSIDE, NO_EXIT, ON_STAIRS, OUTSIDE
@@ -21,6 +21,7 @@ from crowdsim.results.frame import Frame
 from crowdsim.results.result import Result
 from crowdsim.world.geometry.layout import Layout, runnable_layout
 from crowdsim.world.schema import World
+from crowdsim.world.schema.timeline import INSTANT
 
 
 class Simulation:
@@ -54,9 +55,8 @@ class Simulation:
         self._alighted: Ints = np.empty(0, np.int32)
         self._starts = Timetable(np.flatnonzero(bodies.stage == INSIDE), bodies.start)
         self._present: Ints = self._arrivals.due_before(time + INSTANT)
-        self._events = [e for e in sorted(self.world.events, key=lambda e: e.time) if e.time > time - INSTANT]
-        self._is_open = np.array(self.world.open_exits(time - 2 * INSTANT))
-        self._engine.door_is_open[:] = self.world.open_doors(time - 2 * INSTANT)
+        self._timeline = self.world.timeline(time)
+        self._is_open, self._engine.door_is_open = self._timeline.exit_is_open, self._timeline.door_is_open
         has_left = ~np.isnan(occupants.tally.left_at)
         self._left: int = int(has_left.sum())
         self._count: int = int((has_left | (bodies.crowd != REMOVED)).sum())
@@ -246,27 +246,17 @@ class Simulation:
 
     def _apply_events(self) -> bool:
         """Shuts and opens exits. Returns whether anything was announced."""
-        announced = False
-        while self._events and self._events[0].time <= self.time + INSTANT:
-            event = self._events.pop(0)
-            memories, doors = self._people.memories, self.world.door_names
-            if event.exit in doors:
-                index, is_open, beliefs = (
-                    doors.index(event.exit),
-                    self._engine.door_is_open,
-                    memories.believes_door_open,
+        events, memories = self._timeline.advance_to(self.time), self._people.memories
+        for event in events:
+            memories.belief_changes[:] = 0
+            if event.announce and event.exit in self.world.door_names:
+                memories.believes_door_open[:, self.world.door_names.index(event.exit)] = (
+                    event.open is not None
                 )
-            else:
-                index, is_open, beliefs = (
-                    self.world.exit_names.index(event.exit),
-                    self._is_open,
-                    memories.believes_open,
-                )
-            is_open[index], memories.belief_changes[:] = event.open is not None, 0
-            if event.announce:
-                beliefs[:, index], announced = is_open[index], True
+            elif event.announce:
+                memories.believes_open[:, self.world.exit_names.index(event.exit)] = event.open is not None
             self._progress.start_afresh(self.time)
-        return announced
+        return any(event.announce for event in events)
 
     def _watch_for_stall(self) -> None:
         (bodies, plans, memories), inside, site = self._people, self._inside, self._engine.site
@@ -281,7 +271,7 @@ class Simulation:
             len(self._starts.waiting)
             or len(self._sources.waiting)
             or not len(inside)
-            or any(event.open for event in self._events)
+            or any(event.open for event in self._timeline.pending)
         ):
             self._progress.made_at = self.time
         idle = self.time - self._progress.made_at

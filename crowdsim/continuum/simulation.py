@@ -1,6 +1,6 @@
 """What every density model shares: the clock, arrivals, events, the count and the end.
 
-A model subclasses `DensitySimulation` and is listed in `models.MODELS`. It gives its `name` and the features
+A model subclasses `DensitySimulation` and is listed in `runner.models.MODELS`. It gives its `name` and the features
 that it `honours`. Its `__init__` calls this one, cuts `self.layout` into a `CellLocator` and calls `_begin`.
 Its `_advance` moves `self.density` on by one `time_step`, and adds those who got out to `self.left`.
 """
@@ -12,7 +12,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from crowdsim.agents.occupants import INSTANT
 from crowdsim.base.arrays import Flags, Floats
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.base.wording import place
@@ -55,8 +54,9 @@ class DensitySimulation(ABC):
         self.details: dict[str, Any] = {}  # what only this model reports; they join `run --json`
         self.left: Floats = np.zeros(len(world.exits))  # persons so far, by each exit
         self.crossed: Floats = np.zeros(len(world.lines))  # persons so far, over each line
-        self.exit_is_open: Flags = np.array(world.open_exits(0.0))
-        self.door_is_open: Flags = np.array(world.open_doors(0.0), bool)
+        self._timeline = world.timeline().at(0.0)
+        self.exit_is_open: Flags = self._timeline.exit_is_open
+        self.door_is_open: Flags = self._timeline.door_is_open
         self.max_flow: Floats = np.array([item.max_flow or np.inf for item in world.exits])  # persons/s
 
     def _name_unused(self, *used: str, hint: str = "") -> None:
@@ -94,7 +94,6 @@ class DensitySimulation(ABC):
         self.warnings += [
             f'zone "{name}" holds no cell, and has no mean' for name in areas if name not in self._zones
         ]
-        self._events = sorted({event.time for event in world.events if event.time > INSTANT})
         self._exits = PassingTimes(world.exit_names)
         self._lines = PassingTimes([str(line.name) for line in world.lines])
         self._rows: list[list[float]] = []
@@ -104,7 +103,7 @@ class DensitySimulation(ABC):
         )
         way = float(lengths(self.layout.floor.walls).sum()) / 2 if longest_walk is None else longest_walk
         self._patience = model.stall_time + 2 * way / slowest
-        self._quiet_from = max([self._densities.last_start, *self._events])
+        self._quiet_from = max([self._densities.last_start, *(event.time for event in world.events)])
         self._last_leaving = 0.0, 0.0  # a time, and how many had left by then
         self._last_moving = 0.0, self.density.copy()
         self._note()
@@ -146,10 +145,7 @@ class DensitySimulation(ABC):
         """Advances by one time step. Does nothing once finished."""
         if self.finished:
             return
-        if self._events and self._events[0] <= self.time + INSTANT:
-            self._events = [time for time in self._events if time > self.time + INSTANT]
-            self.exit_is_open[:] = self.world.open_exits(self.time + INSTANT)
-            self.door_is_open[:] = self.world.open_doors(self.time + INSTANT)
+        self._timeline.advance_to(self.time)
         try:
             self._advance()
         except Breakdown as breakdown:
@@ -219,11 +215,7 @@ class DensitySimulation(ABC):
             f"{self.remaining:,.1f} people could not get out: nobody has left for {idle:.0f} s, and the density is "
             f"highest, at {total.max():.2f} persons/m², near {place(*self.cells.centres[total.argmax()])}"
         )
-        names, states = (
-            self.world.exit_names + self.world.door_names,
-            [*self.exit_is_open, *self.door_is_open],
-        )
-        if shut := [f'"{name}"' for name, is_open in zip(names, states, strict=True) if not is_open]:
+        if shut := [f'"{name}"' for name in self._timeline.shut]:
             text += f"; these are shut: {', '.join(shut[:10])}"
         if self._densities.outside >= LAST_PERSON:
             text += f"; {self._densities.outside:,.1f} of them could not enter"

@@ -123,16 +123,7 @@ def _world_from(frame: Frame) -> World:
         for zone in world.zones
         if zone.end is None or zone.end > frame.time
     ]
-    states = zip(
-        world.exit_names + world.door_names,
-        world.open_exits(frame.time) + world.open_doors(frame.time),
-        strict=True,
-    )
-    events = [
-        {"time": 0, "open" if is_open else "close": name, "announce": True}
-        for name, is_open in states
-        if not is_open
-    ]
+    events = [{"time": 0, "close": name, "announce": True} for name in world.timeline().at(frame.time).shut]
     events += [
         dict(event) | {"time": event.time - frame.time} for event in world.events if event.time > frame.time
     ]

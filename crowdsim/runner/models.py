@@ -5,13 +5,13 @@ from importlib import import_module
 from inspect import signature
 from typing import Any, TypeAlias
 
-from crowdsim.agents.occupants import INSTANT
 from crowdsim.agents.simulation import Simulation
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.base.wording import brief, suggest
 from crowdsim.continuum.simulation import DensitySimulation
 from crowdsim.results.result import Result
 from crowdsim.world.schema import World
+from crowdsim.world.schema.timeline import INSTANT
 
 AnySimulation: TypeAlias = Simulation | DensitySimulation
 

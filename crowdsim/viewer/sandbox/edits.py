@@ -154,9 +154,7 @@ def toggle_exit(world: World, name: str, time: float, shown: float) -> World:
         return world
 
     def is_open(scene: World, at: float) -> bool:
-        return (scene.open_exits(at) + scene.open_doors(at))[
-            (scene.exit_names + scene.door_names).index(name)
-        ]
+        return name not in scene.timeline().at(at).shut
 
     wanted = not is_open(world, shown)
     earlier = world.changed(

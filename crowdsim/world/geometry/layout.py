@@ -210,7 +210,7 @@ def missing_parts(world: World, count: int) -> list[str]:
 
 def _doubts(world: World, floor: Floor, lines: list[Floats]) -> list[str]:
     doubts = []
-    for name, is_open in zip(world.exit_names, world.open_exits(-1), strict=True):
+    for name, is_open in zip(world.exit_names, world.timeline().exit_is_open, strict=True):
         if not is_open:
             doubts.append(f'exit "{name}" starts shut, because its first event opens it')
     for kind in ("obstacles", "furniture"):

@@ -25,6 +25,7 @@ from crowdsim.world.schema.tables import (
     Vision,
     Zone,
 )
+from crowdsim.world.schema.timeline import Timeline
 from crowdsim.world.schema.values import (
     Name,
     check_distinct,
@@ -85,21 +86,17 @@ class World(Section):
     def door_names(self) -> list[str]:
         return [str(item.name) for item in self.doors]
 
+    def timeline(self, start: float = 0.0) -> Timeline:
+        """Which exits and inner doors are open just before a time in seconds, and the events from then on."""
+        return Timeline(self.events, self.exit_names, self.door_names, start)
+
     def open_doors(self, time: float) -> list[bool]:
         """The same as `open_exits`, for inner doors."""
-        return self._open_at(time, self.door_names)
+        return self.timeline(time).at(time).door_is_open.tolist()
 
     def open_exits(self, time: float) -> list[bool]:
         """Which exits are open after the events up to a time. One whose first event opens it starts shut."""
-        return self._open_at(time, self.exit_names)
-
-    def _open_at(self, time: float, names: list[str]) -> list[bool]:
-        is_open: dict[str, bool] = {}
-        for event in sorted(self.events, key=lambda event: event.time):
-            is_open.setdefault(event.exit, event.open is None)
-            if event.time <= time + 1e-9:
-                is_open[event.exit] = event.open is not None
-        return [is_open.get(name, True) for name in names]
+        return self.timeline(time).at(time).exit_is_open.tolist()
 
     def changed(self, **keys: Any) -> "World":
         """A checked copy with other values for some top-level keys.
