@@ -98,10 +98,7 @@ def carry_over(
             ):
                 new[kept] = column
     bodies, plans, memories = people
-    floor = old_layout.sheet.floor_at(bodies.position[kept] + old_site.origin)
-    bodies.position[kept] += (
-        old_site.origin - site.origin + (layout.sheet.shifts - old_layout.sheet.shifts)[floor]
-    )
+    bodies.position[kept] += old_site.offset_to(site, bodies.position[kept])
     bodies.crowd[kept] = crowd_now[bodies.crowd[kept]]
     bodies.stage[(bodies.crowd == REMOVED) | ((bodies.stage == DEPARTING) & (site is not old_site))] = GONE
     plans.knows[:], plans.target[kept] = layout.known[bodies.crowd], exit_now[plans.target[kept]]

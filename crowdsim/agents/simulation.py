@@ -91,13 +91,11 @@ class Simulation:
 
     def _whereabouts(self, heading: Floats) -> tuple[Floats, Ints, Floats]:
         """Everyone's position, floor and height. Fills the rows of `heading` of those on stairs."""
-        count, inside, sheet = len(self._occupants.enter), self._inside, self._layout.sheet
+        count, inside = len(self._occupants.enter), self._inside
         positions, floor = np.full((count, 2), np.nan), np.zeros(count, np.int32)
-        positions[inside] = self._people.bodies.position[inside] + self._engine.site.origin
+        positions[inside], floor[inside] = self._engine.site.to_floors(self._people.bodies.position[inside])
         if not self.world.floors:
             return positions, floor, np.zeros(count)
-        floor[inside] = sheet.floor_at(positions[inside])
-        positions -= sheet.shifts[floor]
         height = np.array(self.world.heights)[floor]
         self._stairs.show(positions, floor, height, heading)
         return positions, floor, height

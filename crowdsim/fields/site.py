@@ -19,6 +19,7 @@ from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.world.geometry.floor import around
 from crowdsim.world.geometry.layout import Layout
 from crowdsim.world.geometry.openings import jambs
+from crowdsim.world.geometry.sheet import Sheet
 from crowdsim.world.schema.constants import APRON, WALL_REACH
 from crowdsim.world.shapes import segments_of
 
@@ -61,6 +62,19 @@ class Site:
     support: Support
     thresholds: Walls  # every segment across which someone leaves, owned by its exit
     lines: Walls  # the counting lines
+    sheet: Sheet
+
+    def to_floors(self, points: Floats) -> tuple[Floats, Ints]:
+        """Points of the grid's plane in their floors' own coordinates, and the floor of each."""
+        on_sheet = points + self.origin
+        if len(self.sheet.names) == 1:
+            return on_sheet, np.zeros(len(points), int)
+        floor = self.sheet.floor_at(on_sheet)
+        return self.sheet.to_floor(on_sheet, floor), floor
+
+    def offset_to(self, other: "Site", points: Floats) -> Floats:
+        """How far each point of the grid's plane moves when the same floors are laid out as on another site."""
+        return self.origin - other.origin + self.sheet.offset_to(other.sheet, points + self.origin)
 
     def seeds(self, exit_index: int, hidden_cost: float = 1.0) -> Seeds:
         exits = self.terrain.exits
@@ -146,6 +160,7 @@ def build_site(layout: Layout) -> Site:
         Support(support, solid, node_areas(support, solid)),
         binned([np.concatenate([o.door, o.threshold]) for o in openings], 0),
         binned(layout.lines, 0),
+        layout.sheet,
     )
 
 

@@ -29,7 +29,7 @@ class StairEnds(NamedTuple):
 
 def edges_of(sheet: Sheet, inset: float) -> Floats:
     """Each stair end on the sheet, less `inset` metres at both ends; shape (stair ends, 2 ends, 2)."""
-    ends = np.array([f.edges + sheet.shifts[list(f.floors), None] for f in sheet.flights]).reshape(-1, 2, 2)
+    ends = sheet.stair_edges
     runs = ends[:, ::-1] - ends
     return ends + (inset - 1e-4) * runs / np.linalg.norm(runs, axis=2, keepdims=True)
 

@@ -40,7 +40,9 @@ class Frame:
     @property
     def on_sheet(self) -> Floats:
         """The positions with the floors laid side by side, as in pictures."""
-        return self.positions + unfold(self.world).shifts[self.floor] if self.world.floors else self.positions
+        return (
+            unfold(self.world).to_sheet(self.positions, self.floor) if self.world.floors else self.positions
+        )
 
     @property
     def on_floors(self) -> Floats:
@@ -74,7 +76,7 @@ def starting_frame(world: World, seed: int) -> Frame:
     population.position[np.isin(population.crowd, list(population.spots))] = np.nan
     count, zeros = len(population.speed), np.zeros(len(population.speed))
     floor = np.array([world.floor_names.index(crowd.floor) for crowd in world.crowds], int)[population.crowd]
-    positions, height = population.position - unfold(world).shifts[floor], np.array(world.heights)[floor]
+    positions, height = unfold(world).to_floor(population.position, floor), np.array(world.heights)[floor]
     return Frame(
         0.0,
         world,

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import shapely
 
 from crowdsim.world.geometry.gaps import Gap
@@ -66,6 +65,5 @@ def check(world: World) -> Description:
 
 
 def _on_its_floor(gap: Gap, sheet: Sheet) -> dict[str, Any]:
-    floor = int(sheet.floor_at(np.array(gap.position)))
-    position = (gap.position - sheet.shifts[floor]).round(2).tolist()
-    return {"width": gap.width, "position": position, "floor": sheet.names[floor]}
+    x, y, floor = sheet.locate(*gap.position)
+    return {"width": gap.width, "position": [round(x, 2), round(y, 2)], "floor": floor}

@@ -256,7 +256,7 @@ def test_a_second_floor_with_smoke_a_gate_a_source_and_a_sign_is_drawn_and_empti
         user.press(tool)
         user.drag(first, last)
     user.press("Fit")
-    shift = unfold(user.window.session.world).shifts[1]
+    shift = unfold(user.window.session.world).to_sheet((0, 0), 1)
     user.press("Source")
     user.drag(np.add(shift, (3, 3)), np.add(shift, (6, 6)))
     drawn = user.window.session.world

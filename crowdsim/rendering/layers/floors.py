@@ -27,7 +27,7 @@ def draw_floors(cover: pygame.Surface, world: World, camera: Camera) -> list[pyg
         treads = min(max(round(flight.length / 2 / max(_STEP, 5 / camera.scale)), 2), 60) + 1
         for end in (BOTTOM, TOP):
             up = np.linspace(end, 0.5, treads)[:, None]
-            edges = flight.course(up, [[0, 1]]) + sheet.shifts[flight.floors[end]]
+            edges = sheet.to_sheet(flight.course(up, [[0, 1]]), flight.floors[end])
             steps = [
                 shapely.multipoints(edges[n : n + 2].reshape(-1, 2)).convex_hull for n in range(treads - 1)
             ]
@@ -47,8 +47,7 @@ def draw_floors(cover: pygame.Surface, world: World, camera: Camera) -> list[pyg
 
 
 def hide_other_floors(canvas: pygame.Surface, world: World, floor: int, camera: Camera) -> None:
-    sheet = unfold(world)
-    corners = np.clip(camera.to_pixels(np.reshape(sheet.cell, (2, 2)) + sheet.shifts[floor]), 0, canvas.size)
+    corners = np.clip(camera.to_pixels(unfold(world).cell(floor)), 0, canvas.size)
     (left, bottom), (right, top) = corners.tolist()
     width, height = canvas.size
     for box in (

@@ -67,7 +67,7 @@ class Pointer:
         if frame and frame.world.floors:
             sheet = unfold(frame.world)
             self._floor = int(sheet.floor_at(path[0]))
-            self._shift = sheet.shifts[self._floor]
+            self._shift = sheet.to_sheet((0, 0), self._floor)
             here = np.where((frame.floor == self._floor)[:, None], frame.positions, np.nan)
             frame = replace(frame, positions=here)
         self._frame, self._camera, self._snapping = frame, camera, snapping

@@ -37,11 +37,8 @@ def rooms_in_use(floor: Floor, sheet: Sheet, starts: Sequence[BaseGeometry | Non
 
 def landings(floor: Floor, sheet: Sheet) -> Floats:
     """A point on the floor before each end of each stair, shape (stairs, 2 ends, 2)."""
-    points = [
-        flight.edges.mean(axis=1) + floor.least_gap / 2 * flight.inward + sheet.shifts[list(flight.floors)]
-        for flight in sheet.flights
-    ]
-    return np.reshape(points, (-1, 2, 2))
+    inward = np.reshape([flight.inward for flight in sheet.flights], (-1, 2))
+    return (sheet.stair_edges.mean(axis=1) + floor.least_gap / 2 * inward).reshape(-1, 2, 2)
 
 
 def _spread_by_stairs(flags: Flags, rooms: shapely.STRtree, landings: Floats) -> Flags:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 import shapely
 from shapely import affinity
 from shapely.geometry.base import BaseGeometry
@@ -25,36 +26,62 @@ _SHAPE = 16 / 9  # of the whole sheet, roughly
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """The ground keeps its coordinates, so a world of one floor is its own sheet."""
+    """The one place that maps a floor's own coordinates to the common plane and back.
+
+    The ground keeps its coordinates, so a world of one floor is its own sheet.
+    """
 
     world: World  # of one floor, with every item moved to its place
     names: list[str]
-    shifts: Floats  # (floors, 2): from each floor's own coordinates to the sheet's
-    cell: tuple[float, ...]  # west, south, east and north of the room that each floor gets, in its own
     flights: list[Flight]
+    _shifts: Floats  # (floors, 2): from each floor's own coordinates to the sheet's
+    _cell: tuple[float, ...]  # west, south, east and north of the room that each floor gets, in its own
 
-    def floor_at(self, points: Floats) -> Ints:
+    def to_sheet(self, points: npt.ArrayLike, floor: int | Ints) -> Floats:
+        """Points of shape (..., 2) in a floor's own coordinates, on the sheet. Each may have its own floor."""
+        return np.asarray(points) + self._shifts[floor]
+
+    def to_floor(self, points: npt.ArrayLike, floor: int | Ints) -> Floats:
+        """The inverse of `to_sheet`."""
+        return np.asarray(points) - self._shifts[floor]
+
+    def floor_at(self, points: npt.ArrayLike) -> Ints:
         """The floor whose cell is nearest to each point of the sheet."""
-        middles = self.shifts + np.reshape(self.cell, (2, 2)).mean(axis=0)
+        middles = self._shifts + np.reshape(self._cell, (2, 2)).mean(axis=0)
         return np.linalg.norm(np.asarray(points)[..., None, :] - middles, axis=-1).argmin(axis=-1)
+
+    def offset_to(self, other: "Sheet", points: Floats) -> Floats:
+        """How far each point of this sheet moves when its floors are laid out as on the other."""
+        return (other._shifts - self._shifts)[self.floor_at(points)]
+
+    @property
+    def stair_edges(self) -> Floats:
+        """The bottom and the top of each stair in turn, on the sheet; shape (stair ends, 2 ends, 2)."""
+        edges = [self.to_sheet(flight.edges, np.array(flight.floors)[:, None]) for flight in self.flights]
+        return np.reshape(edges, (-1, 2, 2))
+
+    def cell(self, floor: int) -> Floats:
+        """The lower left and the upper right corner of the room that a floor gets."""
+        return self.to_sheet(np.reshape(self._cell, (2, 2)), floor)
 
     def bounds(self, floor: int | None = None) -> tuple[float, ...]:
         """Of all that there is to see of one floor, or of all of them."""
         if len(self.names) == 1:
             return self.world.geometry.walkable.bounds
-        shifts = self.shifts if floor is None else self.shifts[[floor]]
-        low, high = np.reshape(self.cell, (2, 2)) + np.array([[BORDER], [-BORDER]])
+        shifts = self._shifts if floor is None else self._shifts[[floor]]
+        low, high = np.reshape(self._cell, (2, 2)) + np.array([[BORDER], [-BORDER]])
         return (*(low + shifts.min(axis=0)).tolist(), *(high + shifts.max(axis=0)).tolist())
+
+    def locate(self, x: float, y: float) -> tuple[float, float, str]:
+        """A point of the sheet in its floor's own coordinates, and that floor's name."""
+        floor = int(self.floor_at((x, y)))
+        x, y = self.to_floor((x, y), floor).tolist()
+        return x, y, self.names[floor]
 
     @contextmanager
     def places(self) -> Iterator[None]:
         """Makes messages give a point of the sheet as a point on a floor."""
-
-        def find(x: float, y: float) -> tuple[float, float, str]:
-            floor = int(self.floor_at(np.array([x, y])))
-            return x - self.shifts[floor, 0], y - self.shifts[floor, 1], self.names[floor]
-
-        token = PLACES.set(find if len(self.names) > 1 else None)
+        token = PLACES.set(self.locate if len(self.names) > 1 else None)
         try:
             yield
         finally:
@@ -67,7 +94,7 @@ _sheets: dict[int, Sheet] = {}
 def unfold(world: World) -> Sheet:
     """Raises `WorldError` if a stair does not fit, or an item lies far from its floor."""
     if not world.floors and not world.stairs:
-        return Sheet(world, [GROUND], np.zeros((1, 2)), world.geometry.walkable.bounds, [])
+        return Sheet(world, [GROUND], [], np.zeros((1, 2)), world.geometry.walkable.bounds)
     if id(world) not in _sheets:
         try:
             _sheets[id(world)] = _unfold(world)
@@ -112,7 +139,7 @@ def _unfold(world: World) -> Sheet:
     }
     geometry = Geometry(walkable=walkable, obstacles=joined("obstacles"), furniture=joined("furniture"))
     flat = world.model_copy(update={"geometry": geometry, "floors": (), "stairs": ()} | items)
-    return Sheet(flat, names, shifts, cell.bounds, flights)
+    return Sheet(flat, names, flights, shifts, cell.bounds)
 
 
 def _moved(item: Any, walkable: BaseGeometry, cell: BaseGeometry, shift: Floats) -> Any:
