@@ -11,7 +11,9 @@ from unittest.mock import patch
 import crowdsim
 from benchmarks import scenes
 from benchmarks.measuring import heading, load_kernels, row
-from crowdsim.agents import engine
+from crowdsim.agents.motion import walkers
+from crowdsim.agents.perception import density
+from crowdsim.agents.planning import planner
 
 _PHASES = {
     "Seeing and solving": ("plan_groups",),
@@ -38,7 +40,8 @@ def shares(world: crowdsim.World, until: float) -> list[float]:
     with ExitStack() as stack:
         for phase, names in _PHASES.items():
             for name in names:
-                stack.enter_context(patch.object(engine, name, timed(phase, getattr(engine, name))))
+                caller = next(module for module in (density, planner, walkers) if hasattr(module, name))
+                stack.enter_context(patch.object(caller, name, timed(phase, getattr(caller, name))))
         began = time.thread_time()
         while simulation.time < until and not simulation.finished:
             simulation.step()

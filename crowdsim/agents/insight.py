@@ -1,17 +1,25 @@
 """One person's view and beliefs, read out of the planner that moves them."""
 
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
 
-from crowdsim.agents.perception.view import Surroundings
-from crowdsim.agents.planning.choice import Workspace, plan_groups
+from crowdsim.agents.columns import select
+from crowdsim.agents.perception.density import CrowdDensity
+from crowdsim.agents.perception.surroundings import Costs, Surroundings
+from crowdsim.agents.planning.choice import Workspace, new_workspace
 from crowdsim.agents.planning.domain import Domain, solved_nodes
-from crowdsim.agents.state import NO_EXIT, Bodies, Memories, People, Plans, Rules
-from crowdsim.base.arrays import Flags, Floats
+from crowdsim.agents.planning.planner import plan_groups
+from crowdsim.agents.rules import Rules, rules_of
+from crowdsim.agents.state import NO_EXIT, People
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.domains import shadow, upper_level_set
 from crowdsim.fields.sight import RAY_LENGTH, RAY_X, RAY_Y
 from crowdsim.fields.site import Site, Terrain
+from crowdsim.kernels.threads import ThreadPool
+from crowdsim.world.geometry.layout import Layout
+from crowdsim.world.schema.timeline import Timeline
 
 _WIDER = 100.0  # m added to the planner's bound, so that the picture shows more than the person needs
 
@@ -37,9 +45,25 @@ class Insight:
     conviction: float
 
 
+class Inspector:
+    """Works out insights on arrays of its own, so that it only reads a run."""
+
+    def __init__(self, layout: Layout, site: Site, timeline: Timeline, pool: ThreadPool) -> None:
+        self._site, self._rules = site, rules_of(layout.sheet.world)
+        self._density = CrowdDensity(site, self._rules, pool)
+        self._costs = Costs(layout.sheet.world, site, timeline, self._rules)
+        self.workspace = new_workspace(site.terrain)
+
+    def insight(self, person: int, people: People, present: Ints, time: float) -> Insight:
+        people = people._replace(bodies=deepcopy(people.bodies))
+        self._density.measure(present, people.bodies)
+        surroundings = self._costs.measure(self._density, time)
+        return _look_through(person, people, self.workspace, self._site, surroundings, self._rules)
+
+
 def _copy_of(people: People, person: int) -> People:
-    bodies, plans, memories = ([column[person : person + 1].copy() for column in table] for table in people)
-    return People(Bodies(*bodies), Plans(*plans), Memories(*memories))  # type: ignore[arg-type]
+    row = np.array([person])
+    return People(select(people.bodies, row), select(people.plans, row), select(people.memories, row))
 
 
 def _domains(
@@ -56,7 +80,7 @@ def _domains(
     return potential, level_set, level_set if hidden_cost > 1 else shadow(grid, hidden, altered, inside)
 
 
-def look_through(
+def _look_through(
     person: int, people: People, workspace: Workspace, site: Site, surroundings: Surroundings, rules: Rules
 ) -> Insight:
     """Plans for a copy of the person, so that looking changes nothing."""
@@ -68,7 +92,7 @@ def look_through(
         if exit_index != NO_EXIT:
             twin.plans.knows[0] = np.arange(len(surroundings.is_open)) == exit_index
             twin.plans.finds[0] = False
-            twin.plans.delay[0] += wider
+            twin.plans.detour[0] += wider
             twin.memories.believes_door_open[0] = doors
             twin.memories.believes_open[0] = True
         is_open = surroundings.is_open if exit_index == NO_EXIT else np.ones_like(surroundings.is_open)

@@ -3,8 +3,11 @@
 import numpy as np
 from scipy import ndimage
 
+from crowdsim.agents.state import NO_EXIT, People
+from crowdsim.base import wording
 from crowdsim.base.arrays import Flags, Floats, Ints
-from crowdsim.base.wording import people, place
+from crowdsim.base.wording import place
+from crowdsim.fields.site import Terrain
 from crowdsim.world.schema import World
 from crowdsim.world.schema.constants import LEAST_PROGRESS
 
@@ -15,8 +18,10 @@ _MOST_CLUSTERS = 5
 class Progress:
     """Progress is someone coming nearer to their exit than they have ever been, so it cannot go on forever."""
 
-    def __init__(self, count: int, exits: int, time: float) -> None:
-        self._record = np.full((count, exits), np.inf, np.float32)
+    def __init__(self, world: World, terrain: Terrain, people: People, time: float) -> None:
+        self._world, self._terrain, self._people = world, terrain, people
+        count = len(people.plans.target)
+        self._record = np.full((count, len(world.exits)), np.inf, np.float32)
         self._believed, self._belief_changes = np.full(count, np.inf), np.zeros(count, int)
         self.made_at = time
 
@@ -25,13 +30,24 @@ class Progress:
         self._record[:] = self._believed[:] = np.inf
         self.made_at = time
 
-    def note(self, time: float, walkers: Ints, target: Ints, to_go: Floats) -> None:
+    def note(self, time: float, inside: Ints) -> None:
+        """Looks for new records among those who are on a floor."""
+        bodies, plans, memories = self._people
+        walkers = inside[plans.target[inside] != NO_EXIT]
+        to_go = self._terrain.exits.empty_potential[plans.target[walkers], bodies.node[walkers]]
+        self._note_distances(time, walkers, plans.target[walkers], to_go)
+        if self._world.doors or self._world.zones:
+            # Wandering between shut doors teaches nothing new after a while.
+            changes = np.minimum(memories.belief_changes[walkers], 2 * len(self._world.doors))
+            self._note_detours(time, walkers, to_go + plans.detour[walkers], changes)
+
+    def _note_distances(self, time: float, walkers: Ints, target: Ints, to_go: Floats) -> None:
         better = to_go < self._record[walkers, target] - LEAST_PROGRESS
         if better.any():
             self._record[walkers[better], target[better]] = to_go[better]
             self.made_at = time
 
-    def note_detours(self, time: float, walkers: Ints, believed: Floats, belief_changes: Ints) -> None:
+    def _note_detours(self, time: float, walkers: Ints, believed: Floats, belief_changes: Ints) -> None:
         """A way round may lead away from the exit for long, so a record in believed cost counts too."""
         (
             self._believed[walkers[belief_changes != self._belief_changes[walkers]]],
@@ -58,7 +74,7 @@ def describe_stuck(
         names = " and ".join(f'"{world.crowds[index].name}"' for index in np.unique(crowd[rows]))
         goal = int(np.bincount(target[rows]).argmax())
         reports.append(
-            f"{people(sizes[label])} of crowd {names} near {place(*middle)}, "
+            f"{wording.people(sizes[label])} of crowd {names} near {place(*middle)}, "
             f'making for exit "{world.exit_names[goal]}"{"" if is_open[goal] else ", which is shut"}'
         )
     if len(sizes) - 1 > _MOST_CLUSTERS:
@@ -66,5 +82,5 @@ def describe_stuck(
     remedy = "look for a blocked way there" if is_open[target].all() else "open an exit that they can reach"
     if is_open[target].all() and world.model.memory == 0:
         remedy = "people without memory can turn to and fro for ever, so try the preset lab"
-    fault = f"{people(len(position))} could not get out, with no progress for {idle:.0f} s"
+    fault = f"{wording.people(len(position))} could not get out, with no progress for {idle:.0f} s"
     return f"{fault}: {'; '.join(reports)}; {remedy}"

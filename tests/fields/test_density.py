@@ -19,11 +19,11 @@ from tests.scenes import line, world
 def measured(scene):
     """The points of the density's grid, their areas and the density at the start."""
     simulation = crowdsim.Simulation(scene, threads=1)
-    engine = simulation._engine
-    engine.measure(simulation._present)
-    engine.surroundings(0.0, simulation._is_open)
-    grid, _, area = engine.site.support
-    return engine.site.origin + grid.cell * grid.spacing, area, engine.density.value
+    density, site = simulation._stages.density, simulation._site
+    density.measure(simulation._present, simulation._people.bodies)
+    density.spread()
+    grid, _, area = site.support
+    return site.origin + grid.cell * grid.spacing, area, density.field.value
 
 
 @given(seed=st.integers(0, 10**6))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from crowdsim.agents.motion.contact import Strides, blocks
+from crowdsim.agents.motion.contact import blocks
 from crowdsim.agents.motion.neighbour_table import (
     CONFRONTED,
     FIELDS,
@@ -20,7 +20,9 @@ from crowdsim.agents.motion.neighbour_table import (
     place_of,
     rows_for,
 )
-from crowdsim.agents.state import CONTACTS, Bodies, Plans, Rules
+from crowdsim.agents.motion.strides import CONTACTS, Strides
+from crowdsim.agents.rules import Rules
+from crowdsim.agents.state import Bodies, Plans
 from crowdsim.base.arrays import Flags, Floats
 from crowdsim.fields.walls import Walls, away_from, entries_near, norm
 from crowdsim.kernels.compiling import inlined

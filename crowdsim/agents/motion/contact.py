@@ -1,44 +1,16 @@
 """Keeping bodies out of each other and out of walls."""
 
 import math
-from typing import NamedTuple
 
-import numpy as np
-
-from crowdsim.agents.motion.neighbour_table import APPEARANCE
-from crowdsim.agents.state import CONTACTS, Bodies, People, Plans, Rules
-from crowdsim.base.arrays import Flags, Floats, Ints
+from crowdsim.agents.motion.strides import Strides
+from crowdsim.agents.rules import Rules
+from crowdsim.agents.state import Bodies, People, Plans
+from crowdsim.base.arrays import Flags, Ints
 from crowdsim.fields.walls import SOLID, Walls, away_from, crossing, entries_near, norm
 from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.world.schema.constants import BODY_GIVE, DEEP_OVERLAP, SEPARATION_SPEED
 
 _WALL_PASSES = 4
-
-
-class Strides(NamedTuple):
-    """One step in the making; a row for each person."""
-
-    wish: Floats  # (people, 2): u
-    walks: Flags  # false for those who wait to start
-    confronted: Flags  # (2, people): face to face with someone, in the last step and in this one
-    proposed: Floats  # (2, people, 2): the position after the stride, and after contacts
-    contacts: Ints  # (people, CONTACTS): those who may be touched
-    yields: Flags  # beside `contacts`: whether they yield to the person
-    contact_count: Ints
-    appearance: Floats  # (people, APPEARANCE): a compact copy of what others see of them
-
-
-def new_strides(people: int) -> Strides:
-    return Strides(
-        np.zeros((people, 2)),
-        np.zeros(people, bool),
-        np.zeros((2, people), bool),
-        np.zeros((2, people, 2)),
-        np.zeros((people, CONTACTS), np.uint32),
-        np.zeros((people, CONTACTS), bool),
-        np.zeros(people, np.int32),
-        np.zeros((people, APPEARANCE), np.float32),
-    )
 
 
 @inlined

@@ -1,40 +1,19 @@
 """Completing a step: who crosses a counting line, who leaves, and who must wait for a door's capacity."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.agents.motion.contact import Strides, gives_way
-from crowdsim.agents.state import DEPARTING, GONE, NO_EXIT, People, Rules
+from crowdsim.agents.motion.contact import gives_way
+from crowdsim.agents.motion.strides import Strides
+from crowdsim.agents.rules import Rules
+from crowdsim.agents.state import DEPARTING, GONE, NO_EXIT, People, Tally
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.site import Exits
 from crowdsim.fields.walls import Walls, away_from, blocked, crossing, entries_near, norm
 from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.world.geometry.snapping import SNAP
 from crowdsim.world.schema.constants import DEPARTURE, DEPARTURE_TIME, EXIT_TOUCH
-
-
-class Tally(NamedTuple):
-    """Times are in seconds, and NaN for what has not happened."""
-
-    left_at: Floats  # (people,)
-    left_by: Ints  # (people,): the exit, or NO_EXIT
-    walked_on: Floats  # (people,): m since leaving
-    crossed_at: Floats  # (lines, people)
-    headway: Floats  # (exits,): the least time between two people; 0 without a `max_flow`
-    free_at: Floats  # (exits,): when the next person may pass
-
-
-def new_tally(people: int, lines: int, max_flows: list[float | None]) -> Tally:
-    return Tally(
-        np.full(people, np.nan),
-        np.full(people, NO_EXIT, np.int32),
-        np.zeros(people),
-        np.full((lines, people), np.nan),
-        np.array([1 / flow if flow else 0.0 for flow in max_flows]),
-        np.zeros(len(max_flows)),
-    )
 
 
 @kernel

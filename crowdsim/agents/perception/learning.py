@@ -2,8 +2,10 @@
 
 import math
 
-from crowdsim.agents.perception.view import Surroundings, View, X, Y, segments_in_range
-from crowdsim.agents.state import People, Rules
+from crowdsim.agents.perception.surroundings import Surroundings
+from crowdsim.agents.perception.view import View, X, Y, segments_in_range
+from crowdsim.agents.rules import Rules
+from crowdsim.agents.state import People
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.sight import cut_by_opacity, cut_by_walls, in_view, open_cone
 from crowdsim.fields.site import Terrain
@@ -84,7 +86,7 @@ def check_doors(
             person = group[lane]
             before = memories.believes_door_open[person, door]
             # To someone who has found every way shut, the doors out of sight are worth another try.
-            believed = before or people.plans.delay[person] > SHUT_DOOR_COST
+            believed = before or people.plans.detour[person] > SHUT_DOOR_COST
             if believed != surroundings.door_is_open[door]:
                 believed ^= _sees_any(
                     view, lane, nodes, people.bodies.heading[person], terrain, surroundings, rules

@@ -5,15 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.agents.perception.learning import check_doors, sees_exit, sees_sign
-from crowdsim.agents.perception.view import (
-    Surroundings,
-    View,
-    least_altered_potential,
-    list_altered,
-    look_around,
-    new_view,
-)
+from crowdsim.agents.perception.beliefs import least_altered_potential
+from crowdsim.agents.perception.learning import sees_exit, sees_sign
+from crowdsim.agents.perception.surroundings import Surroundings
+from crowdsim.agents.perception.view import View, new_view
 from crowdsim.agents.planning.domain import (
     UNWANTED,
     Domain,
@@ -24,16 +19,18 @@ from crowdsim.agents.planning.domain import (
 )
 from crowdsim.agents.planning.path import descent, holds_course, shortest_way, trace_path, way_ahead
 from crowdsim.agents.planning.potential import solve_group
-from crowdsim.agents.state import NO_EXIT, Bodies, People, Rules
+from crowdsim.agents.rules import Rules
+from crowdsim.agents.state import NO_EXIT, Bodies, People
 from crowdsim.base.arrays import Flags, Floats, Ints
+from crowdsim.fields.conviction import conviction
 from crowdsim.fields.site import Terrain
 from crowdsim.fields.walls import norm
-from crowdsim.kernels.compiling import inlined, kernel
+from crowdsim.kernels.compiling import inlined
 from crowdsim.kernels.lanes import LANES, store
-from crowdsim.world.schema.constants import LEAST_CONVICTION_GAP, LEAST_MARGIN_SHARE, TIE_BREAK
+from crowdsim.world.schema.constants import LEAST_MARGIN_SHARE, TIE_BREAK
 
 _GUESS_SLACK = 1.5  # m added to the last plan's potential, as a first bound on this one
-_GUESS_SHARE = 0.4  # of its delay is added too
+_GUESS_SHARE = 0.4  # of its detour is added too
 _BEST, _SECOND = 0, 1
 
 
@@ -68,48 +65,51 @@ def new_workspace(terrain: Terrain) -> Workspace:
     return Workspace(new_view(terrain), new_domain(terrain), ranking)
 
 
-@kernel
-def plan_groups(
+@inlined
+def face_a_way_out(workspace: Workspace, group: Ints, people: People, terrain: Terrain) -> None:
+    """Turns those who have yet to plan towards their nearest exit, for their first look."""
+    for person in group:
+        if people.plans.target[person] == NO_EXIT:
+            nearest = _nearest_usable(workspace.ranking.usable[0], person, people, terrain)
+            _face(people.bodies.heading[person], shortest_way(person, nearest, people.bodies, terrain))
+
+
+@inlined
+def rank_exits(
     workspace: Workspace,
-    order: Ints,
-    firsts: Ints,
+    group: Ints,
     people: People,
     terrain: Terrain,
     surroundings: Surroundings,
     rules: Rules,
 ) -> None:
-    """Gives a target, a path and a conviction to the groups `order[firsts[i]:firsts[i + 1]]`."""
-    view, domain, ranking = workspace
+    """Solves the potentials that could decide each member's two best exits, and traces the path to the best."""
+    view, domain, _ = workspace
     exits = len(surroundings.is_open)
-    for index in range(len(firsts) - 1):
-        group = order[firsts[index] : firsts[index + 1]]
-        for person in group:
-            if people.plans.target[person] == NO_EXIT:
-                _face_nearest_exit(ranking.usable[0], person, people, terrain)
-        look_around(view, group, people.bodies, people.memories, terrain, surroundings, rules)
-        check_doors(view, group, people, terrain, surroundings, rules)
-        list_altered(view, terrain, rules)
-        clear_domain(domain)
-        for lane in range(len(group)):
-            _list_exits(workspace, lane, group[lane], people, terrain, surroundings, rules)
-        # Each member's present exit comes first: its potential says which rivals are worth a solve.
-        for turn in range(2 * exits):
-            exit_index, rivals = turn % exits, turn >= exits
-            wanted = _set_bounds(workspace, group, exit_index, rivals, people, terrain, rules)
-            while wanted:
-                # Someone may hold a course that is dearer than the best by up to the margin.
-                extra = 0.0 if rivals else rules.switch_margin
-                solve_group(domain, view, exit_index, extra, terrain, surroundings, rules)
-                wanted = _rank(workspace, group, exit_index, rivals, people, terrain, rules)
-        for lane in range(len(group)):
-            person = group[lane]
-            first_plan = people.plans.target[person] == NO_EXIT
-            _decide(ranking, lane, person, people, rules)
-            if first_plan:
-                _face(
-                    people.bodies.heading[person],
-                    way_ahead(person, people.bodies, people.plans, terrain, rules.radius),
-                )
+    clear_domain(domain)
+    for lane in range(len(group)):
+        _list_exits(workspace, lane, group[lane], people, terrain, surroundings, rules)
+    # Each member's present exit comes first: its potential says which rivals are worth a solve.
+    for turn in range(2 * exits):
+        exit_index, rivals = turn % exits, turn >= exits
+        wanted = _set_bounds(workspace, group, exit_index, rivals, people, terrain, rules)
+        while wanted:
+            # Someone may hold a course that is dearer than the best by up to the margin.
+            extra = 0.0 if rivals else rules.switch_margin
+            solve_group(domain, view, exit_index, extra, terrain, surroundings, rules)
+            wanted = _rank(workspace, group, exit_index, rivals, people, terrain, rules)
+
+
+@inlined
+def choose_exits(ranking: Ranking, group: Ints, people: People, terrain: Terrain, rules: Rules) -> None:
+    """Gives each member their target and their conviction. On a first plan they face along its path."""
+    for lane in range(len(group)):
+        person = group[lane]
+        first_plan = people.plans.target[person] == NO_EXIT
+        _decide(ranking, lane, person, people, rules)
+        if first_plan:
+            way = way_ahead(person, people.bodies, people.plans, terrain, rules.radius)
+            _face(people.bodies.heading[person], way)
 
 
 @inlined
@@ -124,23 +124,17 @@ def _nearest_usable(usable: Flags, person: int, people: People, terrain: Terrain
                 and (fallback >= 1 or people.plans.knows[person, index])
                 and (fallback >= 2 or people.memories.believes_open[person, index])
             )
-            if usable[index] and distance + _tie_breaker(people.bodies, person, index) < least:
-                nearest, least = index, distance + _tie_breaker(people.bodies, person, index)
+            if usable[index] and distance + _tie_break(people.bodies, person, index) < least:
+                nearest, least = index, distance + _tie_break(people.bodies, person, index)
         if nearest != NO_EXIT:
             break
     return nearest
 
 
 @inlined
-def _tie_breaker(bodies: Bodies, person: int, exit_index: int) -> float:
+def _tie_break(bodies: Bodies, person: int, exit_index: int) -> float:
     mixed = bodies.tie_breaker[person] * 7919 * (exit_index + 1)
     return TIE_BREAK * (mixed - math.floor(mixed))
-
-
-@inlined
-def _face_nearest_exit(usable: Flags, person: int, people: People, terrain: Terrain) -> None:
-    nearest = _nearest_usable(usable, person, people, terrain)
-    _face(people.bodies.heading[person], shortest_way(person, nearest, people.bodies, terrain))
 
 
 @inlined
@@ -239,8 +233,8 @@ def _set_bounds(
             if least_possible(empty, level, rules.hidden_cost) >= bound:
                 continue
         else:
-            delay = people.plans.delay[group[lane]]
-            bound = max(rules.hidden_cost * empty + delay + _GUESS_SHARE * abs(delay), empty) + _GUESS_SLACK
+            detour = people.plans.detour[group[lane]]
+            bound = max(rules.hidden_cost * empty + detour + _GUESS_SHARE * abs(detour), empty) + _GUESS_SLACK
         workspace.domain.bound[0, lane], wanted = bound, True
     return wanted
 
@@ -270,13 +264,13 @@ def _rank(
             if not rivals:
                 domain.bound[0, lane], again = bound + 2 * (bound - shortest) + _GUESS_SLACK, True
             continue
-        score = value + _tie_breaker(bodies, person, exit_index) - (0.0 if rivals else ranking.margin[lane])
+        score = value + _tie_break(bodies, person, exit_index) - (0.0 if rivals else ranking.margin[lane])
         place = _BEST if score < ranking.score[lane, _BEST] else _SECOND
         if place == _BEST:
             ranking.score[lane, _SECOND] = ranking.score[lane, _BEST]
             ranking.direction[lane, _SECOND, 0] = ranking.direction[lane, _BEST, 0]
             ranking.direction[lane, _SECOND, 1] = ranking.direction[lane, _BEST, 1]
-            ranking.exit[lane], plans.delay[person] = exit_index, value - rules.hidden_cost * shortest
+            ranking.exit[lane], plans.detour[person] = exit_index, value - rules.hidden_cost * shortest
             same = exit_index == plans.target[person]
             via = holds_course(domain, terrain, empty, lane, person, bodies, plans, rules) if same else -1
             trace_path(domain, terrain, empty, lane, person, via, bodies, plans, rules)
@@ -288,12 +282,6 @@ def _rank(
         ranking.score[lane, place] = score
         ranking.direction[lane, place, 0], ranking.direction[lane, place, 1] = dx / length, dy / length
     return again
-
-
-@inlined
-def conviction(gap: float, agreement: float, full_gap: float) -> float:
-    """1 − (1 − gap/full_gap)(1 − cos θ)/2 up to the full gap, with θ between the ways to the two best exits."""
-    return 1 - (1 - min(max(gap / full_gap, LEAST_CONVICTION_GAP), 1.0)) * (1 - agreement) / 2
 
 
 @inlined

@@ -10,15 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.agents.perception.view import (
-    Surroundings,
-    View,
-    believed_cost,
-    count_altered,
-    least_altered_potential,
-    square_distance,
-)
-from crowdsim.agents.state import Rules
+from crowdsim.agents.perception.beliefs import believed_cost, count_altered, least_altered_potential
+from crowdsim.agents.perception.surroundings import Surroundings
+from crowdsim.agents.perception.view import View, square_distance
+from crowdsim.agents.rules import Rules
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.site import Terrain
 from crowdsim.kernels.compiling import inlined, subkernel

@@ -3,7 +3,8 @@
 import math
 
 from crowdsim.agents.planning.domain import Domain, potential_at
-from crowdsim.agents.state import WAYPOINTS, Bodies, Plans, Rules
+from crowdsim.agents.rules import Rules
+from crowdsim.agents.state import WAYPOINTS, Bodies, Plans
 from crowdsim.base.arrays import Floats
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid, nearest_in_sight, node_position
 from crowdsim.fields.site import Terrain, straight_walk

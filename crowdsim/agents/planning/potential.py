@@ -5,10 +5,11 @@ A result within a member's bound is that of the whole grid.
 
 import numpy as np
 
-from crowdsim.agents.perception.view import Surroundings, View
+from crowdsim.agents.perception.surroundings import Surroundings
+from crowdsim.agents.perception.view import View
 from crowdsim.agents.planning.domain import MET, SOLVED, UNMET, UNREACHED, WAITING, Domain, find_domain, price
 from crowdsim.agents.planning.sweeping import enqueue, next_patch, settle, top_of
-from crowdsim.agents.state import Rules
+from crowdsim.agents.rules import Rules
 from crowdsim.fields.site import Terrain
 from crowdsim.kernels.compiling import inlined, subkernel
 from crowdsim.kernels.lanes import Lanes, any_less, lesser, load, store

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.agents.motion.leaving import Tally, count_lines
+from crowdsim.agents.motion.leaving import count_lines
 from crowdsim.agents.motion.neighbours import Bins, list_neighbours
-from crowdsim.agents.state import INSIDE, ON_STAIRS, People, Rules
+from crowdsim.agents.rules import Rules
+from crowdsim.agents.state import INSIDE, ON_STAIRS, Climbs, People, Tally
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.walls import Walls, away_from, norm
 from crowdsim.kernels.compiling import inlined, kernel
@@ -39,27 +40,9 @@ class Flights(NamedTuple):
     headway: Floats  # s; 0 without a `max_flow`
 
 
-class Climbs(NamedTuple):
-    """A row for each person."""
-
-    speed: Floats  # (people, 2): m/s up and down, when unhindered
-    stair_end: Ints  # where they stepped on
-    along: Floats  # m from there; below 0 they are still on the floor
-    across: Floats  # the share of the way along the edge
-    pace: Floats  # m/s over the last step
-    waited: Floats  # s at a stair end
-    flights_taken: Ints
-
-
 class StairLog(NamedTuple):
     free_at: Floats  # (stairs,): when the next person may step on
     times: list[list[float]]  # when people stepped off each
-
-
-def new_climbs(speed: Floats) -> Climbs:
-    along, across, pace, waited = np.zeros((4, len(speed)))
-    stair_end, taken = np.zeros((2, len(speed)), np.int32)
-    return Climbs(speed, stair_end, along, across, pace, waited, taken)
 
 
 def new_stair_log(stairs: int) -> StairLog:
@@ -191,8 +174,8 @@ def step_off(
                 x, y = x - (depth - STEP_OFF_DEPTH) * in_x, y - (depth - STEP_OFF_DEPTH) * in_y
                 bodies.position[person, 0], bodies.position[person, 1], bodies.stage[person] = x, y, INSIDE
                 bodies.heading[person, 0], bodies.heading[person, 1] = in_x, in_y
-                plans.stair_end[person], plans.path_length[person], plans.delay[person] = -1, 0, 0.0
-                plans.has_turn_until[person], back = time + LANDING_PRIORITY, STEP_OFF_DEPTH + SNAP
+                plans.stair_end[person], plans.path_length[person], plans.detour[person] = -1, 0, 0.0
+                plans.has_priority_until[person], back = time + LANDING_PRIORITY, STEP_OFF_DEPTH + SNAP
                 count_lines(
                     person, x, y, -back * in_x, -back * in_y, time + rules.time_step, 0.0, tally, lines
                 )

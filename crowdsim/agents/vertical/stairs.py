@@ -2,18 +2,11 @@
 
 import numpy as np
 
-from crowdsim.agents.motion.leaving import Tally
 from crowdsim.agents.motion.neighbours import Bins, sort_into_bins
-from crowdsim.agents.state import INSIDE, ON_STAIRS, People, Rules
-from crowdsim.agents.vertical.climbing import (
-    Climbs,
-    Flights,
-    StairLog,
-    climb,
-    list_at_stair_ends,
-    step_off,
-    step_on,
-)
+from crowdsim.agents.perception.density import CrowdDensity
+from crowdsim.agents.rules import Rules
+from crowdsim.agents.state import INSIDE, ON_STAIRS, Climbs, People, Tally
+from crowdsim.agents.vertical.climbing import Flights, StairLog, climb, list_at_stair_ends, step_off, step_on
 from crowdsim.base.arrays import Floats, Ints, unsigned
 from crowdsim.fields.site import Site
 from crowdsim.world.geometry.layout import Layout
@@ -24,9 +17,20 @@ _FLIGHTS_PER_STAIR = 3  # someone who has taken each stair this often is going r
 
 
 class Stairs:
-    def __init__(self, layout: Layout, site: Site, people: People, climbs: Climbs, log: StairLog) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        site: Site,
+        people: People,
+        climbs: Climbs,
+        tally: Tally,
+        log: StairLog,
+        rules: Rules,
+    ) -> None:
         self._drawn, self._lines, self._inset = layout.sheet.flights, site.lines, layout.floor.least_gap / 2
-        self._people, self._climbs, self._log = people, climbs, log
+        self._people, self._climbs, self._tally, self._log, self._rules = people, climbs, tally, log, rules
+        self.alighted: Ints = np.empty(0, np.int32)  # those who stepped off in the last step
+        self.is_advancing = False  # whether anyone on a flight got somewhere in the last step
         headways = [1 / stair.max_flow if stair.max_flow else 0.0 for stair in layout.world.stairs]
         self.longest_headway = max(headways, default=0.0)
         self._flights = Flights(
@@ -39,14 +43,17 @@ class Stairs:
         self.climbers: Ints = np.flatnonzero(people.bodies.stage == ON_STAIRS).astype(np.int32)
         self._found = np.empty(len(climbs.stair_end) + 1, np.int32)
 
-    def step(self, present: Ints, time: float, bins: Bins, tally: Tally, rules: Rules) -> tuple[Ints, bool]:
-        """Returns those who have stepped off, and whether anyone on a stair is getting somewhere."""
+    def step(self, present: Ints, bins: Bins, density: CrowdDensity, time: float) -> Ints:
+        """Moves those on stairs, lets people on and off, and returns those who are now on a floor."""
+        if not self._drawn:
+            return present
+        tally, rules = self._tally, self._rules
         people, climbs, flights, found = self._people, self._climbs, self._flights, self._found
         stage, who = people.bodies.stage, self.climbers
         who = who[np.lexsort((who, climbs.stair_end[who] >> 1))]
         climb(who, climbs, flights, people, rules)
         hopeful = climbs.flights_taken[who] <= _FLIGHTS_PER_STAIR * len(self._drawn)
-        headway = bool((climbs.pace[who[hopeful]] > 0.01).any())
+        self.is_advancing = bool((climbs.pace[who[hopeful]] > 0.01).any())
         # Only the size of this shows on a flight. Its direction is that in which they will step off.
         people.bodies.velocity[who] = climbs.pace[who, None] * flights.inward[climbs.stair_end[who] ^ 1]
         if not len(present):
@@ -62,8 +69,10 @@ class Stairs:
         count = step_on(
             waiting, room, len(who), climbs, flights, free_at, people, tally, self._lines, time, rules
         )
-        self.climbers = room[:count]
-        return off, headway
+        self.climbers, self.alighted = room[:count], off
+        if len(off):
+            density.locate(off, people.bodies)
+        return np.concatenate([present[stage[present] != ON_STAIRS], off])
 
     def show(self, positions: Floats, floor: Ints, height: Floats, heading: Floats) -> None:
         """Fills the rows of those on stairs, in their floors' own coordinates. Headings are in radians."""

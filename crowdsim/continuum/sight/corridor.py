@@ -4,17 +4,15 @@
 """
 
 import math
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crowdsim.agents.motion.walking import projection
-from crowdsim.agents.planning.choice import conviction
-from crowdsim.agents.state import Rules
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.continuum.checks import check_array, check_number, check_times, check_work
+from crowdsim.fields.conviction import conviction, projection
 from crowdsim.fields.speed import TABLE_STEPS, cost_table, speed_fraction
 from crowdsim.kernels.compiling import kernel
 from crowdsim.world.schema import Vision
@@ -32,13 +30,6 @@ class Passage(NamedTuple):
     density: Floats  # (times, cells), persons/m²
     resolve: Floats  # (times, cells + 1): P[U] between the cells; 1 is full speed east, and 0 is waiting
     left: Floats  # (times, 2): persons per metre of width who have left at the west and the east end
-
-
-class _Hesitation(NamedTuple):
-    """What `projection` reads of the agents' rules."""
-
-    hesitation: float
-    hesitation_steepness: float
 
 
 class Corridor:
@@ -118,7 +109,7 @@ class Corridor:
         consensus = (_convolved(weight * wish, self._kernel) + _TRACE * wish) / (
             _convolved(weight, self._kernel) + _TRACE
         )
-        _project(consensus, cast(Rules, _Hesitation(model.hesitation, model.hesitation_steepness)))
+        _project(consensus, model.hesitation, model.hesitation_steepness)
         return consensus
 
     def _flow(self, density: Floats) -> Floats:
@@ -154,6 +145,8 @@ def _convince(gaps: Floats, full_gap: float) -> None:
 
 
 @kernel
-def _project(consensus: Floats, rules: Rules) -> None:
+def _project(consensus: Floats, hesitation: float, steepness: float) -> None:
     for face in range(len(consensus)):
-        consensus[face] = math.copysign(projection(abs(consensus[face]), rules), consensus[face])
+        consensus[face] = math.copysign(
+            projection(abs(consensus[face]), hesitation, steepness), consensus[face]
+        )

@@ -29,7 +29,7 @@ def draw_floors(cover: pygame.Surface, world: World, camera: Camera) -> list[pyg
             up = np.linspace(end, 0.5, treads)[:, None]
             edges = sheet.to_sheet(flight.course(up, [[0, 1]]), flight.floors[end])
             steps = [
-                shapely.multipoints(edges[n : n + 2].reshape(-1, 2)).convex_hull for n in range(treads - 1)
+                shapely.MultiPoint(edges[n : n + 2].reshape(-1, 2)).convex_hull for n in range(treads - 1)
             ]
             plan.fill(cover, camera, shapely.union_all(steps), _STAIR)
             plan.stroke(cover, camera, shapely.MultiLineString(list(edges)), style.FAINT, 1)

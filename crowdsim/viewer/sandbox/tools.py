@@ -63,7 +63,8 @@ class Pointer:
     """The mouse over one world. `path` holds the points in metres since the button went down."""
 
     def __init__(self, frame: Frame | None, camera: Camera, path: list[Floats], *, snapping: bool) -> None:
-        self._whole, self._floor, self._shift = frame.world if frame else None, 0, np.zeros(2)
+        self._whole, self._floor = frame.world if frame else None, 0
+        self._shift: Floats = np.zeros(2)
         if frame and frame.world.floors:
             sheet = unfold(frame.world)
             self._floor = int(sheet.floor_at(path[0]))

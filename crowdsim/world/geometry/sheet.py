@@ -1,4 +1,4 @@
-"""All floors side by side on one plane, as on a drawing sheet. The engine and the renderer work on that."""
+"""All floors side by side on one plane, as on a drawing sheet. The agents and the renderer work on that."""
 
 import math
 import weakref

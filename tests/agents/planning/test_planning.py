@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 import crowdsim
 from benchmarks.buildings import random_building
-from crowdsim.agents.planning.choice import plan_groups
+from crowdsim.agents.planning.choice import new_workspace
 from crowdsim.agents.planning.groups import form_groups
+from crowdsim.agents.planning.planner import plan_groups
 from crowdsim.fields.eikonal import solve_whole_grid
 from crowdsim.fields.sight import RAYS
 from crowdsim.fields.speed import TABLE_STEPS
@@ -33,9 +34,10 @@ def after(scene, seed, steps):
     return simulation
 
 
-def plain_cost(engine, person, nearness, slowness):
+def plain_cost(simulation, person, nearness, slowness):
     """What a person believes a metre to cost at every node, given their fan of rays."""
-    terrain, rules, (bodies, _, memories) = engine.site.terrain, engine.rules, engine.people
+    terrain, rules = simulation._site.terrain, simulation._stages.rules
+    bodies, _, memories = simulation._people
     dx, dy = ((terrain.grid.cell * terrain.grid.spacing).astype("f") - bodies.position[person].astype("f")).T
     diamond = np.abs(dx) + np.abs(dy)
     turns = np.where(dy < 0, 3 + dx / (diamond + 1e-9), 1 - dx / (diamond + 1e-9)) * (RAYS // 4)
@@ -43,7 +45,7 @@ def plain_cost(engine, person, nearness, slowness):
     # In float32, like the kernel, so that both round to the same entry of the cost table.
     share = np.square(np.square(np.maximum(1 - (dx * dx + dy * dy) * (1 / (16 * rules.smoothing**2)), 0)))
     own = share * share * (1 / (2 * np.pi * rules.smoothing**2))
-    others = np.clip(engine.density.value[terrain.support_node] - own, 0, 12)
+    others = np.clip(simulation._stages.density.field.value[terrain.support_node] - own, 0, 12)
     assumed = np.full(len(terrain.patches.size), rules.hidden_cost)
     middle_seen = seen[
         terrain.grid.index[*np.rint(terrain.patches.middle / terrain.grid.spacing).astype(int).T[::-1]]
@@ -69,21 +71,22 @@ def plain_descent(grid, potential, node):
 
 
 def compare_with_whole_grid(simulation, groups):
-    engine, rng = simulation._engine, np.random.default_rng(0)
-    (bodies, plans, _), terrain, workspace = engine.people, engine.site.terrain, engine.workspace(0)
-    engine.measure(simulation._present)
-    scene = engine.surroundings(simulation.time, simulation._is_open)
+    stages, site, rng = simulation._stages, simulation._site, np.random.default_rng(0)
+    (bodies, plans, _), terrain, workspace = simulation._people, site.terrain, new_workspace(site.terrain)
+    stages.density.measure(simulation._present, bodies)
+    scene = stages.costs.measure(stages.density, simulation.time)
     order, firsts = form_groups(simulation._inside, bodies.position, plans.target)
     for index in rng.permutation(len(firsts) - 1)[:groups]:
-        plan_groups(workspace, order, firsts[index : index + 2], engine.people, terrain, scene, engine.rules)
+        plan_groups(
+            workspace, order, firsts[index : index + 2], simulation._people, terrain, scene, stages.rules
+        )
         for lane, person in enumerate(order[firsts[index] : firsts[index + 1]]):
             cost = plain_cost(
-                engine, person, workspace.vision.nearness[lane], scene.conditions.feared_slowness
+                simulation, person, workspace.vision.nearness[lane], scene.conditions.feared_slowness
             )
             known = np.flatnonzero(plans.knows[person])
             fields = [
-                solve_whole_grid(terrain.grid, cost, engine.site.seeds(k, engine.rules.hidden_cost))
-                for k in known
+                solve_whole_grid(terrain.grid, cost, site.seeds(k, stages.rules.hidden_cost)) for k in known
             ]
             values = np.array([field[bodies.nodes[person]] @ bodies.weights[person] for field in fields])
             margins = workspace.ranking.margin[lane] * (known == workspace.ranking.present[lane])
@@ -93,7 +96,7 @@ def compare_with_whole_grid(simulation, groups):
             assert tuned[0] + margins[chosen] == pytest.approx(values[chosen], rel=1e-3, abs=2e-3)
             assert tuned[0] == pytest.approx(scores[0], abs=slack)
             if len(known) > 1:
-                gaps = np.minimum([tuned[1] - tuned[0], scores[1] - scores[0]], engine.rules.conviction_gap)
+                gaps = np.minimum([tuned[1] - tuned[0], scores[1] - scores[0]], stages.rules.conviction_gap)
                 assert gaps[0] == pytest.approx(gaps[1], abs=2 * slack)
             way = plain_descent(terrain.grid, fields[chosen], bodies.node[person])
             if way is not None:

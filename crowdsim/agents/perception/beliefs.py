@@ -1,0 +1,100 @@
+"""What each member of a group believes a metre to cost: as seen, as remembered, or as assumed."""
+
+import math
+
+import numpy as np
+
+from crowdsim.agents.perception.surroundings import Surroundings
+from crowdsim.agents.perception.view import (
+    ALTERED,
+    NEARBY,
+    RECALLED,
+    View,
+    offsets,
+    square_distance,
+)
+from crowdsim.agents.rules import Rules
+from crowdsim.base.arrays import Single
+from crowdsim.fields.sight import (
+    OVERREACH,
+    depth_in_view,
+)
+from crowdsim.fields.site import Terrain
+from crowdsim.fields.speed import TABLE_STEPS, TABLE_TOP, read_table
+from crowdsim.kernels.compiling import inlined
+from crowdsim.kernels.lanes import (
+    Lanes,
+    any_less,
+    greater,
+    if_less,
+    lesser,
+    load,
+    look_up,
+    spread,
+)
+
+
+@inlined
+def list_altered(view: View, terrain: Terrain, rules: Rules) -> None:
+    """Lists the patches where some member may believe a metre not to cost the hidden cost. Some repeat."""
+    count, doors = 0, terrain.doors
+    for patch in view.nearby[: view.counts[NEARBY]]:
+        view.altered[count] = patch
+        count += any_less(
+            square_distance(view, terrain.patches, patch), (OVERREACH * rules.vision_range) ** 2
+        )
+    for patch in view.recalled[: view.counts[RECALLED]]:
+        view.altered[count] = patch
+        count += 1
+    for door in range(len(view.barred)):
+        if any_less(0, load(view.barred, door)):
+            for node in doors.nodes[doors.node_first[door] : doors.node_first[door + 1]]:
+                view.altered[count] = terrain.patches.of_node[node]
+                count += 1
+    view.counts[ALTERED] = count
+
+
+@inlined
+def count_altered(view: View) -> int:
+    return view.counts[ALTERED]
+
+
+@inlined
+def least_altered_potential(view: View, terrain: Terrain, exit_index: int) -> Single:
+    """m_H over the hidden cost, or less: no cost below this level of the empty potential is altered."""
+    least = np.float32(np.inf)
+    for patch in view.altered[: count_altered(view)]:
+        least = min(least, terrain.patches.least_potential[exit_index, patch])
+    return least
+
+
+@inlined
+def believed_cost(view: View, terrain: Terrain, surroundings: Surroundings, rules: Rules, node: int) -> Lanes:
+    """What each member believes a metre at a node to cost, before the cost of walls."""
+    cost, door = _cost_of_crowding(view, terrain, surroundings, rules, node), terrain.doors.of_node[node]
+    return cost if door < 0 else cost + load(view.barred, door)
+
+
+@inlined
+def _cost_of_crowding(
+    view: View, terrain: Terrain, surroundings: Surroundings, rules: Rules, node: int
+) -> Lanes:
+    """c(ρ) less one's own share where the node is seen; elsewhere the remembered or the hidden cost."""
+    row = view.recalled_row[terrain.patches.of_node[node]]
+    assumed, density = load(view.assumed, row), surroundings.density[terrain.support_node[node]]
+    slowness = surroundings.conditions.feared_slowness[node]
+    seen = spread(read_table(rules.costs, density) * slowness)
+    if row == 0 and rules.hidden_cost == 1 and not any_less(1, seen):
+        return assumed
+    dx, dy = offsets(view, terrain, node)
+    square = dx * dx + dy * dy
+    if not any_less(square, (OVERREACH * rules.vision_range) ** 2):
+        return assumed
+    if any_less(square, 16 * rules.smoothing**2):
+        # (1 − u/8)⁸ stands in for the Gaussian's exp(−u).
+        share = greater(1 - square * (1 / (16 * rules.smoothing**2)), 0)
+        share = share * share
+        share = share * share
+        others = greater(density - share * share * (1 / (2 * math.pi * rules.smoothing**2)), 0)
+        seen = look_up(rules.costs, lesser(others, TABLE_TOP) * TABLE_STEPS + 0.5) * slowness
+    return if_less(depth_in_view(view.nearness, dx, dy), 1, seen, assumed)

@@ -1,0 +1,48 @@
+"""One time step of the agent model. docs/model.md describes the same steps in the same order."""
+
+from crowdsim.agents.motion.walkers import Walkers
+from crowdsim.agents.occupants import Occupants
+from crowdsim.agents.perception.density import CrowdDensity
+from crowdsim.agents.perception.surroundings import Costs
+from crowdsim.agents.planning.planner import Planner
+from crowdsim.agents.rules import rules_of
+from crowdsim.agents.vertical.stairs import Stairs
+from crowdsim.base.arrays import Ints
+from crowdsim.fields.site import Site
+from crowdsim.kernels.threads import ThreadPool
+from crowdsim.world.geometry.layout import Layout
+from crowdsim.world.schema.timeline import Timeline
+
+
+class Stages:
+    """Each stage of a step, with the working arrays that it keeps for one site."""
+
+    def __init__(
+        self, layout: Layout, site: Site, occupants: Occupants, timeline: Timeline, pool: ThreadPool
+    ) -> None:
+        people, tally, rules = occupants.people, occupants.tally, rules_of(layout.sheet.world)
+        self.bodies, self.rules = people.bodies, rules
+        self.density = CrowdDensity(site, rules, pool)
+        self.costs = Costs(layout.sheet.world, site, timeline, rules)
+        self.planner = Planner(site.terrain, people, rules, pool)
+        self.walkers = Walkers(site, people, tally, timeline, rules, pool)
+        self.stairs = Stairs(layout, site, people, occupants.climbs, tally, occupants.stair_log, rules)
+
+    def advance(self, present: Ints, planners: Ints, time: float) -> Ints:
+        """Moves those who are `present` on a floor, of whom the `planners` plan first. Returns who is on one now."""
+        density, costs, walkers = self.density, self.costs, self.walkers
+        if len(present):
+            # 1. Density (perception)
+            density.measure(present, self.bodies)
+            if len(planners):
+                # 2. Speed and cost (perception)
+                surroundings = costs.measure(density, time)
+                # 3. Vision (perception), 4. Potential and 5. Conviction (planning)
+                self.planner.plan(planners, surroundings)
+            # 6. Consensus and 7. Motion (motion)
+            walkers.form_wishes(present, density, time)
+            walkers.take_strides(present, density, costs.zones.at(time).slowness, time)
+            walkers.resolve_contacts(present)
+            present = walkers.move_and_leave(present, time)
+        # Stairs (vertical)
+        return self.stairs.step(present, walkers.bins, density, time)
