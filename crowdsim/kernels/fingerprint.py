@@ -14,7 +14,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from crowdsim.kernels import lanes
+from crowdsim.kernels import vector_lanes
 
 _PLAIN = (bool, int, float, complex, str, bytes, type(None), type(Ellipsis), slice, np.generic, np.dtype)
 
@@ -22,7 +22,12 @@ _PLAIN = (bool, int, float, complex, str, bytes, type(None), type(Ellipsis), sli
 def fingerprint(kernel: Any, signature: tuple[Any, ...] = ()) -> str:
     """The digest of a numba function, when it is called with arguments of these numba types."""
     # The operators of lanes are registered with numba, so no kernel names them.
-    words = [numba.__version__, np.__version__, str(numba.config.BOUNDSCHECK), inspect.getsource(lanes)]
+    words = [
+        numba.__version__,
+        np.__version__,
+        str(numba.config.BOUNDSCHECK),
+        inspect.getsource(vector_lanes),
+    ]
     words += _describe((kernel, signature), {})
     return hashlib.sha256("\0".join(words).encode()).hexdigest()[:16]
 
@@ -46,7 +51,7 @@ def _describe(value: Any, seen: dict[FunctionType, int]) -> Iterator[str]:
         yield repr(sorted(value.targetoptions.items()))
         yield from _describe_function(value.py_func, seen)
     elif isinstance(value, numba.core.extending._Intrinsic):
-        yield inspect.getsource(inspect.getmodule(value._defn) or lanes)
+        yield inspect.getsource(inspect.getmodule(value._defn) or vector_lanes)
     elif isinstance(value, ModuleType):
         yield value.__name__
     elif isinstance(value, type) or (callable(value) and not _is_ours(value)):

@@ -46,7 +46,9 @@ def enqueue(domain: Domain, patch: int, towards: int, key: Single) -> None:
     axis = _WESTWARD if towards <= EAST else _SOUTHWARD
     if domain.place[patch] < 0:
         domain.key[patch] = np.inf
-    domain.direction[patch] = domain.direction[patch] & ~axis | (0 if towards & 1 else axis)
+    domain.direction[patch] = domain.direction[patch] & (axis ^ (_WESTWARD | _SOUTHWARD)) | (
+        0 if towards & 1 else axis
+    )
     domain.counts[WAITING] = offer(domain.heap, domain.place, domain.key, domain.counts[WAITING], patch, key)
 
 
