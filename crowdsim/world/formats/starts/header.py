@@ -61,7 +61,7 @@ def _header_at(top: list[str], index: int, separator: str) -> Header | None:
 
 def _check_headings(path: Path, row: Row) -> None:
     headings = [match.groups() for cell in row.cells if (match := _HEADING.fullmatch(cell))]
-    if len(dict(headings)) < len(headings):
+    if len({name for name, _ in headings}) < len(headings):
         raise WorldError(f"{path}, line {row.line} names a column twice; keep one of them")
     for name, unit in headings:
         _check_unit(path, row, name, unit)
