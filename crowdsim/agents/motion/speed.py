@@ -2,9 +2,7 @@
 
 import math
 
-from crowdsim.agents.motion.neighbour_table import (
-    NeighbourTable,
-)
+from crowdsim.agents.motion.neighbour_table import NeighbourTable
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import Bodies, People
 from crowdsim.base.arrays import Ints

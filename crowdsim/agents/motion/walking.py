@@ -4,10 +4,7 @@ import math
 
 from crowdsim.agents.motion.avoidance import along_walls, keep_distance, sidestep
 from crowdsim.agents.motion.consensus import consensus
-from crowdsim.agents.motion.neighbour_table import (
-    NeighbourTable,
-    gather,
-)
+from crowdsim.agents.motion.neighbour_table import NeighbourTable, gather
 from crowdsim.agents.motion.neighbours import Bins
 from crowdsim.agents.motion.speed import agreement, density_ahead
 from crowdsim.agents.motion.strides import Strides

@@ -5,33 +5,14 @@ import math
 import numpy as np
 
 from crowdsim.agents.perception.surroundings import Surroundings
-from crowdsim.agents.perception.view import (
-    ALTERED,
-    NEARBY,
-    RECALLED,
-    View,
-    offsets,
-    square_distance,
-)
+from crowdsim.agents.perception.view import ALTERED, NEARBY, RECALLED, View, offsets, square_distance
 from crowdsim.agents.rules import Rules
 from crowdsim.base.arrays import Single
-from crowdsim.fields.sight import (
-    OVERREACH,
-    depth_in_view,
-)
+from crowdsim.fields.sight import OVERREACH, depth_in_view
 from crowdsim.fields.site import Terrain
 from crowdsim.fields.speed import TABLE_STEPS, TABLE_TOP, read_table
 from crowdsim.kernels.compiling import inlined
-from crowdsim.kernels.lanes import (
-    Lanes,
-    any_less,
-    greater,
-    if_less,
-    lesser,
-    load,
-    look_up,
-    spread,
-)
+from crowdsim.kernels.lanes import Lanes, any_less, greater, if_less, lesser, load, look_up, spread
 
 
 @inlined

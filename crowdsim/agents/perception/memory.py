@@ -3,27 +3,14 @@
 import math
 
 from crowdsim.agents.perception.surroundings import Surroundings
-from crowdsim.agents.perception.view import (
-    NEARBY,
-    RECALLED,
-    View,
-    X,
-    Y,
-)
+from crowdsim.agents.perception.view import NEARBY, RECALLED, View, X, Y
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import Memories
 from crowdsim.fields.patches import Patches
-from crowdsim.fields.sight import (
-    in_view,
-)
+from crowdsim.fields.sight import in_view
 from crowdsim.kernels.compiling import inlined
-from crowdsim.kernels.lanes import (
-    store,
-)
-from crowdsim.world.schema.constants import (
-    JAM_EXCESS,
-    REMEMBERED_JAMS,
-)
+from crowdsim.kernels.lanes import store
+from crowdsim.world.schema.constants import JAM_EXCESS, REMEMBERED_JAMS
 
 
 @inlined

@@ -6,21 +6,11 @@ import numpy as np
 
 from crowdsim.base.arrays import Floats, Index, Ints
 from crowdsim.fields.patches import Patches
-from crowdsim.fields.sight import (
-    RAYS,
-)
+from crowdsim.fields.sight import RAYS
 from crowdsim.fields.site import Terrain
 from crowdsim.kernels.compiling import inlined
-from crowdsim.kernels.lanes import (
-    LANES,
-    Lanes,
-    greater,
-    lane_table,
-    load,
-)
-from crowdsim.world.schema.constants import (
-    REMEMBERED_JAMS,
-)
+from crowdsim.kernels.lanes import LANES, Lanes, greater, lane_table, load
+from crowdsim.world.schema.constants import REMEMBERED_JAMS
 
 X, Y = 0, 1
 SEGMENTS, NEARBY, RECALLED, ALTERED = range(4)

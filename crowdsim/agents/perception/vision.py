@@ -6,35 +6,15 @@ from crowdsim.agents.perception.beliefs import list_altered
 from crowdsim.agents.perception.learning import check_doors
 from crowdsim.agents.perception.memory import note_jams, recall_jams
 from crowdsim.agents.perception.surroundings import Surroundings
-from crowdsim.agents.perception.view import (
-    NEARBY,
-    RECALLED,
-    SEGMENTS,
-    View,
-    X,
-    Y,
-)
+from crowdsim.agents.perception.view import NEARBY, RECALLED, SEGMENTS, View, X, Y
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import Bodies, Memories, People
 from crowdsim.base.arrays import Ints
-from crowdsim.fields.sight import (
-    OVERREACH,
-    RAYS,
-    cut_by_opacity,
-    cut_by_walls,
-    open_cone,
-    segments_in_box,
-)
+from crowdsim.fields.sight import OVERREACH, RAYS, cut_by_opacity, cut_by_walls, open_cone, segments_in_box
 from crowdsim.fields.site import Terrain
 from crowdsim.kernels.compiling import inlined, subkernel
-from crowdsim.kernels.lanes import (
-    LANES,
-    store,
-)
-from crowdsim.world.schema.constants import (
-    DOOR_SIGHT,
-    GLANCE_SECTORS,
-)
+from crowdsim.kernels.lanes import LANES, store
+from crowdsim.world.schema.constants import DOOR_SIGHT, GLANCE_SECTORS
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""Which exit each person makes for, and with how much conviction."""
+"""Steps 4 and 5: which exit each person makes for, and with how much conviction."""
 
 import math
 from typing import NamedTuple

@@ -26,7 +26,7 @@ MET, PRICED, WAITING = range(3)
 
 
 class Domain(NamedTuple):
-    """A thread's room to solve in."""
+    """The arrays in which one thread solves."""
 
     bound: Floats  # lane table, one row: the greatest potential at each member that is of interest
     step: Floats  # lane table by node: the cost of crossing a cell

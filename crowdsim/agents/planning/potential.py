@@ -1,4 +1,4 @@
-"""The tuned eikonal solve: one exit's potential for a whole group at once, on the few patches that matter.
+"""Step 4, potential. The tuned eikonal solve: one exit's potential for a whole group at once, on the few patches that matter.
 
 A result within a member's bound is that of the whole grid.
 """
@@ -43,7 +43,7 @@ def solve_group(
 def _start_from_rim(
     domain: Domain, view: View, exit_index: int, ceiling: Lanes, terrain: Terrain, rules: Rules
 ) -> None:
-    """Empties the domain, gives the nodes around it φ_H, and calls the patches that these lead into."""
+    """Empties the domain, gives the nodes around it φ_H, and enqueues the patches that these lead into."""
     empty, borders = terrain.exits.empty_potential[exit_index], terrain.patches.borders
     for patch in domain.met[: domain.counts[MET]]:
         if domain.role[patch] != SOLVED:

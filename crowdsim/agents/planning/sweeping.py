@@ -60,7 +60,7 @@ def next_patch(domain: Domain) -> int:
 
 @inlined
 def settle(domain: Domain, patch: int, terrain: Terrain) -> None:
-    """Sweeps a patch until it needs no more, and calls the neighbours that its new values would lower."""
+    """Sweeps a patch until it needs no more, and enqueues the neighbours that its new values would lower."""
     value, borders = domain.value, terrain.patches.borders
     first = borders.link_first[borders.first[patch]]
     for link in range(first, borders.link_first[borders.first[patch + 1]]):
