@@ -12,7 +12,7 @@ import pygame
 import crowdsim
 from benchmarks import scenes
 from crowdsim.viewer.launch import open_display, player_of
-from crowdsim.viewer.sandbox.screen import Sandbox
+from crowdsim.viewer.sandbox.window import Sandbox
 from crowdsim.viewer.window import Window
 
 _SECONDS = 20
@@ -59,7 +59,7 @@ def main() -> None:
     while not sandbox.session.simulation:
         sandbox.tick(0.02)
         time.sleep(0.02)
-    sandbox.live.playing = True
+    sandbox.thread.playing = True
     watch("2,000 people live", sandbox, lambda: sandbox.frame.time if sandbox.frame else 0)
     with tempfile.TemporaryDirectory() as folder:
         record(scenes.room(), np.inf, Path(folder, "room.replay"))

@@ -12,7 +12,7 @@ from PIL import Image, ImageOps
 
 import crowdsim
 from crowdsim.cli.program import app
-from crowdsim.viewer.sandbox.screen import Sandbox
+from crowdsim.viewer.sandbox.window import Sandbox
 from crowdsim.viewer.window import Window
 
 PROJECT = Path(__file__).parents[1]
@@ -53,7 +53,7 @@ def desk(tmp_path, monkeypatch):
 
     def tick_and_close(window, seconds, tick=Window.tick):
         tick(window, seconds)
-        window.closed = not (isinstance(window, Sandbox) and window.live.pending)
+        window.closed = not (isinstance(window, Sandbox) and window.thread.pending)
 
     monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
     monkeypatch.setattr(Window, "tick", tick_and_close)

@@ -12,7 +12,7 @@ import pygame
 _NOT_PLAIN = re.compile(r"bold|black|heavy|italic|oblique|light|thin|mono|(?<!sans)serif|unifont")
 _PLACEHOLDERS = "lastresort"  # a font that has a box for every letter
 
-complaints: list[str] = []  # what to install, once a letter has been met that no font has
+missing_font_warnings: list[str] = []  # what to install, once a letter has been met that no font has
 
 
 @cache
@@ -58,13 +58,13 @@ def _fallbacks(letters: frozenset[str], bold: bool) -> dict[str, str]:
     files: dict[str, str] = {}
     for file in sorted(offers, key=lambda file: -len(offers[file])):
         files = dict.fromkeys(offers[file], file) | files
-    if (missing := lacking - files.keys()) and not complaints:
-        complaints.append(
+    if (missing := lacking - files.keys()) and not missing_font_warnings:
+        missing_font_warnings.append(
             f'no installed font has the letter "{min(missing)}" (U+{ord(min(missing)):04X}), so pictures show a box '
             "for it; install a font for its script, such as Noto Sans CJK for Chinese, Japanese and Korean "
             "(on Debian and Ubuntu, apt install fonts-noto-cjk)"
         )
-        logging.getLogger(__name__).warning("warning: %s", complaints[0])
+        logging.getLogger(__name__).warning("warning: %s", missing_font_warnings[0])
     return files
 
 

@@ -11,13 +11,13 @@ from crowdsim.results.frame import Frame
 
 HEIGHT = 58  # pixels that a row of legends takes at the foot of a picture
 CAPTION = 38  # pixels that the caption takes at its top
-_PAD, _GAP, _LINE, _RAMP_WIDTH = 10, 6, 18, 132  # pixels
+_PAD, _GAP, _LINE, _COLOUR_BAR_WIDTH = 10, 6, 18, 132  # pixels
 _SCALE_WIDTH = 200  # pixels that are kept for the scale bar, so that zooming moves no legend to another row
 _MOST_SWATCHES = len(style.CATEGORIES)
 
 
 @dataclass(frozen=True)
-class Ramp:
+class ColourBar:
     title: str
     colours: Ints
     top: float
@@ -30,11 +30,11 @@ class Swatches:
     line: int = 0  # pixels; the length of a line to show in place of a dot
 
 
-Key = Ramp | Swatches
+Legend = ColourBar | Swatches
 
 
 def _swatch(name: str, colour: tuple[int, ...], line: int) -> pygame.Surface:
-    text = style.lettering(style.shortened(name, 24), 12, style.FAINT)
+    text = style.text_image(style.shortened(name, 24), 12, style.FAINT)
     image = pygame.Surface(((line or 10) + 4 + text.width, _LINE), pygame.SRCALPHA)
     if line:
         pygame.draw.line(image, colour, (0, _LINE // 2), (line, _LINE // 2), 2)
@@ -45,14 +45,20 @@ def _swatch(name: str, colour: tuple[int, ...], line: int) -> pygame.Surface:
     return image
 
 
-def _items(key: Key) -> list[pygame.Surface]:
-    if isinstance(key, Ramp):
-        bar = pygame.transform.scale(pygame.surfarray.make_surface(key.colours[:, None]), (_RAMP_WIDTH, 10))
+def _items(legend: Legend) -> list[pygame.Surface]:
+    if isinstance(legend, ColourBar):
+        bar = pygame.transform.scale(
+            pygame.surfarray.make_surface(legend.colours[:, None]), (_COLOUR_BAR_WIDTH, 10)
+        )
         pygame.draw.rect(bar, style.GRID, bar.get_rect(), 1)
-        return [style.lettering("0", 12, style.FAINT), bar, style.lettering(f"{key.top:g}", 12, style.FAINT)]
-    items = [_swatch(name, colour, key.line) for name, colour in key.entries[:_MOST_SWATCHES]]
-    if (more := len(key.entries) - _MOST_SWATCHES) > 0:
-        items.append(style.lettering(f"and {more:,} more, in the same colours", 12, style.FAINT))
+        return [
+            style.text_image("0", 12, style.FAINT),
+            bar,
+            style.text_image(f"{legend.top:g}", 12, style.FAINT),
+        ]
+    items = [_swatch(name, colour, legend.line) for name, colour in legend.entries[:_MOST_SWATCHES]]
+    if (more := len(legend.entries) - _MOST_SWATCHES) > 0:
+        items.append(style.text_image(f"and {more:,} more, in the same colours", 12, style.FAINT))
     return items
 
 
@@ -62,24 +68,24 @@ class _Card:
     parts: list[tuple[pygame.Surface, pygame.Rect]]  # each with its place on the card
 
 
-def _card(key: Key, width: int) -> _Card:
+def _card(legend: Legend, width: int) -> _Card:
     """The title, and under it the items in as many lines as a card of at most this width needs."""
-    title = style.lettering(key.title, 12, style.INK, True)
+    title = style.text_image(legend.title, 12, style.INK, True)
     parts, x, y = [(title, title.get_rect(topleft=(_PAD, 4)))], _PAD, 29
-    for item in _items(key):
+    for item in _items(legend):
         if x > _PAD and x + item.width + _PAD > width:
             x, y = _PAD, y + _LINE
         parts.append((item, item.get_rect(midleft=(x, y))))
-        x += item.width + (5 if isinstance(key, Ramp) else _PAD)
+        x += item.width + (5 if isinstance(legend, ColourBar) else _PAD)
     return _Card((max(box.right for _, box in parts) + _PAD, y + 13), parts)
 
 
-def _lay_out(keys: list[Key], width: int) -> list[tuple[_Card, pygame.Rect]]:
-    """Each key's card and its box, with y counted from the foot of the picture. The scale bar has the corner."""
+def _lay_out(legends: list[Legend], width: int) -> list[tuple[_Card, pygame.Rect]]:
+    """Each legend's card and its box, with y counted from the foot of the picture. The scale bar has the corner."""
     placed: list[tuple[_Card, pygame.Rect]] = []
     x, bottom, top = _PAD + _SCALE_WIDTH + _GAP, -_PAD, _PAD - HEIGHT - 4
-    for key in keys:
-        beside, above = _card(key, width - _PAD - x), _card(key, width - 2 * _PAD)
+    for legend in legends:
+        beside, above = _card(legend, width - _PAD - x), _card(legend, width - 2 * _PAD)
         fits = x + beside.size[0] <= width - _PAD and bottom - beside.size[1] >= top - _GAP - above.size[1]
         card, x, bottom = (beside, x, bottom) if fits else (above, _PAD, top - _GAP)
         box = pygame.Rect((x, bottom - card.size[1]), card.size)
@@ -88,20 +94,20 @@ def _lay_out(keys: list[Key], width: int) -> list[tuple[_Card, pygame.Rect]]:
     return placed
 
 
-def height_of(keys: list[Key], width: int) -> int:
+def height_of(legends: list[Legend], width: int) -> int:
     """The pixels that the legends take at the foot of a picture of this width. It is even, as videos need."""
-    return max([HEIGHT, *((_GAP + 1 - box.top) // 2 * 2 for _, box in _lay_out(keys, width))])
+    return max([HEIGHT, *((_GAP + 1 - box.top) // 2 * 2 for _, box in _lay_out(legends, width))])
 
 
-def draw_legends(surface: pygame.Surface, camera: Camera, keys: list[Key]) -> None:
-    """A scale bar and the keys, from the bottom left corner, in as many rows as they need."""
+def draw_legends(surface: pygame.Surface, camera: Camera, legends: list[Legend]) -> None:
+    """A scale bar and the legends, from the bottom left corner, in as many rows as they need."""
     metres = style.round_number(50 / camera.scale)
     bar = Swatches("Scale", [(f"{metres:g} m", style.INK)], line=round(metres * camera.scale))
     scale = _card(bar, _SCALE_WIDTH)
     corner = pygame.Rect((_PAD, -_PAD - scale.size[1]), scale.size)
     beside = [
         (card, box.move(corner.width - _SCALE_WIDTH, 0) if box.bottom == corner.bottom else box)
-        for card, box in _lay_out(keys, surface.width)
+        for card, box in _lay_out(legends, surface.width)
     ]
     for card, box in [(scale, corner), *beside]:
         box = box.move(0, surface.height)
@@ -121,9 +127,9 @@ def counts_text(frame: Frame) -> str:
 
 def draw_caption(surface: pygame.Surface, title: str, detail: str) -> None:
     """The title is shortened until both fit in the picture."""
-    second = style.lettering(detail, 14)
+    second = style.text_image(detail, 14)
     for letters in range(60, 0, -4):
-        first = style.lettering(style.shortened(title, letters), 14, style.INK, True)
+        first = style.text_image(style.shortened(title, letters), 14, style.INK, True)
         if first.width + second.width + 6 * _PAD <= surface.width:
             break
     style.card(surface, pygame.Rect(_PAD, _PAD, first.width + second.width + 4 * _PAD, 28))

@@ -24,16 +24,18 @@ from crowdsim.world.schema import World
 _TRACK_INTERVAL = 0.3  # s
 
 
-def camera_for(bounds: tuple[float, ...], width: int, *keys: list[legend.Key]) -> Camera:
+def camera_for(bounds: tuple[float, ...], width: int, *legends: list[legend.Legend]) -> Camera:
     """For a picture of this width that is as high as the plan needs, with room for a caption and legends.
 
-    Each of `keys` is a set of legends that the picture may show.
+    Each of `legends` is a set of legends that the picture may show.
     """
     west, south, east, north = bounds
     extra = legend.HEIGHT + legend.CAPTION + 84
     height = int(min((width - 200) * (north - south) / (east - west), 0.8 * width) + extra) // 2 * 2 + 2
     camera = Camera.fitting(bounds, (width, height), header=legend.CAPTION, footer=legend.HEIGHT)
-    return camera.with_footer(max((legend.height_of(shown, width) for shown in keys), default=legend.HEIGHT))
+    return camera.with_footer(
+        max((legend.height_of(shown, width) for shown in legends), default=legend.HEIGHT)
+    )
 
 
 def bounds_of(replay: Replay) -> tuple[float, ...]:
@@ -41,27 +43,27 @@ def bounds_of(replay: Replay) -> tuple[float, ...]:
     return (*every[:, :2].min(axis=0), *every[:, 2:].max(axis=0))
 
 
-def keys_of(frame: Frame, layers: Layers, renderer: Renderer | None = None) -> list[legend.Key]:
+def legends_of(frame: Frame, layers: Layers, renderer: Renderer | None = None) -> list[legend.Legend]:
     """The legends that a frame will need. Only drawing it tells, so it is drawn very small."""
     camera = Camera((2, 2), (0, 0), 1)
-    return (renderer or Renderer(patient=True)).draw(pygame.Surface(camera.size), camera, frame, layers)
+    return (renderer or Renderer()).draw(pygame.Surface(camera.size), camera, frame, layers)
 
 
 def plan_picture(world: World, seed: int = 0, width: int = 1400) -> pygame.Surface:
     """The plan, with people where this seed starts them."""
     frame = starting_frame(world, seed)
-    keys = [crowd.colouring_of(frame, "crowd")[2]] if world.crowds else []
-    camera = camera_for(unfold(world).bounds(), width, keys)
+    legends = [crowd.colouring_of(frame, "crowd")[2]] if world.crowds else []
+    camera = camera_for(unfold(world).bounds(), width, legends)
     surface = pygame.Surface(camera.size)
-    Renderer(patient=True).draw(surface, camera, frame, Layers("crowd"))
-    legend.draw_legends(surface, camera, keys)
+    Renderer().draw(surface, camera, frame, Layers("crowd"))
+    legend.draw_legends(surface, camera, legends)
     legend.draw_caption(surface, world.name, people(frame.people))
     return surface
 
 
 def trajectory_picture(replay: Replay, frames: Iterable[Frame], width: int, colouring: str) -> pygame.Surface:
-    key = crowd.colouring_of(replay[-1], colouring)[2]
-    camera = camera_for(bounds_of(replay), width, [key])
+    colour_legend = crowd.colouring_of(replay[-1], colouring)[2]
+    camera = camera_for(bounds_of(replay), width, [colour_legend])
     # Drawn at twice the size, for smooth lines.
     double = Camera((2 * camera.size[0], 2 * camera.size[1]), camera.middle, 2 * camera.scale)
     tracks, frame, last = pygame.Surface(double.size), replay[0], -np.inf
@@ -82,8 +84,8 @@ def trajectory_picture(replay: Replay, frames: Iterable[Frame], width: int, colo
             pygame.draw.line(tracks, colour, start, end)
         ends[rows], shown, last = shown.positions[rows], frame, frame.time if due else last
     surface = pygame.transform.smoothscale(tracks, camera.size)
-    Renderer(patient=True).draw_plan(surface, camera, frame.world, frame.time, keyed=colouring == "target")
-    legend.draw_legends(surface, camera, [key])
+    Renderer().draw_plan(surface, camera, frame.world, frame.time, colour_exits=colouring == "target")
+    legend.draw_legends(surface, camera, [colour_legend])
     legend.draw_caption(
         surface, frame.world.name, f"{people(frame.people)}, {replay.start:.0f} to {replay.end:.0f} s"
     )
@@ -97,9 +99,9 @@ def peak_picture(replay: Replay, frames: Iterable[Frame], width: int) -> pygame.
     for frame in frames:
         assert isinstance(frame, DensityFrame)
         peak = replace(peak, density=np.maximum(peak.density, frame.density))
-    camera = camera_for(bounds_of(replay), width, keys_of(peak, Layers()))
+    camera = camera_for(bounds_of(replay), width, legends_of(peak, Layers()))
     surface = pygame.Surface(camera.size)
-    legend.draw_legends(surface, camera, Renderer(patient=True).draw(surface, camera, peak, Layers()))
+    legend.draw_legends(surface, camera, Renderer().draw(surface, camera, peak, Layers()))
     detail = f"model {replay.model}, peak density from {replay.start:.0f} to {replay.end:.0f} s"
     legend.draw_caption(surface, peak.world.name, detail)
     return surface

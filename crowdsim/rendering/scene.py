@@ -16,9 +16,9 @@ from crowdsim.fields.sampling import FieldSampler
 from crowdsim.rendering import style
 from crowdsim.rendering.camera import Camera
 from crowdsim.rendering.layers import crowd, eyes, floors, labels, plan
-from crowdsim.rendering.layers.cells import DENSITY_RAMP, CellPainter
+from crowdsim.rendering.layers.cells import DENSITY_COLOUR_BAR, CellRenderer
 from crowdsim.rendering.layers.rasters import draw_bands, draw_raster
-from crowdsim.rendering.legend import Key, Ramp, Swatches
+from crowdsim.rendering.legend import ColourBar, Legend, Swatches
 from crowdsim.results.density_frame import DensityFrame
 from crowdsim.results.frame import Frame
 from crowdsim.world.geometry.sheet import unfold
@@ -37,14 +37,14 @@ class Layers:
 
 
 class Renderer:
-    """Keeps what stays the same from frame to frame. If `patient`, it waits for a field that is not ready."""
+    """Caches what stays the same from frame to frame. Without `wait_for_fields`, an unready field is left out."""
 
-    def __init__(self, *, patient: bool, grid: bool = False) -> None:
-        self._patient, self._grid = patient, grid
-        self._cover: tuple[Any, pygame.Surface] | None = None
+    def __init__(self, *, wait_for_fields: bool = True, grid: bool = False) -> None:
+        self._wait_for_fields, self._grid = wait_for_fields, grid
+        self._plan_image: tuple[Any, pygame.Surface] | None = None
         self._sampler: tuple[Any, Future[FieldSampler | None]] | None = None
-        self._floor: tuple[Any, pygame.Surface, list[Key]] | None = None
-        self._cells = CellPainter()
+        self._background: tuple[Any, pygame.Surface, list[Legend]] | None = None
+        self._cells = CellRenderer()
 
     def draw(
         self,
@@ -53,28 +53,28 @@ class Renderer:
         frame: Frame,
         layers: Layers,
         *,
-        past: Sequence[Floats] = (),
+        trail_positions: Sequence[Floats] = (),
         insight: Insight | None = None,
-    ) -> list[Key]:
-        """Draws a frame, and returns the legends that it needs. `past` has `on_sheet` at TRAIL_AGES."""
+    ) -> list[Legend]:
+        """Draws a frame, and returns the legends that it needs. `trail_positions` has `on_sheet` at TRAIL_AGES."""
         if isinstance(frame, DensityFrame):
-            ramps = self._cells.draw(surface, camera, frame)
+            colour_bars = self._cells.draw(surface, camera, frame)
             self.draw_plan(surface, camera, frame.world, frame.time)
-            return ramps
-        keys = self._draw_floor(surface, camera, frame, layers, insight)
+            return colour_bars
+        legends = self._draw_background(surface, camera, frame, layers, insight)
         frame = replace(frame, positions=frame.on_sheet) if frame.world.floors else frame
         if layers.trails:
-            crowd.draw_trails(surface, camera, frame, list(past), layers.colouring or "crowd")
-        self.draw_plan(surface, camera, frame.world, frame.time, keyed=layers.colouring == "target")
+            crowd.draw_trails(surface, camera, frame, list(trail_positions), layers.colouring or "crowd")
+        self.draw_plan(surface, camera, frame.world, frame.time, colour_exits=layers.colouring == "target")
         if layers.colouring:
-            keys = [crowd.draw_people(surface, camera, frame, layers.colouring), *keys]
+            legends = [crowd.draw_people(surface, camera, frame, layers.colouring), *legends]
         if layers.velocity:
-            keys = [*keys, crowd.draw_velocity(surface, camera, frame)]
+            legends = [*legends, crowd.draw_velocity(surface, camera, frame)]
         if layers.trails:
-            keys = [*keys, Swatches("Trails", [(f"last {TRAIL_AGES[-1]:.0f} s", style.BLOCK)], line=20)]
+            legends = [*legends, Swatches("Trails", [(f"last {TRAIL_AGES[-1]:.0f} s", style.BLOCK)], line=20)]
         if insight:
-            eyes.draw_intent(surface, camera, insight, frame.world.model.radius)
-        return keys
+            eyes.draw_path(surface, camera, insight, frame.world.model.radius)
+        return legends
 
     def draw_plan(
         self,
@@ -83,29 +83,32 @@ class Renderer:
         world: World | None,
         time: float,
         *,
-        keyed: bool = False,
+        colour_exits: bool = False,
     ) -> None:
         """Walls and exits, over whatever the surface shows on the floor."""
         is_open = world.open_exits(time) if world else []
         in_force = [zone.holds_at(time) for zone in world.zones] if world else []
-        features = (world.zones, world.signs, [c for c in world.crowds if c.rate]) if world else None
+        items = (world.zones, world.signs, [c for c in world.crowds if c.rate]) if world else None
         doors = world.open_doors(time) if world else []
-        basis = (camera, _ground_of(world), features, doors, is_open, in_force, keyed)
-        if self._cover is None or self._cover[0] != basis:
+        cache_key = (camera, _geometry_key(world), items, doors, is_open, in_force, colour_exits)
+        if self._plan_image is None or self._plan_image[0] != cache_key:
             sheet = unfold(world) if world else None
-            self._cover = basis, plan.draw_cover(sheet.world if sheet else None, camera, grid=self._grid)
+            self._plan_image = (
+                cache_key,
+                plan.walls_image(sheet.world if sheet else None, camera, grid=self._grid),
+            )
             if world and sheet:
-                titles = floors.draw_floors(self._cover[1], world, camera)
-                plan.draw_features(self._cover[1], sheet.world, camera, in_force, doors)
-                plan.draw_exits(self._cover[1], sheet.world, camera, is_open)
-                placed = labels.place_labels(sheet.world, camera, is_open, titles, keyed=keyed)
-                labels.draw_labels(self._cover[1], placed, keyed=keyed)
-        surface.blit(self._cover[1], (0, 0))
+                titles = floors.draw_floors(self._plan_image[1], world, camera)
+                plan.draw_items(self._plan_image[1], sheet.world, camera, in_force, doors)
+                plan.draw_exits(self._plan_image[1], sheet.world, camera, is_open)
+                placed = labels.place_labels(sheet.world, camera, is_open, titles, colour_exits=colour_exits)
+                labels.draw_labels(self._plan_image[1], placed, colour_exits=colour_exits)
+        surface.blit(self._plan_image[1], (0, 0))
 
-    def _draw_floor(
+    def _draw_background(
         self, surface: pygame.Surface, camera: Camera, frame: Frame, layers: Layers, insight: Insight | None
-    ) -> list[Key]:
-        sampler = self._survey_of(frame.world) if layers.field and not insight else None
+    ) -> list[Legend]:
+        sampler = self._sampler_for(frame.world) if layers.field and not insight else None
         if insight is None and (sampler is None or layers.field == "density"):
             surface.fill(style.FLOOR)
             if sampler is None:
@@ -116,35 +119,35 @@ class Renderer:
                 sampler.density(frame.on_floors),
                 sampler.origin,
                 sampler.spacing,
-                DENSITY_RAMP,
+                DENSITY_COLOUR_BAR,
             )
-            return [DENSITY_RAMP]
+            return [DENSITY_COLOUR_BAR]
         is_open = frame.world.open_exits(frame.time)
-        basis = (camera, insight, sampler, is_open)
-        if self._floor is None or self._floor[0] != basis:
-            floor, keys = pygame.Surface(camera.size), list[Key]()
-            floor.fill(style.FLOOR)
+        cache_key = (camera, insight, sampler, is_open)
+        if self._background is None or self._background[0] != cache_key:
+            background, legends = pygame.Surface(camera.size), list[Legend]()
+            background.fill(style.FLOOR)
             if insight:
-                keys = eyes.draw_beliefs(floor, camera, insight)
+                legends = eyes.draw_perception(background, camera, insight)
             elif sampler:
                 potential = sampler.potential(is_open)
                 top = style.round_number(potential[np.isfinite(potential)].max(initial=1))
-                ramp = Ramp("Potential when empty, m", style.POTENTIAL_SCALE, top)
-                draw_bands(floor, camera, potential, sampler.origin, sampler.spacing, ramp)
-                keys = [ramp]
-            self._floor = basis, floor, keys
-        surface.blit(self._floor[1], (0, 0))
-        return self._floor[2]
+                colour_bar = ColourBar("Potential when empty, m", style.POTENTIAL_SCALE, top)
+                draw_bands(background, camera, potential, sampler.origin, sampler.spacing, colour_bar)
+                legends = [colour_bar]
+            self._background = cache_key, background, legends
+        surface.blit(self._background[1], (0, 0))
+        return self._background[2]
 
-    def _survey_of(self, world: World) -> FieldSampler | None:
-        if self._sampler is None or self._sampler[0] != _ground_of(world):
+    def _sampler_for(self, world: World) -> FieldSampler | None:
+        if self._sampler is None or self._sampler[0] != _geometry_key(world):
             future: Future[FieldSampler | None] = Future()
-            self._sampler = _ground_of(world), future
+            self._sampler = _geometry_key(world), future
             Thread(target=_make_sampler, args=(world, future), daemon=True).start()
-        return self._sampler[1].result() if self._patient or self._sampler[1].done() else None
+        return self._sampler[1].result() if self._wait_for_fields or self._sampler[1].done() else None
 
 
-def _ground_of(world: World | None) -> tuple[Any, ...] | None:
+def _geometry_key(world: World | None) -> tuple[Any, ...] | None:
     return world.fabric if world else None
 
 

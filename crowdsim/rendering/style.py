@@ -22,7 +22,7 @@ OUTSIDE, FLOOR, GRID = (226, 230, 236), (255, 255, 255), (212, 217, 225)
 WALL, BLOCK, FURNITURE, FURNITURE_EDGE = (38, 46, 60), (160, 168, 182), (228, 219, 203), (166, 151, 126)
 OPEN, SHUT, ACCENT = (0, 140, 102), (200, 72, 0), (0, 114, 178)
 INK, FAINT = (30, 36, 48), (104, 114, 130)
-CHROME, CHROME_LIGHT, CHROME_INK, CHROME_FAINT = (31, 38, 51), (52, 62, 80), (236, 240, 246), (158, 169, 187)
+PANEL, PANEL_LIGHT, PANEL_TEXT, PANEL_FAINT = (31, 38, 51), (52, 62, 80), (236, 240, 246), (158, 169, 187)
 SKY = (86, 180, 233)
 
 # Okabe and Ito's colours less yellow, then some of Paul Tol's.
@@ -65,7 +65,7 @@ def font(size: int, bold: bool = False) -> pygame.Font:
 
 
 @lru_cache(maxsize=1024)
-def lettering(
+def text_image(
     text: str, size: int = 13, colour: Colour = INK, bold: bool = False, wrap: int = 0
 ) -> pygame.Surface:
     """The text in whatever fonts have its letters, in lines of at most `wrap` pixels if that is given."""
@@ -111,7 +111,7 @@ def write(
     **anchor: Point,
 ) -> pygame.Rect:
     """Writes a line at an anchor such as `topleft=(x, y)`, and returns where it went."""
-    image = lettering(text, size, colour, bold)
+    image = text_image(text, size, colour, bold)
     return surface.blit(image, image.get_rect(**anchor))
 
 

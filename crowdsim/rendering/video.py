@@ -10,7 +10,7 @@ import pygame
 
 from crowdsim.rendering import legend
 from crowdsim.rendering.ffmpeg import encode
-from crowdsim.rendering.pictures import bounds_of, camera_for, keys_of
+from crowdsim.rendering.pictures import bounds_of, camera_for, legends_of
 from crowdsim.rendering.scene import TRAIL_AGES, Layers, Renderer
 from crowdsim.replay.reader import Replay
 
@@ -34,16 +34,18 @@ def write_video(
     replay: Replay, path: Path, width: int, speed: float, layers: Layers, report: Callable[[float], None]
 ) -> None:
     """A GIF if the path says so. `speed` is simulated seconds per second of video."""
-    renderer = Renderer(patient=True)
+    renderer = Renderer()
     # An edit can add to the legends, and all pictures of a video have one size.
     edited = [steps * world.model.time_step + 1 / replay.frame_rate for steps, world in replay.edits]
     numbers = sorted({0, *map(replay.number_at, edited), len(replay) - 1})
-    camera = camera_for(bounds_of(replay), width, *(keys_of(replay[n], layers, renderer) for n in numbers))
+    camera = camera_for(bounds_of(replay), width, *(legends_of(replay[n], layers, renderer) for n in numbers))
 
     def picture(time: float) -> pygame.Surface:
         surface, frame = pygame.Surface(camera.size), replay.at(time)
-        past = [replay.at(time - age).on_sheet for age in TRAIL_AGES] if layers.trails else []
-        legend.draw_legends(surface, camera, renderer.draw(surface, camera, frame, layers, past=past))
+        trail_positions = [replay.at(time - age).on_sheet for age in TRAIL_AGES] if layers.trails else []
+        legend.draw_legends(
+            surface, camera, renderer.draw(surface, camera, frame, layers, trail_positions=trail_positions)
+        )
         legend.draw_caption(
             surface, frame.world.name, f"{legend.clock_text(frame.time)}   {legend.counts_text(frame)}"
         )

@@ -67,9 +67,9 @@ def snapshots(replays: Mapping[str, Replay], times: list[float]) -> pygame.Surfa
     )
     sheet = pygame.Surface((_PANEL * len(times), height * len(replays) + legend.HEIGHT + _MARGIN))
     sheet.fill(style.OUTSIDE)
-    keys: dict[str, legend.Key] = {}
+    keys: dict[str, legend.Legend] = {}
     for row, (name, replay) in enumerate(replays.items()):
-        renderer = Renderer(patient=True)
+        renderer = Renderer()
         for column, time in enumerate(times):
             panel, frame = pygame.Surface(camera.size), replay.at(time)
             keys |= {key.title: key for key in renderer.draw(panel, camera, frame, Layers(None, "density"))}

@@ -20,7 +20,7 @@ from matplotlib.text import Text
 
 from crowdsim.base.wording import brief
 from crowdsim.rendering import fonts, legend, style
-from crowdsim.rendering.layers.cells import DENSITY_RAMP
+from crowdsim.rendering.layers.cells import DENSITY_COLOUR_BAR
 from crowdsim.rendering.layers.rasters import draw_raster
 from crowdsim.rendering.pictures import camera_for, plan_picture
 from crowdsim.rendering.scene import Renderer
@@ -101,14 +101,14 @@ def maps(found: Findings) -> list[str]:
     if found.maps is None:
         return []
     world, grid, pictures = found.variant.world, found.map_grid, []
-    camera, renderer = camera_for(unfold(world).bounds(), _MAP_WIDTH), Renderer(patient=True)
+    camera, renderer = camera_for(unfold(world).bounds(), _MAP_WIDTH), Renderer()
     ramps = (
-        legend.Ramp(
+        legend.ColourBar(
             "Peak density, persons/m²",
-            DENSITY_RAMP.colours,
-            max(DENSITY_RAMP.top, np.ceil(found.maps[0].max())),
+            DENSITY_COLOUR_BAR.colours,
+            max(DENSITY_COLOUR_BAR.top, np.ceil(found.maps[0].max())),
         ),
-        legend.Ramp(
+        legend.ColourBar(
             f"Time above {CONGESTED:g} persons/m², s", _HEAT, style.round_number(max(found.maps[1].max(), 5))
         ),
     )

@@ -11,7 +11,7 @@ import pygame
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.replay.reader import Replay
 from crowdsim.viewer.player import Player
-from crowdsim.viewer.sandbox.screen import Sandbox
+from crowdsim.viewer.sandbox.window import Sandbox
 from crowdsim.viewer.window import Window
 from crowdsim.world.schema import World
 
@@ -68,7 +68,7 @@ def _show(first: Callable[[], Window]) -> None:
                 _keep_open(window)
             finally:
                 window.release()
-            make = window.successor
+            make = window.next_window
     finally:
         pygame.display.quit()
 

@@ -14,7 +14,7 @@ from crowdsim.rendering.scene import TRAIL_AGES
 from crowdsim.replay.reader import Replay
 from crowdsim.viewer import panels
 from crowdsim.viewer.widgets import HEIGHT, Action
-from crowdsim.viewer.window import BAR, Window
+from crowdsim.viewer.window import BAR_HEIGHT, Window
 
 
 class Player(Window):
@@ -25,7 +25,7 @@ class Player(Window):
         self.replay, self.time, self.frame = replay, replay.start, replay[0]
         self.playing, self.reverse, self.loop = True, False, False
         self._take_over, self._scrubbing, self._curve = take_over, False, replay.curve
-        self._past: dict[int, Floats] = {}
+        self._trail_positions: dict[int, Floats] = {}
         self.arrange()
         self.fit(bounds_of(replay))
 
@@ -36,14 +36,14 @@ class Player(Window):
                 Action(
                     "Take over from here",
                     hint,
-                    self._hand_over,
+                    self._open_sandbox,
                     "t",
                     enabled=lambda: self.replay.cells is None,
                 )
             ]
         ]
 
-    def transport(self) -> list[list[Action]]:
+    def playback_controls(self) -> list[list[Action]]:
         def switch(label: str, hint: str, key: str) -> Action:
             name = label.lower()
             return Action(
@@ -65,7 +65,7 @@ class Player(Window):
                     "space",
                     lambda: self.playing,
                     label_when_on="Pause",
-                    look="@primary",
+                    theme_class="@primary",
                 ),
                 Action("▶", "One frame on", partial(self._step, 1), "right"),
             ],
@@ -75,7 +75,7 @@ class Player(Window):
 
     @property
     def timeline(self) -> pygame.Rect:
-        left = self.transport_end + 44
+        left = self.playback_end + 44
         return pygame.Rect(left, self.canvas.bottom + 8, max(self.screen.width - left - 76, 20), HEIGHT)
 
     def seek(self, time: float) -> None:
@@ -93,8 +93,8 @@ class Player(Window):
         if self.playing and self.time == self._ends()[1]:
             self.time = self._ends()[0]
 
-    def _hand_over(self) -> None:
-        self.successor, self.closed = (
+    def _open_sandbox(self) -> None:
+        self.next_window, self.closed = (
             partial(self._take_over, self.replay, self.replay.number_at(self.time)),
             True,
         )
@@ -111,20 +111,23 @@ class Player(Window):
         try:
             self.frame = self.replay.at(self.time)
             if self.layers.trails:
-                self._read_past()
+                self._read_trails()
         except ReplayError as error:
             self.playing = False
             self.notify(str(error), error=True)
 
-    def _read_past(self) -> None:
+    def _read_trails(self) -> None:
         """Trails bend at fixed frames, so that each is read once."""
         stride = max(round(TRAIL_AGES[0] * self.replay.frame_rate), 1)
         newest = self.replay.number_at(self.time) // stride * stride
         numbers = range(newest, -1, -stride)[: len(TRAIL_AGES)]
-        self._past = {n: self._past[n] if n in self._past else self.replay[n].on_sheet for n in numbers}
+        self._trail_positions = {
+            n: self._trail_positions[n] if n in self._trail_positions else self.replay[n].on_sheet
+            for n in numbers
+        }
 
-    def past(self) -> list[Floats]:
-        return list(self._past.values())
+    def trail_positions(self) -> list[Floats]:
+        return list(self._trail_positions.values())
 
     def curve(self) -> Floats:
         return self._curve
@@ -140,22 +143,22 @@ class Player(Window):
             self.seek(float(np.interp(event.pos[0], (self.timeline.left, self.timeline.right), span)))
         self._scrubbing &= event.type != pygame.MOUSEBUTTONUP
 
-    def decorate(self, canvas: pygame.Surface, top: int) -> None:
+    def draw_overlay(self, canvas: pygame.Surface, top: int) -> None:
         screen, replay, line = self.screen, self.replay, self.timeline
         panels.draw_curve(screen, line, self._curve, self.time, axes=False)
         for steps, world in replay.edits:
             at = np.interp(steps * world.model.time_step, (replay.start, replay.end), (line.left, line.right))
-            pygame.draw.aacircle(screen, style.CHROME_INK, (at, line.bottom), 3)
+            pygame.draw.aacircle(screen, style.PANEL_TEXT, (at, line.bottom), 3)
         style.write(
             screen,
             legend.clock_text(replay.end),
             13,
-            style.CHROME_FAINT,
+            style.PANEL_FAINT,
             midleft=(line.right + 10, line.centery),
         )
         how = f"seed {replay.seed}, preset {replay.world.model.preset}"
         about = f"{style.shortened(replay.world.name, 50)}, {how if replay.cells is None else f'model {replay.model}'}"
-        style.write(screen, about, 13, style.CHROME_FAINT, midright=(screen.width - 14, BAR // 2))
+        style.write(screen, about, 13, style.PANEL_FAINT, midright=(screen.width - 14, BAR_HEIGHT // 2))
         if not replay.complete:
             fault = "damaged: it plays only up to" if replay.damage else "incomplete: it was cut off after"
             panels.draw_notice(canvas, f"This recording is {fault} {replay.end:.1f} s.", style.SHUT, top)

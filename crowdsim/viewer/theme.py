@@ -16,7 +16,7 @@ def _button(normal: style.Colour, hovered: style.Colour, selected: style.Colour)
         "hovered": hovered,
         "active": selected,
         "selected": selected,
-        "disabled": style.CHROME,
+        "disabled": style.PANEL,
     }
     return {f"{state}_bg": _hex(colour) for state, colour in backs.items()}
 
@@ -39,26 +39,26 @@ def theme() -> dict[str, Any]:
         "shadow_width": "0",
     }
     font = _font(fonts.main_font(), fonts.main_font(True))
-    ink, hover = _hex(style.CHROME_INK), (74, 88, 112)
-    colours = _button(style.CHROME_LIGHT, hover, style.ACCENT)
+    ink, hover = _hex(style.PANEL_TEXT), (74, 88, 112)
+    colours = _button(style.PANEL_LIGHT, hover, style.ACCENT)
     colours |= {f"{state}_text": ink for state in ("normal", "hovered", "active", "selected")}
     colours |= {
         "disabled_text": _hex(style.FAINT),
-        "dark_bg": _hex(style.CHROME),
+        "dark_bg": _hex(style.PANEL),
         "normal_border": _hex(hover),
     }
-    red = _button(style.CHROME_LIGHT, hover, style.SHUT)
+    red = _button(style.PANEL_LIGHT, hover, style.SHUT)
     return {
         "defaults": {"colours": colours},
         "button": {"font": font, "misc": flat | {"tool_tip_delay": "0.4"}},
         "@record": {"colours": red},
         "@primary": {"colours": _button(style.OPEN, (0, 166, 122), style.OPEN)},
         "horizontal_slider": {
-            "colours": {"dark_bg": _hex(style.CHROME_LIGHT)},
+            "colours": {"dark_bg": _hex(style.PANEL_LIGHT)},
             "misc": flat | {"enable_arrow_buttons": "0", "sliding_button_width": "16"},
         },
         "horizontal_slider.#sliding_button": {
-            "colours": _button(style.SKY, style.CHROME_INK, style.CHROME_INK)
+            "colours": _button(style.SKY, style.PANEL_TEXT, style.PANEL_TEXT)
         },
         "tool_tip": {"misc": {"rect_width": "260"}},
         "window": {"misc": flat | {"border_width": "1", "title_bar_height": "30"}},

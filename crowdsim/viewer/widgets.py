@@ -25,7 +25,7 @@ class Action:
     is_on: Callable[[], bool] = lambda: False
     enabled: Callable[[], bool] = lambda: True
     label_when_on: str = ""
-    look: str | None = None
+    theme_class: str | None = None
     hidden: bool = False  # it has its key, but no button for now
 
     @property
@@ -34,7 +34,7 @@ class Action:
 
 
 @dataclass(frozen=True)
-class Dial:
+class Slider:
     """A number that a slider sets."""
 
     label: str
@@ -42,8 +42,8 @@ class Dial:
     low: float
     high: float
     step: float
-    get: Callable[[], float]
-    put: Callable[[float], object]
+    get_value: Callable[[], float]
+    set_value: Callable[[float], object]
 
 
 def key_of(event: pygame.Event) -> str:
@@ -59,13 +59,15 @@ class Widgets:
     def __init__(self, manager: pygame_gui.UIManager) -> None:
         self._manager = manager
         self.buttons: dict[UIButton, Action] = {}
-        self.sliders: dict[UIHorizontalSlider, Dial] = {}
-        self._moved: dict[Dial, float] = {}
+        self.sliders: dict[UIHorizontalSlider, Slider] = {}
+        self._moved: dict[Slider, float] = {}
 
     def button(self, action: Action, box: pygame.Rect) -> None:
         tip = action.hint + (f" ({action.key_name})" if action.key else "")
-        look = ObjectID(class_id=action.look, object_id=None)
-        self.buttons[UIButton(box, action.label, self._manager, tool_tip_text=tip, object_id=look)] = action
+        theme_class = ObjectID(class_id=action.theme_class, object_id=None)
+        self.buttons[UIButton(box, action.label, self._manager, tool_tip_text=tip, object_id=theme_class)] = (
+            action
+        )
 
     def row(self, groups: list[list[Action]], x: int, y: int) -> int:
         """Buttons as wide as their labels, with a space between groups. Returns where the next would go."""
@@ -79,21 +81,21 @@ class Widgets:
             x += 3 * GAP
         return x
 
-    def slider(self, dial: Dial, box: pygame.Rect) -> None:
+    def slider(self, slider: Slider, box: pygame.Rect) -> None:
         self.sliders[
-            UIHorizontalSlider(box, float(dial.low), (float(dial.low), float(dial.high)), self._manager)
-        ] = dial
+            UIHorizontalSlider(box, float(slider.low), (float(slider.low), float(slider.high)), self._manager)
+        ] = slider
 
-    def shown(self, dial: Dial) -> float:
-        return self._moved.get(dial, dial.get())
+    def shown(self, slider: Slider) -> float:
+        return self._moved.get(slider, slider.get_value())
 
     def handle(self, event: pygame.Event) -> None:
         element: Any = getattr(event, "ui_element", None)
         if event.type == pygame_gui.UI_BUTTON_PRESSED and element in self.buttons:
             self.buttons[element].do()
         elif event.type == pygame_gui.UI_HORIZONTAL_SLIDER_MOVED and element in self.sliders:
-            dial = self.sliders[element]
-            self._moved[dial] = round(round(event.value / dial.step) * dial.step, 6)
+            slider = self.sliders[element]
+            self._moved[slider] = round(round(event.value / slider.step) * slider.step, 6)
 
     def refresh(self) -> None:
         """Shows the present state. A slider's value takes effect once it is let go."""
@@ -104,13 +106,15 @@ class Widgets:
             if button.is_enabled and is_on != button.is_selected:
                 button.select() if is_on else button.unselect()
             button.set_text(label or action.label)
-        for slider, dial in self.sliders.items():
-            if slider.sliding_button and slider.sliding_button.held:
+        for widget, slider in self.sliders.items():
+            if widget.sliding_button and widget.sliding_button.held:
                 continue
-            if dial in self._moved:
-                dial.put(self._moved.pop(dial))
-            elif slider.get_current_value() != (value := min(max(dial.get(), dial.low), dial.high)):
-                slider.set_current_value(value)
+            if slider in self._moved:
+                slider.set_value(self._moved.pop(slider))
+            elif widget.get_current_value() != (
+                value := min(max(slider.get_value(), slider.low), slider.high)
+            ):
+                widget.set_current_value(value)
 
     def remove(self) -> None:
         for element in (*self.buttons, *self.sliders):

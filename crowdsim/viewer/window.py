@@ -20,10 +20,10 @@ from crowdsim.results.density_frame import DensityFrame
 from crowdsim.results.frame import Frame
 from crowdsim.viewer import panels
 from crowdsim.viewer.theme import theme
-from crowdsim.viewer.widgets import GAP, HEIGHT, Action, Dial, Widgets, key_of
+from crowdsim.viewer.widgets import GAP, HEIGHT, Action, Slider, Widgets, key_of
 from crowdsim.world.geometry.sheet import unfold
 
-BAR, SIDE, PAD = 46, 264, 14  # pixels
+BAR_HEIGHT, SIDEBAR_WIDTH, PAD = 46, 264, 14  # pixels
 _HEADER = 30  # pixels above a fitted plan, for notices
 SPEEDS = (0.1, 0.25, 0.5, 1, 2, 4, 8, 16, 32)
 EMPTY_VIEW = (0.0, 0.0, 26.0, 14.0)  # m
@@ -40,12 +40,12 @@ _HINTS = {
 
 
 class Window(ABC):
-    """Draws into the display that is open. `successor`, if set on closing, makes the next window."""
+    """Draws into the display that is open. `next_window`, if set on closing, makes the next window."""
 
     def __init__(self, *, grid: bool) -> None:
-        self.layers, self.renderer = Layers(), Renderer(patient=False, grid=grid)
-        self.closed = self.helping = False
-        self.successor: Callable[[], Window] | None = None
+        self.layers, self.renderer = Layers(), Renderer(wait_for_fields=False, grid=grid)
+        self.closed = self.showing_help = False
+        self.next_window: Callable[[], Window] | None = None
         self.speed: float = 1
         self.frame: Frame | None = None
         self.floor: int | None = None  # the only one shown
@@ -66,13 +66,18 @@ class Window(ABC):
 
     @property
     def canvas(self) -> pygame.Rect:
-        return pygame.Rect(0, BAR, max(self.screen.width - SIDE, 200), max(self.screen.height - 2 * BAR, 200))
+        return pygame.Rect(
+            0,
+            BAR_HEIGHT,
+            max(self.screen.width - SIDEBAR_WIDTH, 200),
+            max(self.screen.height - 2 * BAR_HEIGHT, 200),
+        )
 
     @abstractmethod
     def toolbar(self) -> list[list[Action]]: ...
 
     @abstractmethod
-    def transport(self) -> list[list[Action]]: ...
+    def playback_controls(self) -> list[list[Action]]: ...
 
     @abstractmethod
     def advance(self, seconds: float) -> None:
@@ -82,7 +87,7 @@ class Window(ABC):
     def on_mouse(self, event: pygame.Event) -> None: ...
 
     @abstractmethod
-    def past(self) -> list[Floats]: ...
+    def trail_positions(self) -> list[Floats]: ...
 
     @abstractmethod
     def curve(self) -> Floats: ...
@@ -91,10 +96,10 @@ class Window(ABC):
     def title(self) -> str: ...
 
     @abstractmethod
-    def decorate(self, canvas: pygame.Surface, top: int) -> None:
+    def draw_overlay(self, canvas: pygame.Surface, top: int) -> None:
         """Draws what is the window's own. Notices go from `top` down."""
 
-    def dials(self) -> list[Dial]:
+    def sliders(self) -> list[Slider]:
         return []
 
     def insight(self) -> Insight | None:
@@ -110,7 +115,7 @@ class Window(ABC):
         """Frees what the window holds, however it was closed."""
 
     def notify(self, text: str, *, error: bool = False) -> None:
-        self._notice = text, style.SHUT if error else style.CHROME, 4 + len(text) / 20
+        self._notice = text, style.SHUT if error else style.PANEL, 4 + len(text) / 20
 
     @property
     def notice(self) -> str:
@@ -139,15 +144,15 @@ class Window(ABC):
         self.camera = Camera.fitting(bounds, self.canvas.size, header=_HEADER, footer=self.camera.footer)
         self._fitted = bounds
 
-    def _make_room_for(self, keys: list[legend.Key]) -> None:
+    def _make_room_for(self, legends: list[legend.Legend]) -> None:
         """Keeps the plan above the legends as they grow and shrink, unless the user has chosen the view."""
-        if (footer := legend.height_of(keys, self.canvas.width)) != self.camera.footer:
+        if (footer := legend.height_of(legends, self.canvas.width)) != self.camera.footer:
             self.camera = replace(self.camera, footer=footer)
             if self._fitted:
                 self._look_at(self._fitted)
 
     def point_at(self, pixel: tuple[int, int]) -> Floats:
-        return self.camera.to_metres((pixel[0], pixel[1] - BAR))
+        return self.camera.to_metres((pixel[0], pixel[1] - BAR_HEIGHT))
 
     def speed_actions(self) -> list[Action]:
         def shift(by: int) -> None:
@@ -159,16 +164,16 @@ class Window(ABC):
         ]
 
     def _layer_action(self, name: str, number: int) -> Action:
-        slot = "colouring" if name in COLOURINGS else "field" if name in FIELDS else name
+        attribute = "colouring" if name in COLOURINGS else "field" if name in FIELDS else name
 
         def is_on() -> bool:
-            return getattr(self.layers, slot) in (name, True) and has_people()
+            return getattr(self.layers, attribute) in (name, True) and has_people()
 
         def has_people() -> bool:
             return not isinstance(self.frame, DensityFrame)
 
         def toggle() -> None:
-            setattr(self.layers, slot, not is_on() if slot == name else None if is_on() else name)
+            setattr(self.layers, attribute, not is_on() if attribute == name else None if is_on() else name)
 
         label = "Exit" if name == "target" else name.capitalize()
         return Action(label, _HINTS[name], toggle, str(number), is_on, enabled=has_people)
@@ -177,28 +182,28 @@ class Window(ABC):
         """Lays out the widgets for the window's present size."""
         self.manager.set_window_resolution(self.screen.size)
         self.widgets.remove()
-        self.widgets, x, y = Widgets(self.manager), self.canvas.right + PAD, BAR + 166
+        self.widgets, x, y = Widgets(self.manager), self.canvas.right + PAD, BAR_HEIGHT + 166
         view = [
             Action("Fit", "Show the whole plan, with every floor", self.fit, "f"),
-            Action("Help", "List the keys", partial(setattr, self, "helping", True), "h"),
+            Action("Help", "List the keys", partial(setattr, self, "showing_help", True), "h"),
         ]
         floors = [
             self._floor_action("▲", "Show the floor above", 1, "page up"),
             self._floor_action("▼", "Show the floor below", -1, "page down"),
         ]
-        toolbar, transport = [*self.toolbar(), view], [floors, *self.transport()]
+        toolbar, playback_controls = [*self.toolbar(), view], [floors, *self.playback_controls()]
         layers = [self._layer_action(name, number) for number, name in enumerate(_HINTS, start=1)]
-        self._actions = [action for group in (*transport, *toolbar, layers) for action in group]
+        self._actions = [action for group in (*playback_controls, *toolbar, layers) for action in group]
         self.widgets.row(toolbar, 8, 8)
-        self.transport_end = self.widgets.row(transport, 8, self.canvas.bottom + 8)
-        width = (SIDE - 2 * PAD - GAP) // 2
+        self.playback_end = self.widgets.row(playback_controls, 8, self.canvas.bottom + 8)
+        width = (SIDEBAR_WIDTH - 2 * PAD - GAP) // 2
         for index, action in enumerate(layers):
             top = y + index // 2 * (HEIGHT + GAP - 4) + index // 4 * 28
             self.widgets.button(action, pygame.Rect(x + index % 2 * (width + GAP), top, width, HEIGHT - 4))
-        self._side_end = y + 156
-        for dial in self.dials():
-            self.widgets.slider(dial, pygame.Rect(x, self._side_end + 18, SIDE - 2 * PAD, 14))
-            self._side_end += 42
+        self._sidebar_end = y + 156
+        for slider in self.sliders():
+            self.widgets.slider(slider, pygame.Rect(x, self._sidebar_end + 18, SIDEBAR_WIDTH - 2 * PAD, 14))
+            self._sidebar_end += 42
         zoom = min(new / old for new, old in zip(self.canvas.size, self.camera.size, strict=True))
         self.camera = replace(self.camera, size=self.canvas.size, scale=self.camera.scale * zoom)
 
@@ -211,9 +216,9 @@ class Window(ABC):
         self.advance(seconds)
         if self._notice:
             self._notice = (*self._notice[:2], self._notice[2] - seconds) if self._notice[2] > 0 else None
-        if fonts.complaints and not (self._has_asked_for_font or self._notice):
+        if fonts.missing_font_warnings and not (self._has_asked_for_font or self._notice):
             self._has_asked_for_font = True
-            self.notify(fonts.complaints[0], error=True)
+            self.notify(fonts.missing_font_warnings[0], error=True)
         if self.title() != self._title:
             self._title = self.title()
             pygame.display.set_caption("".join(filter(str.isprintable, self._title)))
@@ -223,8 +228,8 @@ class Window(ABC):
         pygame.display.flip()
 
     def handle(self, event: pygame.Event) -> None:
-        if self.helping and event.type in (pygame.KEYDOWN, pygame.MOUSEBUTTONDOWN):
-            self.helping = False
+        if self.showing_help and event.type in (pygame.KEYDOWN, pygame.MOUSEBUTTONDOWN):
+            self.showing_help = False
             return
         self.manager.process_events(event)
         self.widgets.handle(event)
@@ -238,7 +243,7 @@ class Window(ABC):
                 if action.key == key and action.enabled():
                     action.do()
         elif event.type == pygame.MOUSEWHEEL and self.canvas.collidepoint(x_y := pygame.mouse.get_pos()):
-            self.camera, self._fitted = self.camera.zoomed(1.2**event.y, (x_y[0], x_y[1] - BAR)), None
+            self.camera, self._fitted = self.camera.zoomed(1.2**event.y, (x_y[0], x_y[1] - BAR_HEIGHT)), None
         elif event.type in (pygame.MOUSEBUTTONDOWN, pygame.MOUSEBUTTONUP, pygame.MOUSEMOTION):
             if event.type == pygame.MOUSEMOTION and self._panning:
                 self.camera, self._fitted = self.camera.panned(*event.rel), None
@@ -255,66 +260,72 @@ class Window(ABC):
     def _draw(self) -> None:
         screen, frame, insight = self.screen, self.frame, self.insight()
         for bar in (
-            (0, 0, screen.width, BAR),
-            (0, self.canvas.bottom, screen.width, BAR),
-            (self.canvas.right, 0, SIDE, screen.height),
+            (0, 0, screen.width, BAR_HEIGHT),
+            (0, self.canvas.bottom, screen.width, BAR_HEIGHT),
+            (self.canvas.right, 0, SIDEBAR_WIDTH, screen.height),
         ):
-            screen.fill(style.CHROME, bar)
-        canvas, keys = screen.subsurface(self.canvas.clip(screen.get_rect())), []
+            screen.fill(style.PANEL, bar)
+        canvas, legends = screen.subsurface(self.canvas.clip(screen.get_rect())), []
         if frame:
-            past = self.past() if self.layers.trails else []
-            keys = self.renderer.draw(canvas, self.camera, frame, self.layers, past=past, insight=insight)
+            trail_positions = self.trail_positions() if self.layers.trails else []
+            legends = self.renderer.draw(
+                canvas, self.camera, frame, self.layers, trail_positions=trail_positions, insight=insight
+            )
             if self.floor is not None and self.floor < len(frame.world.floor_names):
                 hide_other_floors(canvas, frame.world, self.floor, self.camera)
         else:
             self.renderer.draw_plan(canvas, self.camera, None, 0)
-        legend.draw_legends(canvas, self.camera, keys)
-        self._draw_side(frame, insight)
+        legend.draw_legends(canvas, self.camera, legends)
+        self._draw_sidebar(frame, insight)
         style.write(
             screen,
             f"×{self.speed:g}",
             13,
-            style.CHROME_INK,
-            midleft=(self.transport_end - 8, self.canvas.bottom + BAR // 2),
+            style.PANEL_TEXT,
+            midleft=(self.playback_end - 8, self.canvas.bottom + BAR_HEIGHT // 2),
         )
-        self.decorate(canvas, panels.draw_notice(canvas, *self._notice[:2], 8) if self._notice else 8)
+        self.draw_overlay(canvas, panels.draw_notice(canvas, *self._notice[:2], 8) if self._notice else 8)
         self.manager.draw_ui(screen)
-        self._make_room_for(keys)
-        if self.helping:
+        self._make_room_for(legends)
+        if self.showing_help:
             mouse = [("Wheel", "Zoom"), ("Right drag", "Pan")]
             panels.draw_help(screen, [*((a.key_name, a.hint) for a in self._actions if a.key), *mouse])
 
-    def _draw_side(self, frame: Frame | None, insight: Insight | None) -> None:
-        screen, x, width = self.screen, self.canvas.right + PAD, SIDE - 2 * PAD
+    def _draw_sidebar(self, frame: Frame | None, insight: Insight | None) -> None:
+        screen, x, width = self.screen, self.canvas.right + PAD, SIDEBAR_WIDTH - 2 * PAD
         style.write(
             screen,
             legend.clock_text(frame.time if frame else 0),
             26,
-            style.CHROME_INK,
+            style.PANEL_TEXT,
             True,
-            topleft=(x, BAR),
+            topleft=(x, BAR_HEIGHT),
         )
         if frame:
             remaining = f"{frame.people - frame.evacuated:,.0f} to go"
-            style.write(screen, remaining, 13, style.CHROME_INK, topright=(x + width, BAR))
-            style.write(
-                screen, f"{frame.evacuated:,.0f} out", 13, style.CHROME_FAINT, topright=(x + width, BAR + 16)
-            )
-        panels.draw_curve(
-            screen, pygame.Rect(x, BAR + 38, width, 98), self.curve(), frame.time if frame else 0
-        )
-        panels.heading(screen, "Colour people by", x, BAR + 148)
-        panels.heading(screen, "Show", x, BAR + 236)
-        for slider, dial in self.widgets.sliders.items():
-            top = int(slider.get_abs_rect().top) - 18
-            panels.heading(screen, dial.label, x, top)
+            style.write(screen, remaining, 13, style.PANEL_TEXT, topright=(x + width, BAR_HEIGHT))
             style.write(
                 screen,
-                f"{self.widgets.shown(dial):.3g}{dial.unit}",
+                f"{frame.evacuated:,.0f} out",
+                13,
+                style.PANEL_FAINT,
+                topright=(x + width, BAR_HEIGHT + 16),
+            )
+        panels.draw_curve(
+            screen, pygame.Rect(x, BAR_HEIGHT + 38, width, 98), self.curve(), frame.time if frame else 0
+        )
+        panels.heading(screen, "Colour people by", x, BAR_HEIGHT + 148)
+        panels.heading(screen, "Show", x, BAR_HEIGHT + 236)
+        for widget, slider in self.widgets.sliders.items():
+            top = int(widget.get_abs_rect().top) - 18
+            panels.heading(screen, slider.label, x, top)
+            style.write(
+                screen,
+                f"{self.widgets.shown(slider):.3g}{slider.unit}",
                 12,
-                style.CHROME_INK,
+                style.PANEL_TEXT,
                 topright=(x + width, top - 1),
             )
         if frame and insight:
-            box = pygame.Rect(x, self._side_end + 4, width, screen.height - self._side_end - 8)
+            box = pygame.Rect(x, self._sidebar_end + 4, width, screen.height - self._sidebar_end - 8)
             panels.draw_person(screen, box, frame, insight)

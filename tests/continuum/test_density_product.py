@@ -13,7 +13,7 @@ import shapely
 from PIL import Image
 
 import crowdsim
-from crowdsim.rendering.layers.cells import DENSITY_RAMP
+from crowdsim.rendering.layers.cells import DENSITY_COLOUR_BAR
 from crowdsim.rendering.style import shade
 from crowdsim.replay.densities import DENSITY_UNIT
 from crowdsim.viewer.launch import open_display, player_of
@@ -93,8 +93,8 @@ def test_the_player_shows_the_crowd_where_it_is(recorded, monkeypatch):
             picture, frame = user.picture(), recorded[2].at(time)
             cells = frame.cells.nearest(np.array([(2.5, 2), (4.3, 2)]))
             pixels = user.window.camera.to_pixels(frame.cells.centres[cells]).astype(int)
-            expected = DENSITY_RAMP.colours[
-                shade(frame.density[0, cells], DENSITY_RAMP.top, DENSITY_RAMP.colours)
+            expected = DENSITY_COLOUR_BAR.colours[
+                shade(frame.density[0, cells], DENSITY_COLOUR_BAR.top, DENSITY_COLOUR_BAR.colours)
             ]
             assert picture[tuple(pixels.T)].tolist() == expected.tolist()
             assert expected[0].tolist() != expected[1].tolist()

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image, ImageOps
 
 from crowdsim.viewer.launch import open_display, player_of
-from crowdsim.viewer.sandbox.screen import Sandbox
+from crowdsim.viewer.sandbox.window import Sandbox
 from tests.viewer.user import User
 
 ROOM = "POLYGON ((0 0, 12 0, 12 8, 0 8, 0 0))"
@@ -33,7 +33,7 @@ def test_no_output_takes_the_place_of_the_plan(cli, tmp_path):
 @pytest.fixture
 def user(monkeypatch):
     monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
-    monkeypatch.setattr("crowdsim.viewer.sandbox.live.warm_up", lambda _: None)  # nothing here runs
+    monkeypatch.setattr("crowdsim.viewer.sandbox.session_thread.warm_up", lambda _: None)  # nothing here runs
     open_display()
     user = User(Sandbox(None, player_of))
     yield user

@@ -10,10 +10,10 @@ import shapely
 import crowdsim
 from crowdsim.rendering import legend
 from crowdsim.viewer.launch import open_display, open_sandbox, player_of
-from crowdsim.viewer.sandbox.screen import Sandbox
+from crowdsim.viewer.sandbox.window import Sandbox
 from crowdsim.world.geometry.sheet import unfold
+from tests.rendering.names import LONG, hall, make_font, system_fonts
 from tests.scenes import record, two_exit_room
-from tests.viewer.names import LONG, hall, make_font, system_fonts
 from tests.viewer.user import User
 
 
@@ -58,7 +58,7 @@ def test_from_an_empty_window_to_a_recorded_evacuation_and_back(start, cli, tmp_
     user.click((2, 7))
     shut_at, left_before = user.window.frame.time, user.window.frame.evacuated
     user.play_until(1000)
-    result = user.window.live.outcome
+    result = user.window.thread.result
     assert result.exits == {"exit 1": left_before, "exit 2": count - left_before}
 
     user.press("Save")
@@ -161,12 +161,12 @@ def test_saving_leaves_a_file_alone_that_another_program_has_changed(start, tmp_
 
 def test_a_slider_changes_the_world(start, monkeypatch):
     user = start(two_exit_room(20))
-    slider = next(
-        slider for slider, dial in user.window.widgets.sliders.items() if dial.label == "Vision range"
+    widget = next(
+        widget for widget, slider in user.window.widgets.sliders.items() if slider.label == "Vision range"
     )
-    left = (slider.get_abs_rect().left - 5, slider.get_abs_rect().centery)
+    left = (widget.get_abs_rect().left - 5, widget.get_abs_rect().centery)
     monkeypatch.setattr(pygame.mouse, "get_pos", lambda: where)  # pygame_gui asks, and reads no event
-    where = slider.sliding_button.get_abs_rect().center
+    where = widget.sliding_button.get_abs_rect().center
     user.post(pygame.MOUSEBUTTONDOWN, pos=where, button=1)
     where = left
     user.post(pygame.MOUSEMOTION, pos=left, rel=(0, 0), buttons=(1, 0, 0))
@@ -202,11 +202,11 @@ def test_every_layer_changes_the_picture(start):
 
 def test_the_window_goes_on_while_a_step_is_slow(start):
     user, release = start(two_exit_room(20)), threading.Event()
-    user.window.live.ask(lambda _: release.wait(60) and None)
+    user.window.thread.submit(lambda _: release.wait(60) and None)
     before = user.window.camera.middle
     user.post(pygame.MOUSEBUTTONDOWN, pos=(300, 300), button=3)
     user.post(pygame.MOUSEMOTION, pos=(400, 300), rel=(100, 0), buttons=(0, 0, 1))
-    assert user.window.live.pending
+    assert user.window.thread.pending
     assert user.window.camera.middle[0] == pytest.approx(before[0] - 100 / user.window.camera.scale)
     release.set()
 
@@ -237,7 +237,7 @@ def test_taking_over_in_the_window_goes_on_to_the_recorded_end(start, tmp_path):
     assert "the recorded run" in user.window.notice
     assert user.window.frame.time >= 3
     user.play_until(1000)
-    assert user.window.live.outcome == result
+    assert user.window.thread.result == result
 
 
 def test_a_second_floor_with_smoke_a_gate_a_source_and_a_sign_is_drawn_and_empties(start):
@@ -289,7 +289,7 @@ def test_ctrl_c_asks_once_about_unsaved_work(monkeypatch, tmp_path, is_changed):
 
     def tick_and_press(window, seconds):
         tick(window, seconds)
-        if window.has_dialog() or (window.frame and not window.live.pending and not was_asking):
+        if window.has_dialog() or (window.frame and not window.thread.pending and not was_asking):
             was_asking.append(window.has_dialog())
             raise KeyboardInterrupt
 

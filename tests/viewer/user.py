@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pygame
 
-from crowdsim.viewer.window import BAR
+from crowdsim.viewer.window import BAR_HEIGHT
 
 
 class User:
@@ -28,11 +28,11 @@ class User:
         """Waits until the window has done all that it was asked, and follows it to the next one."""
         for _ in range(3):
             self.window.tick(0.02)
-            if self.window.closed and self.window.successor:
+            if self.window.closed and self.window.next_window:
                 self.window.release()
-                self.window = self.window.successor()
-            if live := getattr(self.window, "live", None):
-                self.wait(lambda: live.session.kernels_ready and not live.pending)
+                self.window = self.window.next_window()
+            if thread := getattr(self.window, "thread", None):
+                self.wait(lambda: thread.session.kernels_ready and not thread.pending)
 
     def drag_pixels(self, start, end, button=1):
         self.post(pygame.MOUSEMOTION, pos=start, rel=(0, 0), buttons=(0, 0, 0))
@@ -45,7 +45,7 @@ class User:
         """Between two points in metres."""
         self.drag_pixels(
             *(
-                tuple(round(v) for v in self.window.camera.to_pixels(p) + np.array([0, BAR]))
+                tuple(round(v) for v in self.window.camera.to_pixels(p) + np.array([0, BAR_HEIGHT]))
                 for p in (start, end)
             )
         )
@@ -70,8 +70,8 @@ class User:
 
     def play_until(self, seconds):
         self.press("Play")
-        self.wait(lambda: self.window.frame.time >= seconds or self.window.live.outcome)
-        if self.window.live.playing:
+        self.wait(lambda: self.window.frame.time >= seconds or self.window.thread.result)
+        if self.window.thread.playing:
             self.press("Pause")
         self.wait(lambda: self.window.frame.time == self.window.session.simulation.time)
 

@@ -9,7 +9,7 @@ import pygame
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.rendering import style
 from crowdsim.rendering.camera import Camera
-from crowdsim.rendering.legend import Key, Ramp, Swatches
+from crowdsim.rendering.legend import ColourBar, Legend, Swatches
 from crowdsim.results.frame import Frame
 from crowdsim.world.geometry.sheet import BORDER
 
@@ -20,14 +20,18 @@ _MOST_TRAILS = 1500
 _ARROW_CELL = 34  # pixels
 
 
-def colouring_of(frame: Frame, colouring: str) -> tuple[Ints, Ints, Key]:
+def colouring_of(frame: Frame, colouring: str) -> tuple[Ints, Ints, Legend]:
     """A palette, each row's entry in it, and the legend."""
     if colouring == "speed":
-        ramp = Ramp("Speed, m/s", style.PEOPLE_SCALE, _TOP_SPEED)
-        return ramp.colours, style.shade(frame.speed, ramp.top, ramp.colours), ramp
+        colour_bar = ColourBar("Speed, m/s", style.PEOPLE_SCALE, _TOP_SPEED)
+        return colour_bar.colours, style.shade(frame.speed, colour_bar.top, colour_bar.colours), colour_bar
     if colouring == "conviction":
-        ramp = Ramp("Conviction", style.PEOPLE_SCALE, 1)
-        return ramp.colours, style.shade(frame.conviction, ramp.top, ramp.colours), ramp
+        colour_bar = ColourBar("Conviction", style.PEOPLE_SCALE, 1)
+        return (
+            colour_bar.colours,
+            style.shade(frame.conviction, colour_bar.top, colour_bar.colours),
+            colour_bar,
+        )
     title, names, index = {
         "target": ("Making for", frame.world.exit_names, frame.target),
         "crowd": ("Crowd", [str(crowd.name) for crowd in frame.world.crowds], frame.crowd),
@@ -59,15 +63,17 @@ def _sprite(colour: tuple[int, ...], diameter: int, heading: int) -> pygame.Surf
     return pygame.transform.smoothscale(large, (diameter, diameter))
 
 
-def draw_people(surface: pygame.Surface, camera: Camera, frame: Frame, colouring: str) -> Key:
-    palette, entries, key = colouring_of(frame, colouring)
+def draw_people(surface: pygame.Surface, camera: Camera, frame: Frame, colouring: str) -> Legend:
+    palette, entries, legend = colouring_of(frame, colouring)
     diameter = max(round(2 * frame.world.model.radius * camera.scale), 3)
     rows, pixels = _visible(frame, camera, diameter)
     heading = np.rint(frame.heading[rows] * (_HEADINGS / 2 / np.pi)).astype(int) % _HEADINGS
-    looks = entries[rows] * (_HEADINGS + 1) + (heading + 1) * ((diameter >= 9) & (frame.target[rows] >= 0))
-    looks = looks.astype(np.uint16)  # sorts in linear time
-    order = np.argsort(looks, kind="stable")
-    kinds, firsts = np.unique(looks[order], return_index=True)
+    sprite_ids = entries[rows] * (_HEADINGS + 1) + (heading + 1) * (
+        (diameter >= 9) & (frame.target[rows] >= 0)
+    )
+    sprite_ids = sprite_ids.astype(np.uint16)  # sorts in linear time
+    order = np.argsort(sprite_ids, kind="stable")
+    kinds, firsts = np.unique(sprite_ids[order], return_index=True)
     corners = np.rint(pixels[order] - diameter / 2).astype(int)
     xs, ys = corners.T.tolist()
     for kind, first, last in zip(kinds.tolist(), firsts, [*firsts[1:], len(xs)], strict=False):
@@ -75,7 +81,7 @@ def draw_people(surface: pygame.Surface, camera: Camera, frame: Frame, colouring
             tuple(palette[kind // (_HEADINGS + 1)].tolist()), diameter, kind % (_HEADINGS + 1) - 1
         )
         surface.fblits(zip(repeat(sprite), zip(xs[first:last], ys[first:last], strict=True), strict=False))
-    return key
+    return legend
 
 
 def on_one_floor(earlier: Floats, later: Floats) -> Flags:
@@ -84,26 +90,26 @@ def on_one_floor(earlier: Floats, later: Floats) -> Flags:
 
 
 def draw_trails(
-    surface: pygame.Surface, camera: Camera, frame: Frame, past: list[Floats], colouring: str
+    surface: pygame.Surface, camera: Camera, frame: Frame, trail_positions: list[Floats], colouring: str
 ) -> None:
-    """`past` holds earlier positions, newest first. In a large crowd only some people get a trail."""
+    """`trail_positions` holds earlier positions, newest first. In a large crowd only some people get a trail."""
     palette, entries, _ = colouring_of(frame, colouring)
     rows, _ = _visible(frame, camera, 0)
     rows = rows[rows % (len(rows) // _MOST_TRAILS + 1) == 0]
     points = [frame.positions[rows]]
-    for earlier in past:
+    for earlier in trail_positions:
         known = earlier[np.minimum(rows, len(earlier) - 1)] if len(earlier) else points[-1]
         joined = on_one_floor(known, points[-1]) & (rows < len(earlier))
         points.append(np.where(joined[:, None], known, points[-1]))
     pale = (0.45 * palette + 0.55 * 255).astype(int).tolist()
-    if past:
+    if trail_positions:
         for entry, trail in zip(
             entries[rows].tolist(), camera.to_pixels(np.stack(points, axis=1)).tolist(), strict=True
         ):
             pygame.draw.lines(surface, pale[entry], False, trail, 1 + (camera.scale > 30))
 
 
-def draw_velocity(surface: pygame.Surface, camera: Camera, frame: Frame) -> Key:
+def draw_velocity(surface: pygame.Surface, camera: Camera, frame: Frame) -> Legend:
     """An arrow for the mean velocity in each square of the picture that has people in it."""
     rows, pixels = _visible(frame, camera, 0)
     cells = (pixels // _ARROW_CELL).astype(int)

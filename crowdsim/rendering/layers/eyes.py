@@ -8,13 +8,13 @@ from crowdsim.agents.insight import Insight
 from crowdsim.rendering import style
 from crowdsim.rendering.camera import Camera
 from crowdsim.rendering.layers.rasters import draw_bands, draw_marks
-from crowdsim.rendering.legend import Key, Ramp, Swatches
+from crowdsim.rendering.legend import ColourBar, Legend, Swatches
 
 _SIGHT, _GLANCE, _MEMORY = (255, 214, 64), (255, 238, 170), (213, 94, 0)
 _LEVEL_SET, _SOLVED = (255, 255, 255), (20, 70, 130)
 
 
-def draw_beliefs(surface: pygame.Surface, camera: Camera, insight: Insight) -> list[Key]:
+def draw_perception(surface: pygame.Surface, camera: Camera, insight: Insight) -> list[Legend]:
     """The part that lies on the floor, under walls and people."""
     corner = insight.nodes.min(axis=0) - insight.spacing
     columns, rows = np.rint((insight.nodes - corner) / insight.spacing).astype(int).T
@@ -25,12 +25,12 @@ def draw_beliefs(surface: pygame.Surface, camera: Camera, insight: Insight) -> l
     top = style.round_number(
         max(2 * insight.costs[insight.target], 10) if np.isfinite(insight.costs[insight.target]) else 50
     )
-    ramp = Ramp("Believed potential, m", style.POTENTIAL_SCALE, top)
-    draw_bands(surface, camera, raster, corner, insight.spacing, ramp)
-    veil = pygame.Surface(camera.size, pygame.SRCALPHA)
+    colour_bar = ColourBar("Believed potential, m", style.POTENTIAL_SCALE, top)
+    draw_bands(surface, camera, raster, corner, insight.spacing, colour_bar)
+    overlay = pygame.Surface(camera.size, pygame.SRCALPHA)
     for outline, colour, opacity in ((insight.view, _GLANCE, 120), (insight.cone, _SIGHT, 110)):
-        pygame.draw.polygon(veil, (*colour, opacity), camera.to_pixels(outline).tolist())
-    surface.blit(veil, (0, 0))
+        pygame.draw.polygon(overlay, (*colour, opacity), camera.to_pixels(outline).tolist())
+    surface.blit(overlay, (0, 0))
     draw_marks(surface, camera, insight.nodes[insight.remembered > 0], insight.spacing, (*_MEMORY, 110))
     if insight.spacing * camera.scale >= 3:
         draw_marks(
@@ -48,10 +48,10 @@ def draw_beliefs(surface: pygame.Surface, camera: Camera, insight: Insight) -> l
         ("V#", _SOLVED),
         ("M_H", _LEVEL_SET),
     ]
-    return [ramp, Swatches("Through their eyes", [*parts, ("path", style.OPEN)])]
+    return [colour_bar, Swatches("Through their eyes", [*parts, ("path", style.OPEN)])]
 
 
-def draw_intent(surface: pygame.Surface, camera: Camera, insight: Insight, radius: float) -> None:
+def draw_path(surface: pygame.Surface, camera: Camera, insight: Insight, radius: float) -> None:
     """The part that lies on top: the planned path, and a ring around the person."""
     points = camera.to_pixels(np.vstack([insight.position, insight.path])).tolist()
     if len(points) > 1:

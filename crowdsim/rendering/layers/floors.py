@@ -15,7 +15,7 @@ _STEP = 0.35  # m along the slope from one drawn tread to the next
 _STAIR = (226, 232, 242)
 
 
-def draw_floors(cover: pygame.Surface, world: World, camera: Camera) -> list[pygame.Rect]:
+def draw_floors(surface: pygame.Surface, world: World, camera: Camera) -> list[pygame.Rect]:
     """Each floor shows the half of a flight that is nearer to it, as architects draw it.
 
     Returns the boxes of the floors' names.
@@ -31,18 +31,18 @@ def draw_floors(cover: pygame.Surface, world: World, camera: Camera) -> list[pyg
             steps = [
                 shapely.MultiPoint(edges[n : n + 2].reshape(-1, 2)).convex_hull for n in range(treads - 1)
             ]
-            plan.fill(cover, camera, shapely.union_all(steps), _STAIR)
-            plan.stroke(cover, camera, shapely.MultiLineString(list(edges)), style.FAINT, 1)
-            plan.stroke(cover, camera, shapely.LineString(edges[0]), style.ACCENT, 4)
+            plan.fill(surface, camera, shapely.union_all(steps), _STAIR)
+            plan.stroke(surface, camera, shapely.MultiLineString(list(edges)), style.FAINT, 1)
+            plan.stroke(surface, camera, shapely.LineString(edges[0]), style.ACCENT, 4)
             if flight.width * camera.scale > 18:
                 middle = edges[0].mean(axis=0) + 10 / camera.scale * flight.inward[end]
                 at = np.clip(camera.to_pixels(middle), -1e4, 1e4).tolist()
-                style.write(cover, "down" if end == TOP else "up", 10, style.ACCENT, True, center=at)
+                style.write(surface, "down" if end == TOP else "up", 10, style.ACCENT, True, center=at)
     for floor, (name, height) in enumerate(zip(world.floor_names, world.heights, strict=True)):
         west, _, _, north = sheet.bounds(floor)
         corner = np.clip(camera.to_pixels((west, north)) - (0, 5), -1e4, 1e4).tolist()
         title = f"{style.shortened(name, 24)}, {height:+g} m"
-        titles.append(style.write(cover, title, 13, style.INK, True, bottomleft=corner))
+        titles.append(style.write(surface, title, 13, style.INK, True, bottomleft=corner))
     return titles
 
 

@@ -16,13 +16,14 @@ from crowdsim.world.schema import World
 from crowdsim.world.shapes import parts
 
 _MOST_LABELS = 60
-_WAYS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0)])
+_DIRECTIONS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0)])
 _GAP, _DOT, _ROW = 7, 14, 17  # pixels: from an exit to its label, for the dot of its colour, and of a row
 # A name's letters, their size, and the pixels at which it wraps. The second fits in the margin beside a plan.
-_FORMS = ((24, 12, 0), (32, 11, 71), (10, 12, 0))
+_TEXT_STYLES = ((24, 12, 0), (32, 11, 71), (10, 12, 0))
 # Whether a label is on the floor, by how many rows it stands off, and its form; the best first.
 _PLACES = sorted(
-    product((False, True), range(4), range(len(_FORMS))), key=lambda p: 4.5 * p[0] + 1.1 * p[1] + p[2] ** 2
+    product((False, True), range(4), range(len(_TEXT_STYLES))),
+    key=lambda p: 4.5 * p[0] + 1.1 * p[1] + p[2] ** 2,
 )
 
 
@@ -34,44 +35,44 @@ class Label(NamedTuple):
 
 
 def place_labels(
-    world: World, camera: Camera, is_open: list[bool], taken: list[pygame.Rect], *, keyed: bool
+    world: World, camera: Camera, is_open: list[bool], taken: list[pygame.Rect], *, colour_exits: bool
 ) -> list[Label]:
     """A label for each exit in view that there is room for. `taken` are boxes to keep clear of."""
     if len(world.exits) > _MOST_LABELS:
         return []
     pieces = [parts(item.shape)[0] for item in world.exits]
-    room, labels = _room(camera), []
+    allowed, labels = _allowed_area(camera), []
     # The box of an area, or of a long slanting line, is mostly free floor.
     taken = taken + [box for box in (_box_of(piece, camera) for piece in pieces) if min(box.size) < 2 * _ROW]
     for index, (item, piece) in enumerate(zip(world.exits, pieces, strict=True)):
         colour, state = (style.OPEN, "") if is_open[index] else (style.SHUT, " (shut)")
         images = [
-            style.lettering(style.shortened(str(item.name), letters) + state, size, colour, True, wrap)
-            for letters, size, wrap in _FORMS
+            style.text_image(style.shortened(str(item.name), letters) + state, size, colour, True, wrap)
+            for letters, size, wrap in _TEXT_STYLES
         ]
-        for label in _candidates(index, images, piece, world, camera, _DOT * keyed):
-            if room.contains(label.box) and label.box.collidelist(taken) < 0:
+        for label in _candidates(index, images, piece, world, camera, _DOT * colour_exits):
+            if allowed.contains(label.box) and label.box.collidelist(taken) < 0:
                 labels.append(label)
                 taken.append(label.box)
                 break
     return labels
 
 
-def draw_labels(cover: pygame.Surface, labels: list[Label], *, keyed: bool) -> None:
-    """With `keyed`, each name bears its exit's colour."""
+def draw_labels(surface: pygame.Surface, labels: list[Label], *, colour_exits: bool) -> None:
+    """With `colour_exits`, each name bears its exit's colour."""
     for label in labels:
         if label.anchor is not None:
             end = np.clip(label.anchor, label.box.topleft, label.box.bottomright)
-            pygame.draw.line(cover, style.FAINT, label.anchor.tolist(), end.tolist())
+            pygame.draw.line(surface, style.FAINT, label.anchor.tolist(), end.tolist())
     for index, image, box, _ in labels:
-        style.card(cover, box, style.OUTSIDE, 215)
-        cover.blit(image, image.get_rect(midright=(box.right - 4, box.centery)))
-        if keyed:
+        style.card(surface, box, style.OUTSIDE, 215)
+        surface.blit(image, image.get_rect(midright=(box.right - 4, box.centery)))
+        if colour_exits:
             colour = style.CATEGORIES[index % len(style.CATEGORIES)].tolist()
-            pygame.draw.aacircle(cover, colour, (box.left + 9, box.centery), 5)
+            pygame.draw.aacircle(surface, colour, (box.left + 9, box.centery), 5)
 
 
-def _room(camera: Camera) -> pygame.Rect:
+def _allowed_area(camera: Camera) -> pygame.Rect:
     return pygame.Rect(1, camera.header, camera.size[0] - 2, camera.size[1] - camera.header - camera.footer)
 
 
@@ -85,16 +86,16 @@ def _candidates(
 ) -> Iterator[Label]:
     """Beside the exit, first on the side that is off the floor if there is one."""
     middle = np.array((piece.centroid if piece.area else piece.interpolate(0.5, normalized=True)).coords[0])
-    pixel, room = camera.to_pixels(middle), _room(camera)
+    pixel, allowed = camera.to_pixels(middle), _allowed_area(camera)
     if not ((pixel >= 0) & (pixel <= camera.size)).all():
         return
     extent = np.ptp(np.reshape(piece.bounds, (2, 2)), axis=0) / 2 * camera.scale
-    apart = shapely.distance(shapely.points(middle + 0.5 * _WAYS), world.geometry.walkable)
-    outward = _WAYS[apart.argmax()] * (1, -1)
-    for inside, rows, form in _PLACES:
-        way, size = -outward if inside else outward, np.add(images[form].size, (8 + dot, 2))
+    apart = shapely.distance(shapely.points(middle + 0.5 * _DIRECTIONS), world.geometry.walkable)
+    outward = _DIRECTIONS[apart.argmax()] * (1, -1)
+    for inside, rows, text_style in _PLACES:
+        direction, size = -outward if inside else outward, np.add(images[text_style].size, (8 + dot, 2))
         box = pygame.Rect((0, 0), size.tolist())
-        box.center = (pixel + way * (extent + size / 2 + _GAP + rows * (_ROW + 1))).tolist()
+        box.center = (pixel + direction * (extent + size / 2 + _GAP + rows * (_ROW + 1))).tolist()
         # It may slide along the wall to stay in the picture, but not back over its exit.
-        box.move_ip((np.subtract(box.clamp(room).topleft, box.topleft) * (way == 0)).tolist())
-        yield Label(index, images[form], box, pixel if rows else None)
+        box.move_ip((np.subtract(box.clamp(allowed).topleft, box.topleft) * (direction == 0)).tolist())
+        yield Label(index, images[text_style], box, pixel if rows else None)

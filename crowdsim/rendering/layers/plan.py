@@ -45,27 +45,27 @@ def stroke(surface: pygame.Surface, camera: Camera, shape: BaseGeometry, colour:
             pygame.draw.aaline(surface, colour, start, end, width)
 
 
-def draw_cover(world: World | None, camera: Camera, *, grid: bool) -> pygame.Surface:
+def walls_image(world: World | None, camera: Camera, *, grid: bool) -> pygame.Surface:
     """Everything but the floor, which is left clear so that a field can show through."""
-    cover = pygame.Surface(camera.size, pygame.SRCALPHA)
-    cover.fill(style.OUTSIDE)
+    surface = pygame.Surface(camera.size, pygame.SRCALPHA)
+    surface.fill(style.OUTSIDE)
     if world is None:
-        _draw_grid(cover, camera)
-        return cover
+        _draw_grid(surface, camera)
+        return surface
     geometry, width = world.geometry, int(np.clip(camera.scale * 0.1, 2, 6)) if camera.scale > 5 else 1
-    fill(cover, camera, geometry.walkable, _CLEAR, style.OUTSIDE)
+    fill(surface, camera, geometry.walkable, _CLEAR, style.OUTSIDE)
     if grid:
-        _draw_grid(cover, camera)
+        _draw_grid(surface, camera)
     for line in world.lines:
-        stroke(cover, camera, line.shape, style.SKY, 1)
+        stroke(surface, camera, line.shape, style.SKY, 1)
     for shapes, colour, edge, edge_width in (
         (geometry.furniture, style.FURNITURE, style.FURNITURE_EDGE, width),
         (geometry.obstacles, style.BLOCK, style.WALL, width),
     ):
-        fill(cover, camera, shapely.union_all([p for s in shapes for p in parts(s, "Polygon")]), colour)
-        stroke(cover, camera, shapely.GeometryCollection(shapes), edge, edge_width)
-    stroke(cover, camera, geometry.walkable, style.WALL, width)
-    return cover
+        fill(surface, camera, shapely.union_all([p for s in shapes for p in parts(s, "Polygon")]), colour)
+        stroke(surface, camera, shapely.GeometryCollection(shapes), edge, edge_width)
+    stroke(surface, camera, geometry.walkable, style.WALL, width)
+    return surface
 
 
 def grid_step(camera: Camera) -> float:
@@ -73,18 +73,18 @@ def grid_step(camera: Camera) -> float:
     return style.round_number(22 / camera.scale)
 
 
-def _draw_grid(cover: pygame.Surface, camera: Camera) -> None:
+def _draw_grid(surface: pygame.Surface, camera: Camera) -> None:
     step, (west, south, east, north) = grid_step(camera), camera.bounds()
     lines = pygame.Surface(camera.size, pygame.SRCALPHA)
     for x in np.arange(np.ceil(west / step) * step, east, step):
         lines.fill((*style.FAINT, 26), (camera.to_pixels((x, 0))[0], 0, 1, camera.size[1]))
     for y in np.arange(np.ceil(south / step) * step, north, step):
         lines.fill((*style.FAINT, 26), (0, camera.to_pixels((0, y))[1], camera.size[0], 1))
-    cover.blit(lines, (0, 0))
+    surface.blit(lines, (0, 0))
 
 
-def draw_features(
-    cover: pygame.Surface, world: World, camera: Camera, in_force: list[bool], door_is_open: list[bool]
+def draw_items(
+    surface: pygame.Surface, world: World, camera: Camera, in_force: list[bool], door_is_open: list[bool]
 ) -> None:
     """Zones, shaded while they are in force; the areas where crowds enter; inner doors; and signs."""
     areas = [
@@ -98,24 +98,26 @@ def draw_features(
         if on_floor.is_empty:
             continue
         if shaded:
-            veil = pygame.Surface(camera.size, pygame.SRCALPHA)
-            fill(veil, camera, on_floor, (*colour, 70))
-            cover.blit(veil, (0, 0))
-        stroke(cover, camera, on_floor, colour, 1)
+            overlay = pygame.Surface(camera.size, pygame.SRCALPHA)
+            fill(overlay, camera, on_floor, (*colour, 70))
+            surface.blit(overlay, (0, 0))
+        stroke(surface, camera, on_floor, colour, 1)
         corner = camera.to_pixels((on_floor.bounds[0], on_floor.bounds[3])) + 4
-        style.write(cover, style.shortened(name, 24), 12, colour, topleft=np.clip(corner, -1e4, 1e4).tolist())
+        style.write(
+            surface, style.shortened(name, 24), 12, colour, topleft=np.clip(corner, -1e4, 1e4).tolist()
+        )
     for door, is_open in zip(world.doors, door_is_open, strict=True):
-        stroke(cover, camera, door.shape, style.OPEN if is_open else style.SHUT, 1 if is_open else 6)
+        stroke(surface, camera, door.shape, style.OPEN if is_open else style.SHUT, 1 if is_open else 6)
     for sign in world.signs:
-        label = style.lettering(f"to {style.shortened(sign.exit, 18)}", 10, style.FLOOR, True)
+        label = style.text_image(f"to {style.shortened(sign.exit, 18)}", 10, style.FLOOR, True)
         box = label.get_rect(center=np.clip(camera.to_pixels(sign.position), -1e4, 1e4).tolist())
-        pygame.draw.rect(cover, style.OPEN, box.inflate(8, 4), border_radius=3)
-        cover.blit(label, box)
+        pygame.draw.rect(surface, style.OPEN, box.inflate(8, 4), border_radius=3)
+        surface.blit(label, box)
 
 
-def draw_exits(cover: pygame.Surface, world: World, camera: Camera, is_open: list[bool]) -> None:
+def draw_exits(surface: pygame.Surface, world: World, camera: Camera, is_open: list[bool]) -> None:
     width = int(np.clip(camera.scale * 0.25, 5, 12))
     for item, passable in zip(world.exits, is_open, strict=True):
         colour = style.OPEN if passable else style.SHUT
-        fill(cover, camera, item.shape, (*colour, 70))
-        stroke(cover, camera, item.shape, colour, 2 if item.shape.area else width)
+        fill(surface, camera, item.shape, (*colour, 70))
+        stroke(surface, camera, item.shape, colour, 2 if item.shape.area else width)

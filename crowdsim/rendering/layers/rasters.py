@@ -6,7 +6,7 @@ import pygame
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.rendering import style
 from crowdsim.rendering.camera import Camera
-from crowdsim.rendering.legend import Ramp
+from crowdsim.rendering.legend import ColourBar
 
 _BANDS = 10
 _BAND_PIXELS = 2  # the resolution at which the edges of bands are found
@@ -32,30 +32,45 @@ def _visible_part(
 
 
 def draw_raster(
-    surface: pygame.Surface, camera: Camera, raster: Floats, origin: Floats, spacing: float, ramp: Ramp
+    surface: pygame.Surface,
+    camera: Camera,
+    raster: Floats,
+    origin: Floats,
+    spacing: float,
+    colour_bar: ColourBar,
 ) -> None:
     """A smooth picture of a raster of the shape (rows, columns) whose first node lies at `origin`."""
     part, box = _visible_part(camera, raster, origin, spacing)
     if box.width and box.height:
         image = pygame.Surface(part.shape)
-        pygame.surfarray.blit_array(image, ramp.colours[style.shade(part, ramp.top, ramp.colours)])
+        pygame.surfarray.blit_array(
+            image, colour_bar.colours[style.shade(part, colour_bar.top, colour_bar.colours)]
+        )
         surface.blit(pygame.transform.smoothscale(image, box.size), box)
 
 
 def draw_bands(
-    surface: pygame.Surface, camera: Camera, raster: Floats, origin: Floats, spacing: float, ramp: Ramp
+    surface: pygame.Surface,
+    camera: Camera,
+    raster: Floats,
+    origin: Floats,
+    spacing: float,
+    colour_bar: ColourBar,
 ) -> None:
     """The same in steps, whose edges are contours. Infinite values are left blank."""
     part, box = _visible_part(camera, raster, origin, spacing)
     if min(box.size) >= _BAND_PIXELS:
         grey = pygame.Surface(part.shape)
-        levels = np.where(np.isfinite(part), np.minimum(part / ramp.top, 1) * 250, 255).astype(np.uint8)
+        levels = np.where(np.isfinite(part), np.minimum(part / colour_bar.top, 1) * 250, 255).astype(np.uint8)
         pygame.surfarray.blit_array(grey, np.repeat(levels[..., None], 3, axis=2))
         fine = pygame.transform.smoothscale(grey, (box.width // _BAND_PIXELS, box.height // _BAND_PIXELS))
         image = pygame.surfarray.make_surface(pygame.surfarray.array_red(fine))
         steps = np.minimum(np.arange(256) * _BANDS // 250, _BANDS - 1) / (_BANDS - 1)
         image.set_palette(
-            [*ramp.colours[style.shade(steps, 1, ramp.colours)][:252].tolist(), *[style.FLOOR] * 4]
+            [
+                *colour_bar.colours[style.shade(steps, 1, colour_bar.colours)][:252].tolist(),
+                *[style.FLOOR] * 4,
+            ]
         )
         surface.blit(pygame.transform.scale(image, box.size), box)
 

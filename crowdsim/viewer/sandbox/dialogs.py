@@ -45,8 +45,8 @@ class Dialogs:
         choices = answers | {"Cancel": lambda: None}
         for index, (label, answer) in enumerate(choices.items()):
             box = pygame.Rect(424 - 116 * (len(choices) - index) + 6, 102, 110, 32)
-            look = pygame_gui.core.ObjectID(class_id=None if index else "@primary", object_id=None)
-            self.answers[UIButton(box, label, self._manager, window, object_id=look)] = answer
+            theme_class = pygame_gui.core.ObjectID(class_id=None if index else "@primary", object_id=None)
+            self.answers[UIButton(box, label, self._manager, window, object_id=theme_class)] = answer
 
     def choose_file(
         self, title: str, start: Path, suffixes: set[str], then: Callable[[Path], object], *, new: bool

@@ -16,7 +16,7 @@ from crowdsim.world.writing import save_world
 _CURVE_INTERVAL = 0.25  # s
 
 
-def _stamp_of(path: Path | None) -> bytes | None:
+def _hash_of(path: Path | None) -> bytes | None:
     try:
         return hashlib.sha256(path.read_bytes()).digest() if path else None
     except OSError:
@@ -24,7 +24,7 @@ def _stamp_of(path: Path | None) -> bytes | None:
 
 
 class Session:
-    """A method that raises `CrowdsimError` has changed nothing. One that returns text has news for the user."""
+    """A method that raises `CrowdsimError` has changed nothing. One that returns text has a message for the user."""
 
     def __init__(self, seed: int, threads: int | None) -> None:
         self.seed, self.threads = seed, threads
@@ -37,7 +37,7 @@ class Session:
         self.undone: list[World | None] = []
         self.history: list[World | None] = []
         self._saved: World | None = None
-        self._stamp: bytes | None = None
+        self._file_hash: bytes | None = None
         self._template: Path | None = None
         self._preview: Frame | None = None
 
@@ -59,11 +59,11 @@ class Session:
 
     def open(self, world: World | None, file: Path | None = None, *, writable: bool = True) -> str | None:
         """Starts on another world. `file` is where it came from."""
-        news = self._start(world)
+        message = self._start(world)
         self._saved, self._template, self.path = world, file, file if writable else None
-        self._stamp = _stamp_of(self.path)
+        self._file_hash = _hash_of(self.path)
         self.history, self.undone = [], []
-        return news
+        return message
 
     def resume(self, simulation: Simulation, curve: list[tuple[float, int]]) -> None:
         self.simulation, self.world, self._saved = simulation, simulation.world, simulation.world
@@ -79,7 +79,7 @@ class Session:
         self.world, self.simulation, self.curve = world, simulation, []
         return self.stop_recording()
 
-    def _adopt(self, world: World | None) -> None:
+    def _set_world(self, world: World | None) -> None:
         if not self.simulation or not (self.time or self.recorder):
             self._start(world)
         elif world is None or not world.exits or not world.crowds:
@@ -98,20 +98,20 @@ class Session:
 
     def change(self, edit: Callable[[World | None], World]) -> None:
         before = self.world
-        self._adopt(edit(before))
+        self._set_world(edit(before))
         self.history.append(before)
         self.undone = []
 
     def undo(self) -> None:
-        self._travel(self.history, self.undone)
+        self._restore(self.history, self.undone)
 
     def redo(self) -> None:
-        self._travel(self.undone, self.history)
+        self._restore(self.undone, self.history)
 
-    def _travel(self, source: list[World | None], destination: list[World | None]) -> None:
+    def _restore(self, source: list[World | None], destination: list[World | None]) -> None:
         if source:
             before = self.world
-            self._adopt(source[-1])
+            self._set_world(source[-1])
             source.pop()
             destination.append(before)
 
@@ -133,13 +133,13 @@ class Session:
     def save(self, path: Path, *, overwrite: bool) -> str:
         if self.world is None:
             raise CrowdsimError("there is nothing to save; draw a room first")
-        if path == self.path and _stamp_of(path) not in (None, self._stamp):
+        if path == self.path and _hash_of(path) not in (None, self._file_hash):
             raise CrowdsimError(
                 f"{path} was changed by another program; save under another name, or open it again"
             )
         save_world(self.world, path, overwrite=overwrite, like=self._template)
         self._saved, self._template, self.path = self.world, path, path
-        self._stamp = _stamp_of(path)
+        self._file_hash = _hash_of(path)
         return f"Saved {path}"
 
     def start_recording(self) -> str:

@@ -49,9 +49,9 @@ def system_fonts(monkeypatch, *files):
     """Within the block, the machine has only these fonts."""
 
     def forget():
-        for cached in (fonts.system_fonts, fonts._fallbacks, style.lettering):
+        for cached in (fonts.system_fonts, fonts._fallbacks, style.text_image):
             cached.cache_clear()
-        fonts.complaints.clear()
+        fonts.missing_font_warnings.clear()
 
     monkeypatch.setattr("matplotlib.font_manager.findSystemFonts", lambda: list(files))
     forget()

@@ -22,38 +22,38 @@ _FRAME_GAP = 1 / 40  # s of real time between the frames that are handed over
 _INSIGHT_SHARE = 0.3  # of the thread's time, at most
 
 
-class Abandoned(Exception):
+class Cancelled(Exception):
     """Ends a long request because the window has closed."""
 
 
-class Live:
-    """The window reads the attributes and the session, but changes the session only through `ask`."""
+class SessionThread:
+    """The window reads the attributes and the session, but changes the session only through `submit`."""
 
     def __init__(self, session: Session) -> None:
         self.session = session
         self.playing, self.speed = False, 1.0
         self.selected: int | None = None
         self.insight: Insight | None = None
-        self.outcome: Result | None = None
-        self.busy = ""  # what a long wait is for
-        self.news: SimpleQueue[tuple[str, bool]] = SimpleQueue()  # text, and whether it is an error
-        self.warmed, self.stopping = Event(), Event()
+        self.result: Result | None = None
+        self.busy_message = ""  # what a long wait is for
+        self.messages: SimpleQueue[tuple[str, bool]] = SimpleQueue()  # text, and whether it is an error
+        self.warmed_up, self.stopping = Event(), Event()
         self._requests: SimpleQueue[Request] = SimpleQueue()
-        self._asked = self._answered = 0
+        self._submitted = self._completed = 0
         self._frames: deque[Frame] = deque()
         self._clock, self._lock = 0.0, Lock()
-        self._looked: tuple[int | None, int] | None = None
-        self._look_again_at = 0.0
+        self._insight_for: tuple[int | None, int] | None = None
+        self._next_insight_at = 0.0
         self._thread = Thread(target=self._work, name="sandbox", daemon=True)
         self._thread.start()
-        Thread(target=self._warm, name="compiling", daemon=True).start()
+        Thread(target=self._warm_up, name="compiling", daemon=True).start()
 
     @property
     def pending(self) -> bool:
-        return self._answered < self._asked
+        return self._completed < self._submitted
 
-    def ask(self, request: Request) -> None:
-        self._asked += 1
+    def submit(self, request: Request) -> None:
+        self._submitted += 1
         self._requests.put(request)
 
     def frame(self, seconds: float) -> Frame | None:
@@ -72,33 +72,35 @@ class Live:
         self.stopping.set()
         self._thread.join()
 
-    def _warm(self) -> None:
+    def _warm_up(self) -> None:
         try:
             warm_up(
                 lambda: setattr(
-                    self, "busy", "Compiling the kernels, once, for about a minute. You can draw meanwhile."
+                    self,
+                    "busy_message",
+                    "Compiling the kernels, once, for about a minute. You can draw meanwhile.",
                 )
             )
         finally:
-            self.busy = ""
-            self.warmed.set()
+            self.busy_message = ""
+            self.warmed_up.set()
 
     def _work(self) -> None:
         session = self.session
         while self.pending or not self.stopping.is_set():
-            if self.warmed.is_set() and not session.kernels_ready:
+            if self.warmed_up.is_set() and not session.kernels_ready:
                 session.kernels_ready = True
-                self._carry_out(Session.restart, jump=True)
+                self._run_request(Session.restart, jump=True)
             try:
                 request = self._requests.get(block=not self._is_behind(), timeout=_IDLE)
             except Empty:
                 if self._is_behind():
-                    self._carry_out(Session.step, jump=False)
+                    self._run_request(Session.step, jump=False)
             else:
-                self._carry_out(request, jump=True)
-                self._answered += 1
-            self._look()
-        self._carry_out(Session.stop_recording, jump=False)
+                self._run_request(request, jump=True)
+                self._completed += 1
+            self._update_insight()
+        self._run_request(Session.stop_recording, jump=False)
 
     def _is_behind(self) -> bool:
         simulation = self.session.simulation
@@ -108,37 +110,40 @@ class Live:
             self.playing and simulation and not simulation.finished and simulation.time < self._clock + lead
         )
 
-    def _carry_out(self, request: Request, *, jump: bool) -> None:
+    def _run_request(self, request: Request, *, jump: bool) -> None:
         """With `jump`, the picture goes straight to the session's new state."""
         session = self.session
         try:
-            if news := request(session):
-                self.news.put((news, False))
-        except Abandoned:
+            if message := request(session):
+                self.messages.put((message, False))
+        except Cancelled:
             pass
         except CrowdsimError as error:
-            self.news.put((str(error), True))
+            self.messages.put((str(error), True))
         except Exception as error:  # the user's drawing must outlive a fault of ours
             traceback.print_exc()
             self.playing = False
-            self.news.put((f"a fault in crowdsim ({error!r}); save your work", True))
+            self.messages.put((f"a fault in crowdsim ({error!r}); save your work", True))
         simulation = session.simulation
-        self.outcome = simulation.result() if simulation and simulation.finished else None
-        self.playing &= self.outcome is None
+        self.result = simulation.result() if simulation and simulation.finished else None
+        self.playing &= self.result is None
         newest = self._frames[-1].time if self._frames else 0.0
         if jump or not self._is_behind() or session.time - newest >= _FRAME_GAP * self.speed:
             frame = session.frame()
             with self._lock:
                 if jump:
                     self._frames.clear()
-                    self._clock, self._looked, self.insight = frame.time if frame else 0.0, None, None
+                    self._clock, self._insight_for, self.insight = frame.time if frame else 0.0, None, None
                 self._frames.extend([frame] if frame else [])
 
-    def _look(self) -> None:
+    def _update_insight(self) -> None:
         simulation, person = self.session.simulation, self.selected
         moment = (person, simulation.steps if simulation else 0)
-        if moment != self._looked and (began := time.monotonic()) >= self._look_again_at:
+        if moment != self._insight_for and (began := time.monotonic()) >= self._next_insight_at:
             self.insight = simulation.insight(person) if simulation and person is not None else None
-            self._looked, self._look_again_at = moment, began + (time.monotonic() - began) / _INSIGHT_SHARE
+            self._insight_for, self._next_insight_at = (
+                moment,
+                began + (time.monotonic() - began) / _INSIGHT_SHARE,
+            )
             if simulation and self.insight is None and person == self.selected:
                 self.selected = None

@@ -13,8 +13,8 @@ from crowdsim.rendering.layers import crowd, floors, labels
 from crowdsim.report.figures import save_chart
 from crowdsim.results.frame import starting_frame
 from crowdsim.world.geometry.sheet import unfold
+from tests.rendering.names import LONG, hall, make_font, system_fonts
 from tests.scenes import record
-from tests.viewer.names import LONG, hall, make_font, system_fonts
 
 
 def laid_out(scene, width):
@@ -48,7 +48,7 @@ def test_legends_stay_in_the_picture_and_below_the_plan(exits, name, width):
 def test_every_exit_has_a_label_that_covers_no_other_name_and_no_exit(scene, width):
     camera, flat = laid_out(scene, width)[1], unfold(scene).world
     titles = floors.draw_floors(pygame.Surface(camera.size), scene, camera)
-    placed = labels.place_labels(flat, camera, [True] * len(scene.exits), titles, keyed=True)
+    placed = labels.place_labels(flat, camera, [True] * len(scene.exits), titles, colour_exits=True)
     boxes = [label.box for label in placed]
     clear = pygame.Rect(0, camera.header, width, camera.size[1] - camera.header - camera.footer)
     doors = [camera.to_pixels(item.shape.centroid.coords[0]).tolist() for item in flat.exits]
@@ -84,8 +84,8 @@ def test_each_letter_comes_from_a_font_that_has_it(tmp_path, monkeypatch, caplog
         tmp_path / "broken.ttf",
     ]
     with system_fonts(monkeypatch, *files):
-        ink = pygame.surfarray.array_alpha(style.lettering("出口กA", 20)) > 127
-        latin = pygame.surfarray.array_alpha(style.lettering("A", 20)) > 127
+        ink = pygame.surfarray.array_alpha(style.text_image("出口กA", 20)) > 127
+        latin = pygame.surfarray.array_alpha(style.text_image("A", 20)) > 127
     assert ink[:60].sum() == 3 * 20 * 16
     assert np.array_equal(ink[60:], latin)
     assert not caplog.text
@@ -93,7 +93,7 @@ def test_each_letter_comes_from_a_font_that_has_it(tmp_path, monkeypatch, caplog
 
 def test_text_without_spaces_is_wrapped(tmp_path, monkeypatch):
     with system_fonts(monkeypatch, make_font(tmp_path / "a.ttf", "出")):
-        image = style.lettering("出" * 10, 20, wrap=100)
+        image = style.text_image("出" * 10, 20, wrap=100)
     assert image.width == 100
     assert (pygame.surfarray.array_alpha(image) > 127).sum() == 10 * 20 * 16
 

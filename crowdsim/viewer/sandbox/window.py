@@ -22,11 +22,11 @@ from crowdsim.viewer import panels
 from crowdsim.viewer.sandbox import edits
 from crowdsim.viewer.sandbox.dialogs import Dialogs
 from crowdsim.viewer.sandbox.files import Files, open_world
-from crowdsim.viewer.sandbox.live import Abandoned, Live
 from crowdsim.viewer.sandbox.session import Session
+from crowdsim.viewer.sandbox.session_thread import Cancelled, SessionThread
 from crowdsim.viewer.sandbox.tools import MORE_TOOLS, TOOLS, Pointer, Proposal
-from crowdsim.viewer.widgets import Action, Dial
-from crowdsim.viewer.window import BAR, EMPTY_VIEW, Window
+from crowdsim.viewer.widgets import Action, Slider
+from crowdsim.viewer.window import BAR_HEIGHT, EMPTY_VIEW, Window
 from crowdsim.world.geometry.sheet import unfold
 from crowdsim.world.schema import Vision, World
 from crowdsim.world.schema.model import ADULT_SPEED
@@ -52,41 +52,41 @@ class Sandbox(Window):
         super().__init__(grid=True)
         self.session, self._player = Session(seed, threads), player
         open_world(self.session, world)
-        self.live, self.dialogs = Live(self.session), Dialogs(self.manager)
-        self.files = Files(self.live, self.dialogs, self._start_on_world, self._play)
+        self.thread, self.dialogs = SessionThread(self.session), Dialogs(self.manager)
+        self.files = Files(self.thread, self.dialogs, self._start_on_world, self._play)
         self.tool, self._path, self._pressed = "Look", list[Floats](), False
         self._proposal: Proposal | None = None
         self._more = False  # whether the toolbar shows MORE_TOOLS
         self._trail: deque[tuple[float, Floats]] = deque(maxlen=len(TRAIL_AGES))
         self._resuming = resume[0][resume[1]] if resume else None
         self.frame = self._resuming or self.session.frame()
-        self.live.ask(partial(self._take_over, *resume) if resume else lambda _: None)
+        self.thread.submit(partial(self._take_over, *resume) if resume else lambda _: None)
         self.arrange()
         self._start_on_world()
 
     def _start_on_world(self) -> None:
         world = self._resuming.world if self._resuming else self.session.world
-        self.tool, self.live.playing, self.live.selected = "Look" if world else "Room", False, None
+        self.tool, self.thread.playing, self.thread.selected = "Look" if world else "Room", False, None
         self.fit(unfold(world).bounds() if world else EMPTY_VIEW)
 
     def _take_over(self, replay: Replay, number: int, session: Session) -> str:
         goal, curve = replay.start + number / replay.frame_rate, list[tuple[float, int]]()
 
         def follow(simulation: Simulation | None) -> None:
-            if self.live.stopping.is_set():
-                raise Abandoned
+            if self.thread.stopping.is_set():
+                raise Cancelled
             if simulation and simulation.steps % 5 == 1:
-                self.live.busy = f"Simulating again: {simulation.time:.0f} of {goal:.0f} s"
+                self.thread.busy_message = f"Simulating again: {simulation.time:.0f} of {goal:.0f} s"
                 curve.append((simulation.time, simulation.remaining))
 
         try:
-            while not self.live.warmed.wait(0.05):
+            while not self.thread.warmed_up.wait(0.05):
                 follow(None)
             simulation, exact = take_over(replay, number, on_step=follow)
             session.kernels_ready = True
             session.resume(simulation, curve if exact else [])
         finally:
-            self.live.busy, self._resuming = "", None
+            self.thread.busy_message, self._resuming = "", None
         return (
             f"This is the recorded run at {goal:.1f} s. Change something, then play."
             if exact
@@ -94,10 +94,10 @@ class Sandbox(Window):
         )
 
     def _play(self, replay: Replay) -> None:
-        self.successor, self.closed = partial(self._player, replay), True
+        self.next_window, self.closed = partial(self._player, replay), True
 
     def toolbar(self) -> list[list[Action]]:
-        session, files, ask = self.session, self.files, self.live.ask
+        session, files, submit = self.session, self.files, self.thread.submit
 
         def tool(name: str, key: str, hint: str) -> Action:
             return Action(name, hint, partial(setattr, self, "tool", name), key, lambda: self.tool == name)
@@ -113,14 +113,14 @@ class Sandbox(Window):
                 Action(
                     "Undo",
                     "Undo the last edit",
-                    partial(ask, Session.undo),
+                    partial(submit, Session.undo),
                     "ctrl+z",
                     enabled=lambda: bool(session.history),
                 ),
                 Action(
                     "Redo",
                     "Redo it",
-                    partial(ask, Session.redo),
+                    partial(submit, Session.redo),
                     "ctrl+y",
                     enabled=lambda: bool(session.undone),
                 ),
@@ -140,7 +140,7 @@ class Sandbox(Window):
                     "ctrl+r",
                     lambda: session.recorder is not None,
                     label_when_on="■ Stop",
-                    look="@record",
+                    theme_class="@record",
                 )
             ],
         ]
@@ -149,7 +149,7 @@ class Sandbox(Window):
         self._more = not self._more
         self.arrange()
 
-    def transport(self) -> list[list[Action]]:
+    def playback_controls(self) -> list[list[Action]]:
         return [
             [
                 Action("Restart", "Go back to the start", partial(self._pause_for, Session.restart), "home"),
@@ -158,16 +158,16 @@ class Sandbox(Window):
                     "Play or pause",
                     self._toggle_playing,
                     "space",
-                    lambda: self.live.playing,
+                    lambda: self.thread.playing,
                     label_when_on="Pause",
-                    look="@primary",
+                    theme_class="@primary",
                 ),
                 Action("Step", "One time step on", partial(self._pause_for, Session.step), "right"),
             ],
             self.speed_actions(),
         ]
 
-    def dials(self) -> list[Dial]:
+    def sliders(self) -> list[Slider]:
         def vision(key: str) -> float:
             return getattr(self.session.world.vision if self.session.world else Vision(), key)
 
@@ -179,9 +179,9 @@ class Sandbox(Window):
             self._change(partial(edits.set_vision, key=key, value=value))
 
         return [
-            Dial("Vision range", " m", 0, 40, 0.5, partial(vision, "range"), partial(set_vision, "range")),
-            Dial("Vision angle", "°", 10, 360, 5, partial(vision, "angle"), partial(set_vision, "angle")),
-            Dial(
+            Slider("Vision range", " m", 0, 40, 0.5, partial(vision, "range"), partial(set_vision, "range")),
+            Slider("Vision angle", "°", 10, 360, 5, partial(vision, "angle"), partial(set_vision, "angle")),
+            Slider(
                 "Walking speed",
                 " m/s",
                 0.4,
@@ -193,23 +193,23 @@ class Sandbox(Window):
         ]
 
     def _pause_for(self, request: Callable[[Session], str | None]) -> None:
-        self.live.playing = False
-        self.live.ask(request)
+        self.thread.playing = False
+        self.thread.submit(request)
 
     def _toggle_playing(self) -> None:
         def play(session: Session) -> str | None:
             if not (session.world and session.world.exits and session.world.crowds):
                 return self._next_step()
-            self.live.playing = True
-            return session.restart() if self.live.outcome else None
+            self.thread.playing = True
+            return session.restart() if self.thread.result else None
 
-        if self.live.playing:
-            self.live.playing = False
+        if self.thread.playing:
+            self.thread.playing = False
         else:
-            self.live.ask(play)
+            self.thread.submit(play)
 
     def _toggle_recording(self) -> None:
-        self.live.ask(lambda session: session.stop_recording() or session.start_recording())
+        self.thread.submit(lambda session: session.stop_recording() or session.start_recording())
 
     def _change(self, edit: Callable[..., World]) -> None:
         def apply(world: World | None) -> World:
@@ -219,15 +219,15 @@ class Sandbox(Window):
                 return edit(world, time=self.session.time, shown=self.session.shown_time)
             return edit(world)
 
-        self.live.ask(lambda session: session.change(apply))
+        self.thread.submit(lambda session: session.change(apply))
 
     def handle(self, event: pygame.Event) -> None:
         if self.dialogs.handle(event):
             return
         if event.type == pygame.DROPFILE:
             self.files.open(Path(event.file))
-        elif event.type == pygame.KEYDOWN and event.key == pygame.K_ESCAPE and not self.helping:
-            self.tool, self._pressed, self.live.selected = "Look", False, None
+        elif event.type == pygame.KEYDOWN and event.key == pygame.K_ESCAPE and not self.showing_help:
+            self.tool, self._pressed, self.thread.selected = "Look", False, None
         if event.type == pygame.KEYDOWN:
             self._proposal = None
         super().handle(event)
@@ -246,36 +246,36 @@ class Sandbox(Window):
             if self._proposal and self._proposal.edit:
                 self._change(self._proposal.edit)
             elif self.tool == "Look":
-                self.live.selected = pointer.person() if pointer.is_click else self.live.selected
+                self.thread.selected = pointer.person() if pointer.is_click else self.thread.selected
             else:
                 self.notify(TOOLS[self.tool][1] if self.frame else self._next_step())
             self._pressed, self._proposal = False, None
 
     def advance(self, seconds: float) -> None:
         self.dialogs.refresh()
-        self.live.speed = self.speed
-        self.files.catch_up()
-        while not self.live.news.empty():
-            text, is_error = self.live.news.get()
+        self.thread.speed = self.speed
+        self.files.run_waiting()
+        while not self.thread.messages.empty():
+            text, is_error = self.thread.messages.get()
             world = self.session.world
             text = text.removeprefix(f"{world.source}: ") if world else text
             self.notify(f"Not done: {text}" if is_error else text, error=is_error)
         self.frame = frame = (
-            self._resuming or self.live.frame(seconds) or (self.frame if self.session.world else None)
+            self._resuming or self.thread.frame(seconds) or (self.frame if self.session.world else None)
         )
         if frame is None or (self._trail and frame.time < self._trail[0][0]):
             self._trail.clear()
         if frame and (not self._trail or frame.time >= self._trail[0][0] + TRAIL_AGES[0]):
             self._trail.appendleft((frame.time, frame.on_sheet))
 
-    def past(self) -> list[Floats]:
+    def trail_positions(self) -> list[Floats]:
         return [positions for _, positions in self._trail]
 
     def curve(self) -> Floats:
         return np.array(self.session.curve[:: len(self.session.curve) // 400 + 1]).reshape(-1, 2)
 
     def insight(self) -> Insight | None:
-        seen, frame = self.live.insight, self.frame
+        seen, frame = self.thread.insight, self.frame
         fits = seen and frame and seen.person < len(frame.speed) and len(seen.costs) == len(frame.world.exits)
         return seen if fits else None
 
@@ -293,10 +293,10 @@ class Sandbox(Window):
         if self._resuming:
             self.closed = True
         else:
-            self.files.if_safe(super().ask_to_close)
+            self.files.confirm_discard(super().ask_to_close)
 
     def release(self) -> None:
-        self.live.stop()
+        self.thread.stop()
 
     def _next_step(self) -> str:
         world = self.session.world
@@ -310,28 +310,28 @@ class Sandbox(Window):
             else "Next: choose People, and paint them in."
         )
 
-    def decorate(self, canvas: pygame.Surface, top: int) -> None:
+    def draw_overlay(self, canvas: pygame.Surface, top: int) -> None:
         if self._proposal:
             shape, colour = self._proposal.shape, style.SHUT if self.tool == "Erase" else style.ACCENT
             plan.stroke(canvas, self.camera, shape, colour, 3 if shape.area else 6)
             if self._proposal.words:
-                label = style.lettering(self._proposal.words, 13, style.FLOOR, True)
+                label = style.text_image(self._proposal.words, 13, style.FLOOR, True)
                 box = label.get_rect(topleft=(self.camera.to_pixels(self._path[-1]) + 18).tolist())
                 style.card(canvas, box.inflate(12, 6), colour)
                 canvas.blit(label, box)
-        outcome, frame = self.live.outcome, self.frame
-        if self.live.busy:
-            panels.draw_notice(canvas, self.live.busy, style.ACCENT, top)
-        elif outcome and frame and frame.time >= outcome.simulated_time - 1e-9:
-            done = outcome.stuck or f"Everyone was out in {outcome.simulated_time:.1f} s."
-            panels.draw_notice(canvas, done, style.SHUT if outcome.stuck else style.OPEN, top)
-        elif not (self.live.playing or self.notice or (frame and frame.time)):
+        result, frame = self.thread.result, self.frame
+        if self.thread.busy_message:
+            panels.draw_notice(canvas, self.thread.busy_message, style.ACCENT, top)
+        elif result and frame and frame.time >= result.simulated_time - 1e-9:
+            done = result.stuck or f"Everyone was out in {result.simulated_time:.1f} s."
+            panels.draw_notice(canvas, done, style.SHUT if result.stuck else style.OPEN, top)
+        elif not (self.thread.playing or self.notice or (frame and frame.time)):
             panels.draw_notice(canvas, self._next_step(), style.ACCENT, top)
-        middle = self.canvas.bottom + BAR // 2
+        middle = self.canvas.bottom + BAR_HEIGHT // 2
         style.write(
             self.screen,
             f"{self.tool}: {TOOLS[self.tool][1]}",
             13,
-            style.CHROME_FAINT,
-            midleft=(self.transport_end + 50, middle),
+            style.PANEL_FAINT,
+            midleft=(self.playback_end + 50, middle),
         )
