@@ -26,22 +26,48 @@ _WIDER = 100.0  # m added to the planner's bound, so that the picture shows more
 
 @dataclass(frozen=True, eq=False)
 class Insight:
-    """Points are in world coordinates. Arrays by node lie beside `nodes`."""
+    """What one person sees and believes at one moment, from `Simulation.insight`.
+
+    Points are in m, in the world's coordinates. Several floors are laid side by side, as in `Frame.on_sheet`.
+    An array "by node" has a value for each row of `nodes`. A potential φ is the cost of the cheapest way to an
+    exit, in metres of empty floor, and φ_H is the potential with the hidden density everywhere.
+
+    Attributes:
+        person: The person's row in `Simulation.positions`.
+        position: Where they stand.
+        heading: The unit vector along which they face.
+        view: Shape (rays, 2): the outline of all that they see. Besides the cone, it covers their near range
+            and the directions in which they still glance.
+        cone: Shape (rays, 2): the outline of the part of the view that they face.
+        nodes: Shape (nodes, 2): the points of the grid.
+        spacing: The distance between neighbouring nodes, in m.
+        remembered: By node: the extra cost of a metre in the jams that they remember but do not see, else 0.
+        level_set: By node: whether it is in M_H, where φ_H is at least its least value on or beside any node
+            whose believed cost is not the hidden cost.
+        solved: By node: whether it is in V#, which is those nodes and their shadow. If the hidden density
+            raises the cost of a metre, it is all of M_H.
+        potential: By node: φ for their target. It may be infinite over 100 m above their own cost.
+        path: Shape (waypoints, 2): what is left of their plan.
+        target: The index in `world.exits` of their exit, or of the one that they would take if they have yet
+            to plan.
+        costs: φ where they stand, for each exit. It is infinite for an exit that they would not consider.
+        conviction: How sure they are of their way, from 0 to 1.
+    """
 
     person: int
     position: Floats
     heading: Floats
-    view: Floats  # (rays, 2): the outline of all that they see, with the directions that they glance back in
-    cone: Floats  # (rays, 2): the part of it that they face
-    nodes: Floats  # (nodes, 2)
-    spacing: float  # m between nodes
-    remembered: Floats  # by node: the extra cost of a metre in the jams that they remember but do not see
-    level_set: Flags  # by node: M_H
-    solved: Flags  # by node: V#, or all of M_H when the hidden density is above zero
-    potential: Floats  # by node: φ for their target, in metres
-    path: Floats  # (waypoints, 2): what is left of their plan
-    target: int  # the index of their exit; of the one they would take, if they have yet to plan
-    costs: list[float]  # φ where they stand, for each exit; infinite if they would not consider it
+    view: Floats
+    cone: Floats
+    nodes: Floats
+    spacing: float
+    remembered: Floats
+    level_set: Flags
+    solved: Flags
+    potential: Floats
+    path: Floats
+    target: int
+    costs: list[float]
     conviction: float
 
 

@@ -25,7 +25,24 @@ from crowdsim.world.schema.timeline import INSTANT
 
 
 class Simulation:
-    """A world and a seed, stepped through time. `threads` defaults to all cores and changes no result."""
+    """A run of the agent model that you step by hand. `run` steps one to its end for you.
+
+    Args:
+        world: The world to run. It needs an exit.
+        seed: A whole number from 0 up, which seeds starts, speeds and delays.
+        threads: How many threads to use; all cores by default. It changes no result.
+
+    Attributes:
+        world (World): The world as it stands now, with any edits.
+        first_world: The world at the start.
+        seed: The seed of the run.
+        steps: How many steps have been taken.
+        edits: Each edit so far, as the number of steps before it and the world after it.
+
+    Raises:
+        WorldError: If the world cannot be run, for example because a crowd has no way to an exit.
+        CrowdsimError: If the seed is not a whole number from 0 up.
+    """
 
     def __init__(self, world: World, seed: int = 0, *, threads: int | None = None) -> None:
         if not isinstance(seed, Integral) or seed < 0:
@@ -33,7 +50,7 @@ class Simulation:
         self.seed: int = int(seed)
         self.steps: int = 0
         self.first_world: World = world
-        self.edits: list[tuple[int, World]] = []  # each with the number of steps before it
+        self.edits: list[tuple[int, World]] = []
         self._pool: ThreadPool = ThreadPool(threads)
         layout = runnable_layout(world)
         site = build_site(layout)
@@ -54,17 +71,17 @@ class Simulation:
 
     @property
     def time(self) -> float:
-        """Seconds since the start."""
+        """Seconds since the start: `steps` times the model's `time_step`."""
         return self.steps * self.world.model.time_step
 
     @property
     def people(self) -> int:
-        """How many there are in all, with those who have left and those who have yet to appear."""
+        """How many people the run has in all, including those who have left or have yet to appear."""
         return self._count
 
     @property
     def remaining(self) -> int:
-        """How many have not left, counting those who have yet to appear."""
+        """How many people have not left, including those who have yet to appear."""
         return self._count - self._stages.walkers.left
 
     @property
@@ -74,11 +91,14 @@ class Simulation:
 
     @property
     def positions(self) -> Floats:
-        """A new array of x, y in metres, with a fixed row for each person; NaN while they are absent."""
+        """A new array of shape (rows, 2): x and y in m, in the coordinates of each person's own floor.
+
+        Each person keeps their row for the whole run. It is NaN before they appear and after they leave.
+        """
         return self._whereabouts(np.empty(len(self._occupants)))[0]
 
     def step(self) -> None:
-        """Advances by one time step. Does nothing once finished."""
+        """Advances the run by the model's `time_step`. It does nothing once the run is `finished`."""
         if self.finished:
             return
         model, time, remaining, stages = self.world.model, self.time, self.remaining, self._stages
@@ -101,9 +121,16 @@ class Simulation:
             self._present = np.concatenate([self._present, appearing])
 
     def edit(self, world: World) -> None:
-        """Carries on in a changed world, or raises `WorldError` and changes nothing.
+        """Carries on the run in a changed world.
 
-        Crowds and exits are matched by name. A new crowd joins now, and an erased one is no longer counted.
+        Crowds, exits and lines are matched by name. A new crowd joins at once, and an erased one is no longer
+        counted. A crowd that is under way may change its speed and exits. The model and the stairs cannot change.
+
+        Args:
+            world: The whole new world, as from `simulation.world.changed(...)`.
+
+        Raises:
+            WorldError: If the edit cannot work. The run is then as it was.
         """
         layout = runnable_layout(world)
         if world.model != self.world.model:
@@ -114,7 +141,7 @@ class Simulation:
         self.edits.append((self.steps, world))
 
     def frame(self) -> Frame:
-        """A copy of the present state, for drawing or recording."""
+        """Gives a copy of the present state, which later steps do not change."""
         bodies, plans, _ = self._people
         heading = np.arctan2(bodies.heading[:, 1], bodies.heading[:, 0])
         positions, floor, height = self._whereabouts(heading)
@@ -134,7 +161,14 @@ class Simulation:
         )
 
     def insight(self, person: int) -> Insight | None:
-        """What the person in a row of `positions` sees and believes now; None while they are absent."""
+        """Works out what one person sees and believes now. Asking does not change the run.
+
+        Args:
+            person: The person's row in `positions`.
+
+        Returns:
+            Their view, potential and plan. It is None if they are absent or on a stair, or if there is no such row.
+        """
         if person not in self._inside:
             return None
         if self._inspector is None:
@@ -142,7 +176,7 @@ class Simulation:
         return self._inspector.insight(int(person), self._people, self._present, self.time)
 
     def result(self) -> Result:
-        """The outcome so far."""
+        """Gives the result so far. It may be called at any time, and the run can go on afterwards."""
         time = self.time if self.remaining else float(np.nanmax(self._occupants.tally.left_at, initial=0))
         return result_of(
             self._occupants, self._layout, people=self._count, time=time, seed=self.seed, stuck=self._stuck

@@ -46,12 +46,30 @@ def import_plan(
     people: int | None = None,
     max_opening: float | None = None,
 ) -> tuple[World, ImportReport]:
-    """The world that a plan shows, and a report of what was repaired, guessed or ignored. Writes nothing.
+    """Makes a world from a drawing. It writes nothing, so pass the world to `save_world` to keep it.
 
-    `units` names the drawing's unit, or `scale` gives it in metres. The seven options from `walkable` to
-    `ignore` take names or patterns of layers. `exit_shapes` (in the world's metres: shapes, WKT or WKT files)
-    and `people` replace the plan's own exits and crowds. `max_opening` is the widest gap, in metres, that
-    counts as a door in an outer wall. Raises `WorldError`, which is `UnitsInDoubt` if `units` would help.
+    Each of the seven options from `walkable` to `ignore` takes a layer's name or pattern, or a list of them.
+
+    Args:
+        path: A DXF, SVG, PNG, WKT, GeoJSON or Vadere file.
+        units: The name of the drawing's unit, such as `"mm"`.
+        scale: The metres in one unit of the drawing, in place of `units`. For a PNG, the unit is a pixel.
+        walkable: The layers that hold the floor.
+        walls: The layers that hold walls.
+        obstacles: The layers of shapes that stop walking and sight.
+        furniture: The layers of shapes that stop walking only.
+        exits: The layers that hold exits.
+        crowds: The layers that show where people start.
+        ignore: The layers to leave out.
+        exit_shapes: Exits that replace the plan's own: shapely shapes, WKT or WKT files, in the world's metres.
+        people: A number of people that replaces the plan's own crowds.
+        max_opening: The widest gap in an outer wall that counts as a door, in m.
+
+    Returns:
+        The world, in metres rounded to 0.1 mm, and a report of what was repaired, guessed or ignored.
+
+    Raises:
+        WorldError: If the file cannot be read or holds no floor, or if its unit is in doubt.
     """
     from crowdsim.importers.geometry import build_imported_floor
     from crowdsim.importers.occupants import changed, figures_of, with_crowds, with_exits, with_people

@@ -12,17 +12,37 @@ _PLACES_SHOWN = 3
 
 @dataclass(frozen=True)
 class LayerUse:
+    """How one layer of a drawing was read.
+
+    Attributes:
+        name: The layer's name.
+        shapes: How many shapes it holds.
+        role: What it was read as, such as `walls`, or `ignored`.
+    """
+
     name: str
     shapes: int
-    role: str  # what it was read as, or "ignored"
+    role: str
 
 
 @dataclass
 class ImportReport:
-    """The four lists hold sentences for the user. Places in them are in the world's metres."""
+    """What `import_plan` found and did. Places in its sentences are in the world's metres.
 
-    walkable_area: float = 0.0  # m², less obstacles and furniture
-    size: tuple[float, float] = (0.0, 0.0)  # m
+    Attributes:
+        walkable_area: The floor's area less obstacles and furniture, in m².
+        size: The floor's extent along x and y, in m. Check it, since a wrong unit shows here first.
+        metres_per_unit: The scale that was applied to the drawing.
+        people: How many people the world has.
+        layers: How each layer was read.
+        repaired: Sentences about faults in the drawing that were mended.
+        guessed: Sentences about what the drawing did not say, and was assumed.
+        ignored: Sentences about what was left out.
+        warnings: Doubts about the world, including those of `check`.
+    """
+
+    walkable_area: float = 0.0
+    size: tuple[float, float] = (0.0, 0.0)
     metres_per_unit: float = 1.0
     people: int = 0
     layers: list[LayerUse] = field(default_factory=list)

@@ -29,10 +29,30 @@ def export(
     speed: float = 1.0,
     on_progress: Callable[[float], None] | None = None,
 ) -> None:
-    """Writes `.txt` or `.sqlite` for PedPy, `.csv`, `.mp4`, `.gif`, or a `.png` of trajectories or peak density.
+    """Writes a replay as trajectories, a video or a picture. The path's extension chooses which.
 
-    `colour` and `width` are for pictures and videos, and `layers` and `speed` for videos.
-    `on_progress` is given the share that is done.
+    | Extension | Content |
+    |---|---|
+    | `.txt`, `.sqlite` | Trajectories that PedPy reads; for agents only |
+    | `.csv` | A table of the people, or of the density, in each frame |
+    | `.mp4`, `.gif` | A video |
+    | `.png` | Everyone's trajectories, or a density model's peak density |
+
+    Args:
+        replay: An open `Replay`.
+        path: The file to write. If writing fails or is stopped, no partial file is left.
+        overwrite: Whether a file that exists may be replaced.
+        colour: What people's colour shows: `speed`, `target`, `conviction` or `crowd`. The default is `speed`
+            in a video and `target` in a picture.
+        layers: What to add to a video: `velocity`, `trails`, and either `density` or `potential`.
+        width: In pixels, from 320 to 4096, rounded down to an even number. The default is 1280 for `.mp4`,
+            800 for `.gif` and 1600 for `.png`.
+        speed: Simulated seconds per second of video, from 0.05 to 1000.
+        on_progress: Called with the share that is done, from 0 to 1.
+
+    Raises:
+        CrowdsimError: If the extension is unknown, an option is out of range or does not apply to this kind
+            of file, or the file exists and `overwrite` is false.
     """
     if not isinstance(replay, Replay):
         raise CrowdsimError(f"{replay!r} is not a Replay; open it with crowdsim.Replay first")

@@ -32,19 +32,44 @@ _KEPT_CHUNKS = 4
 
 
 def bundled_replays() -> dict[str, Path]:
-    """The recordings that come with crowdsim, by name."""
+    """Lists the recordings that come with crowdsim: the path of each, by the name that `Replay` accepts."""
     return bundled_files("replays", SUFFIX)
 
 
 class Replay:
-    """A replay file or a bundled replay: a sequence of `Frame`s, read as they are asked for."""
+    """A recorded run, as a sequence of frames that are read from the file when they are asked for.
+
+    `len(replay)`, `replay[number]` and iteration work as for a list, but slices do not. Each item is a `Frame`,
+    or a `DensityFrame` for a density model. Positions are stored to 1 cm. A file that was cut off or damaged
+    opens with the frames before the fault, and `warnings` says so. Use a `with` block to close the file.
+
+    Args:
+        replay: A path, or the name of a bundled replay.
+
+    Attributes:
+        path (Path): The file.
+        world (World): The world at the start of the run.
+        seed (int): The seed of the run.
+        model (str): The name of the model.
+        version (str): The version of crowdsim that recorded the run.
+        frame_rate (float): Frames per simulated second.
+        first_frame (int): The first frame's number, counted from the start of the run. It is above 0 if the
+            recording began later.
+        edits: Each edit during the run, as the number of steps before it and the world after it.
+        summary: What `run --json` prints, with no crossings of lines. It is None if the replay is incomplete.
+        cells: The cells of a density model, or None for agents.
+        damage: Where the file is damaged, in words, or None if it is not.
+
+    Raises:
+        ReplayError: If the file is missing, is not a replay, has a newer format or holds no sound frame.
+    """
 
     def __init__(self, replay: str | os.PathLike[str]) -> None:
         self.path = find_file(os.fspath(replay), REPLAY, bundled_replays(), ReplayError)
         self.edits: list[tuple[int, World]] = []
-        self.summary: dict[str, Any] | None = None  # as from `run --json`, less the lines; None if incomplete
-        self.cells: Cells | None = None  # for a density
-        self.damage: str | None = None  # where the file stops being what was written, if it does
+        self.summary: dict[str, Any] | None = None
+        self.cells: Cells | None = None
+        self.damage: str | None = None
         self._index: list[tuple[container.Record, World]] = []
         self._chunks: dict[int, Chunk | DensityChunk] = {}
         self._pair: dict[int, Frame] = {}
@@ -100,7 +125,7 @@ class Replay:
             raise ReplayError(
                 f"{self.path} is incomplete: it was cut off before its first frame; record it again"
             )
-        self.first_frame: int = self._index[0][0].first_frame  # counted from the start of the run
+        self.first_frame: int = self._index[0][0].first_frame
 
     def _sound_records(self) -> Iterator[container.Record]:
         """The records before the first damage, which is an error only if it leaves no frame."""
@@ -142,6 +167,7 @@ class Replay:
 
     @property
     def warnings(self) -> list[str]:
+        """A sentence that says how far the replay plays, if it is cut off or damaged. Otherwise it is empty."""
         if self.damage:
             return [
                 f"{self.path} is damaged {self.damage}, so it plays only up to {self.end:.1f} s; "
@@ -158,11 +184,12 @@ class Replay:
 
     @property
     def end(self) -> float:
+        """The time of the last frame, in seconds."""
         return (self.first_frame + len(self) - 1) / self.frame_rate
 
     @property
     def curve(self) -> Floats:
-        """Rows of time and the number who have not left, about one a second."""
+        """Shape (points, 2): a time in s, and how many people had not left by then, about once a second."""
         points = [(record.first_frame / self.frame_rate, record.inside) for record, _ in self._index]
         return np.array([*points, (self.end, self[-1].people - self[-1].evacuated)])
 
@@ -190,17 +217,24 @@ class Replay:
         return (self[number] for number in range(len(self)))
 
     def number_at(self, time: float) -> int:
-        """The last frame at or before a time."""
+        """Gives the number of the last frame at or before a time in s, or 0 for a time before the first."""
         return min(max(math.floor(time * self.frame_rate + 1e-6) - self.first_frame, 0), len(self) - 1)
 
     def at(self, time: float) -> Frame:
-        """The scene at any time, with positions or densities between those of the nearest frames."""
+        """Gives the scene at any time, also between two frames.
+
+        Positions and densities are interpolated linearly. Speeds, headings and targets are the earlier frame's.
+
+        Args:
+            time: Seconds since the start of the run. A time outside the recording gives the first or last frame.
+        """
         number = self.number_at(time)
         numbers = (number, min(number + 1, len(self) - 1))
         self._pair = {n: self._pair[n] if n in self._pair else self[n] for n in numbers}
         return frame_between(self._pair[numbers[0]], self._pair[numbers[1]], time)
 
     def close(self) -> None:
+        """Closes the file."""
         self._file.close()
 
     def __enter__(self) -> Self:

@@ -26,9 +26,19 @@ _MOST_BUFFERED = 2_000_000  # rows times frames
 
 
 class Recorder:
-    """Call it with a simulation at the start and after every step, as `run(on_step=recorder)` does.
+    """Writes a run to a replay file while the run goes on.
 
-    Leaving a `with` block closes the file. After an exception the replay is marked as incomplete.
+    Call the recorder with the simulation at the start and after every step, as `run(world, on_step=recorder)`
+    does. A frame that falls between two steps is interpolated. One recorder takes one run. Leaving a `with`
+    block closes the file. After an exception, the replay is marked as incomplete and still plays.
+
+    Args:
+        path: The file to write. It is made at the first call.
+        frame_rate: Frames per simulated second, from 0.1 to 100.
+        overwrite: Whether a file that exists may be replaced.
+
+    Raises:
+        CrowdsimError: If the frame rate is out of range, or the file exists and `overwrite` is false.
     """
 
     def __init__(
@@ -73,7 +83,11 @@ class Recorder:
         self._previous = frame
 
     def close(self, *, complete: bool = True) -> None:
-        """Writes what is buffered and the result, and closes the file."""
+        """Writes the remaining frames and closes the file. A second call does nothing.
+
+        Args:
+            complete: Whether to store the run's result too. Without it, the replay counts as incomplete.
+        """
         if self._file is None or self._simulation is None:
             return
         try:

@@ -25,10 +25,23 @@ def take_over(
     threads: int | None = None,
     on_step: Callable[[Simulation], None] | None = None,
 ) -> tuple[Simulation, bool]:
-    """A simulation that stands at a frame, and whether it is exactly the recorded run.
+    """Turns a frame of a replay into a simulation that you can step and edit.
 
-    The run is simulated again with its seed and edits, and compared with every stored frame on the way.
-    If one differs, the result is a new run whose people start where they stand in the frame, at time 0.
+    The run is simulated again from its start, with its seed and edits, so this takes as long as the run did.
+    Every stored frame on the way must agree to about 5 mm along each axis. If one does not, as may happen with
+    another version or processor, you get a new run at time 0 whose people start where they stand in the frame.
+
+    Args:
+        replay: An open replay of agents.
+        number: The frame's number, as from `Replay.number_at`. A negative number counts from the end.
+        threads: How many threads to use; all cores by default.
+        on_step: Called with the simulation after each repeated step.
+
+    Returns:
+        The simulation, and whether it is exactly the recorded run.
+
+    Raises:
+        ReplayError: If there is no such frame, or the replay holds a density model.
     """
     if replay.cells is not None:
         raise ReplayError(

@@ -12,15 +12,26 @@ from crowdsim.world.schema import World
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DensityFrame(Frame):
-    """A frame with no rows of people. `people` and `evacuated` may be fractions."""
+    """The state of a density model at one moment.
 
-    cells: Cells  # the same object in every frame of a run
-    density: Floats  # (layers, cells), persons/m²
-    layers: tuple[str, ...]  # a name for each; several are drawn in their own colours
+    A density has no individuals, so the arrays that a `Frame` holds for each person are empty. `people` and
+    `evacuated` may be fractions. The number of people on the floor is `(density * cells.area).sum()`.
+
+    Attributes:
+        cells: The cells that hold the density. Every frame of a run has the same object.
+        density: Persons/m² in each cell, with shape (layers, cells). It includes people whose delay has
+            not ended.
+        layers: The name of each row of `density`. The model `two-crowds` has a layer for each crowd, and
+            each is drawn in its own colour. The other models have the single layer "everyone".
+    """
+
+    cells: Cells
+    density: Floats
+    layers: tuple[str, ...]
 
 
 def frame_between(earlier: Frame, later: Frame, time: float) -> Frame:
-    """`between` for frames of any model. A density changes evenly from one frame to the next."""
+    """Interpolates between two frames of any model. A density changes linearly from one to the next."""
     if not (isinstance(earlier, DensityFrame) and isinstance(later, DensityFrame)):
         return between(earlier, later, time)
     if not earlier.time < time < later.time - 1e-9:
@@ -43,6 +54,7 @@ def density_frame(
     people: float,
     evacuated: float,
 ) -> DensityFrame:
+    """Builds a `DensityFrame`, with empty arrays in place of the individuals."""
     numbers, indices = np.empty(0), np.empty(0, np.int32)
     return DensityFrame(
         time=time,

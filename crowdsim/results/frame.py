@@ -15,22 +15,39 @@ _LEVEL = 0.006  # m; more than a replay rounds heights by
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """Arrays have a fixed row for each person. Edits that add people add rows at the end."""
+    """Where everyone is at one moment of a run.
 
-    time: float  # s
-    world: World  # as it stands at this time
-    positions: Floats  # (rows, 2), m; NaN while absent
-    speed: Floats  # m/s
-    heading: Floats  # radians anticlockwise from east
-    target: Ints  # the index of their exit; -1 before they have chosen
+    Each array has one row for each person, who keeps that row for the whole run. An edit that adds people
+    adds rows at the end. A person is absent before they appear and after they leave. Their position is then
+    NaN and their other values mean nothing, so select rows with `present`.
+
+    Attributes:
+        time: Seconds since the start of the run.
+        world: The world as it stands at this time, with any edits.
+        positions: Shape (rows, 2): x and y in m, in the coordinates of each person's own floor.
+        speed: The speed at which each person is moving, in m/s.
+        heading: The direction that each person faces, in radians anticlockwise from the x axis.
+        target: The index in `world.exits` of each person's exit, or -1 before they have chosen one.
+        conviction: How sure each person is of their way, from 0 to 1.
+        crowd: The index in `world.crowds` of each person's crowd.
+        people: How many people the run has in all, including those who have left or have yet to appear.
+        evacuated: How many people have left. Like `people`, it is a whole number except in a `DensityFrame`.
+        floor: The index in `world.floor_names` of each person's floor. On a stair it is the nearer floor.
+        height: Each person's height above the ground floor, in m.
+    """
+
+    time: float
+    world: World
+    positions: Floats
+    speed: Floats
+    heading: Floats
+    target: Ints
     conviction: Floats
-    crowd: Ints  # the index of their crowd
-    people: float  # in all, with those who have left and those yet to appear
-    evacuated: float  # both are whole numbers, except for a density
-    floor: Ints = field(
-        default_factory=lambda: np.empty(0, int)
-    )  # in `world.floor_names`; on stairs, the nearer
-    height: Floats = field(default_factory=lambda: np.empty(0))  # m above the ground
+    crowd: Ints
+    people: float
+    evacuated: float
+    floor: Ints = field(default_factory=lambda: np.empty(0, int))
+    height: Floats = field(default_factory=lambda: np.empty(0))
 
     def __post_init__(self) -> None:
         for name, kind in (("floor", int), ("height", float)):
@@ -39,7 +56,7 @@ class Frame:
 
     @property
     def on_sheet(self) -> Floats:
-        """The positions with the floors laid side by side, as in pictures."""
+        """The positions, in m, with the floors laid side by side as in pictures."""
         return (
             unfold(self.world).to_sheet(self.positions, self.floor) if self.world.floors else self.positions
         )
@@ -51,11 +68,12 @@ class Frame:
 
     @property
     def on_stairs(self) -> Flags:
+        """For each row, whether the person is on a stair: over 6 mm above or below their floor."""
         return np.abs(self.height - np.array(self.world.heights)[self.floor]) > _LEVEL
 
     @property
     def present(self) -> Ints:
-        """The rows of those who are on the floor."""
+        """The rows of the people who are in the building, on a floor or on a stair."""
         return np.flatnonzero(~np.isnan(self.positions[:, 0]))
 
 

@@ -15,48 +15,79 @@ _FEWEST_FOR_A_FLOW = 10
 
 @dataclass(frozen=True)
 class Result:
-    """Times are in seconds from the start of the run."""
+    """What one run found. Times are in seconds from the start of the run.
 
-    people: float  # counts are whole numbers, except for a density
+    Counts of people are whole numbers, except in a `DensityResult`.
+
+    Attributes:
+        people: How many people the run has in all, including those who have yet to appear.
+        simulated_time: How long the run lasted, in s. If everyone left, it ends when the last person did.
+        person_seconds: The sum over people of the time from appearing to leaving, in s. Someone who is
+            still inside counts up to `simulated_time`.
+        exit_times: For each exit's name, the sorted times at which people left by it.
+        lines: For each measuring line's name, the sorted times of each person's first crossing.
+        exit_switches: How often someone changed the exit that they were making for, summed over people.
+        stuck: A sentence that says who could not get out and where, if the run stopped for that reason.
+            Otherwise None.
+        warnings: Doubts about the world, such as a narrow gap, as sentences.
+        seed: The seed of the run.
+        preset: The name of the world's preset.
+        version: The version of crowdsim that made the run.
+        stair_times: For each stair's name, the sorted times at which people stepped off it, at either end.
+    """
+
+    people: float
     simulated_time: float
-    person_seconds: float  # the sum over people of their time inside
-    exit_times: dict[str, list[float]] = field(repr=False)  # sorted, for each exit
-    lines: dict[str, list[float]] = field(repr=False)  # sorted first crossings, for each line
+    person_seconds: float
+    exit_times: dict[str, list[float]] = field(repr=False)
+    lines: dict[str, list[float]] = field(repr=False)
     exit_switches: int
-    stuck: str | None  # who could not get out and where, if the run stopped for that reason
+    stuck: str | None
     warnings: list[str]
     seed: int
     preset: str
     version: str = __version__
-    stair_times: dict[str, list[float]] = field(
-        default_factory=dict, repr=False
-    )  # when people stepped off each
+    stair_times: dict[str, list[float]] = field(default_factory=dict, repr=False)
 
     @property
     def exits(self) -> dict[str, float]:
-        """How many left by each exit."""
+        """For each exit's name, how many people left by it. An unused exit has 0."""
         return {name: len(times) for name, times in self.exit_times.items()}
 
     @property
     def evacuated(self) -> float:
+        """How many people have left, by all exits together."""
         return sum(self.exits.values())
 
     @property
     def remaining(self) -> float:
+        """`people` less `evacuated`, so people who have yet to appear count as remaining."""
         return self.people - self.evacuated
 
     @property
     def evacuation_time(self) -> float | None:
-        """When the last person left; None if some remain."""
+        """When the last person left, in s. It is None if anyone remains, and 0 if there was nobody."""
         return self.time_to_clear(1)
 
     @property
     def egress(self) -> Floats:
-        """The times at which people left, in order."""
+        """The sorted times at which people left, in s, by all exits together."""
         return np.sort(np.concatenate([[], *self.exit_times.values()]))
 
     def time_to_clear(self, share: float) -> float | None:
-        """When this share of all people, from 0 to 1, had left; None if that has not happened."""
+        """Gives the time by which a share of all people had left.
+
+        With N `people`, this is the time at which person number ⌈share · N⌉ left. It is not interpolated.
+
+        Args:
+            share: From 0 to 1, such as 0.95.
+
+        Returns:
+            The time in s. It is 0 for a share of 0, and None if too few people have left.
+
+        Raises:
+            CrowdsimError: If the share is not from 0 to 1.
+        """
         if not 0 <= share <= 1:
             raise CrowdsimError(f"the share is {share}; give one from 0 to 1, such as 0.95")
         needed = math.ceil(share * self.people - 1e-9)
@@ -66,11 +97,16 @@ class Result:
 
     @property
     def exit_flows(self) -> dict[str, float | None]:
-        """Persons per second through each exit, as `steady_flow` defines it."""
+        """For each exit's name, the steady flow through it, in persons/s.
+
+        If n people left by the exit, and the k-th left at t(k), the flow is (b − a) / (t(b) − t(a)), with
+        a = ⌈0.1 n⌉ and b = ⌈0.9 n⌉. It is not divided by the exit's width, and pauses count towards the time.
+        It is None if fewer than ten people used the exit, or if t(a) = t(b).
+        """
         return {name: steady_flow(times) for name, times in self.exit_times.items()}
 
     def as_dict(self) -> dict[str, Any]:
-        """What `crowdsim run --json` prints."""
+        """Gives what `crowdsim run --json` prints, as plain values that `json.dumps` accepts."""
         return {
             "people": self.people,
             "evacuated": self.evacuated,

@@ -36,7 +36,22 @@ def check_model(model: str) -> None:
 def simulate(
     world: World, model: str = AGENTS, seed: int = 0, *, threads: int | None = None, **options: Any
 ) -> AnySimulation:
-    """A run at time 0, ready to step. Raises `WorldError` if the model does not apply to the world."""
+    """Sets up a run of any model at time 0, for you to step by hand.
+
+    Args:
+        world: The world to run.
+        model: One of the names in `MODELS`.
+        seed: Seeds the agents' starts, speeds and delays. It changes nothing in a density model.
+        threads: How many threads to use; all cores by default. It changes no result.
+        **options: Passed to the model's class.
+
+    Returns:
+        A `Simulation` for `"agents"`, and otherwise a `DensitySimulation`.
+
+    Raises:
+        WorldError: If the world cannot be run, or the model does not apply to it.
+        CrowdsimError: If there is no such model, or it takes no such option.
+    """
     check_model(model)
     module, name = MODELS[model].split(":")
     kind = getattr(import_module(module), name)
@@ -55,9 +70,26 @@ def run(
     model: str = AGENTS,
     **options: Any,
 ) -> Result:
-    """Runs until everyone has left, those who remain are stuck, or `until` seconds have passed.
+    """Runs one evacuation, until everyone has left, those who remain are stuck, or the time `until` is reached.
 
-    `on_step` is called with the simulation at the start and after every step. `options` go to the model.
+    The same world, seed and version give the same result on one machine with the same libraries.
+
+    Args:
+        world: The world to run, from `load_world` or built in Python.
+        seed: A whole number from 0 up, which seeds starts, speeds and delays.
+        until: A simulated time in s. The run stops after the first step that reaches it.
+        threads: How many threads to use; all cores by default. It changes no result.
+        on_step: Called with the simulation at the start and after every step. A `Recorder` fits here.
+        model: `"agents"`, or the name of a density model.
+        **options: Passed to the model's class.
+
+    Returns:
+        The result, which is a `DensityResult` for a density model. A run that is stuck raises no error:
+            its `stuck` says why, and its `evacuation_time` is None.
+
+    Raises:
+        WorldError: If the world cannot be run, or the model does not apply to it.
+        CrowdsimError: If the seed, `until`, the model's name or an option is not valid.
     """
     return finish(simulate(world, model, seed, threads=threads, **options), until, on_step)
 

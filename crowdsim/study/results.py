@@ -30,29 +30,72 @@ _COLUMNS += ["simulated_time", "person_seconds", "exit_switches"]
 
 @dataclass(frozen=True)
 class Findings:
-    """One variant's results. Means are over the runs in which everyone left; times are in seconds."""
+    """What a study found for one variant. Times are in seconds.
+
+    All figures but `percentile_95` cover only the runs in which everyone left. If `troubles` is not empty,
+    the mean may therefore be too low. Below, n is the number of runs that a figure covers.
+
+    Attributes:
+        variant: What was run. It has the `world`, the swept `settings` and the name of the `model`.
+        label: The variant's name in tables and in the report.
+        counts: How many runs have each status: `done`, `stuck`, `unfinished` and `failed`.
+        times: The evacuation time of each run that is `done`, by seed.
+        troubles: The seed, status and reason of each other run.
+        mean: The mean evacuation time, with Student's interval, mean ± t(0.975, n − 1) · s/√n, cut off at 0.
+            The interval needs two runs.
+        deviation: The standard deviation s of the times, with n − 1 as divisor. Its interval runs from
+            s·√((n − 1)/χ²(0.975, n − 1)) to s·√((n − 1)/χ²(0.025, n − 1)), which assumes normal times.
+        percentile_95: The time of rank ⌈0.95 n⌉, between two ranked times that bound it for any distribution.
+            Stuck and unfinished runs rank as the slowest, and give None where the rank falls on them.
+            The value needs 20 runs, and the upper bound needs 72.
+        difference: The mean of this variant's time less the first variant's with the same seed, with
+            Student's interval. A negative value means faster. It is None for the first variant.
+        pairs: How many seeds `difference` covers: those that are `done` in both variants.
+        exit_use: For each exit's name, the mean number of people who left by it.
+        exit_flows: For each exit's name, the mean of `Result.exit_flows` in persons/s, over the runs that
+            have a flow there.
+        stair_use: For each stair's name, the mean number of people who stepped off it.
+        replays: The files of the `median` run, the `slowest` run and the first `stuck` run, where they exist.
+        egress: Shape (3, 101): the 5th, 50th and 95th percentile, over runs, of the time by which 0%, 1% and
+            so on to 100% of people had left. It is None if no run is `done`.
+        maps: Shape (2, rows, columns): the means over runs of each place's peak density, in persons/m², and of
+            its time above 4 persons/m², in s. Density is read once a second. It is None if no run is `done`.
+        map_grid: The `origin` and `spacing` of the maps in m, and their `shape`.
+    """
 
     variant: Variant = field(repr=False)
     label: str
-    counts: dict[str, int]  # runs of each status
-    times: dict[int, float] = field(repr=False)  # by seed, for those runs
-    troubles: list[tuple[int, str, str]]  # seed, status and reason, for the other runs
+    counts: dict[str, int]
+    times: dict[int, float] = field(repr=False)
+    troubles: list[tuple[int, str, str]]
     mean: Estimate
     deviation: Estimate
     percentile_95: Estimate
-    difference: Estimate | None  # from the first variant, paired by seed
+    difference: Estimate | None
     pairs: int
-    exit_use: dict[str, Estimate]  # people
-    exit_flows: dict[str, Estimate]  # persons per second
-    stair_use: dict[str, Estimate]  # people
-    replays: dict[str, Path]  # of the median and the slowest run, and of the first that stuck
-    egress: Floats | None = field(repr=False)  # (3, shares): the 5th, 50th and 95th percentile of each time
-    maps: Floats | None = field(repr=False)  # (2, rows, columns): mean peak density, mean time congested
+    exit_use: dict[str, Estimate]
+    exit_flows: dict[str, Estimate]
+    stair_use: dict[str, Estimate]
+    replays: dict[str, Path]
+    egress: Floats | None = field(repr=False)
+    maps: Floats | None = field(repr=False)
     map_grid: dict[str, Any] = field(repr=False)
 
 
 @dataclass(frozen=True)
 class Study:
+    """The results of `batch`, which `load_study` reads again from their folder.
+
+    Attributes:
+        folder: Where the study's files are.
+        seeds: The seeds of every variant.
+        until: The simulated time at which runs were stopped, in s, or None.
+        version: The version of crowdsim that began the study.
+        variants: The findings for each variant. The first is the baseline of the paired differences.
+        warnings: Sentences about runs that are missing or gave no time, and files that could not be written.
+        format: The number of the format in which the study is stored.
+    """
+
     folder: Path
     seeds: range
     until: float | None
@@ -63,13 +106,23 @@ class Study:
 
     @property
     def rows(self) -> list[dict[str, Any]]:
-        """What `runs.csv` holds, read afresh from the folder."""
+        """What `runs.csv` holds, as a dictionary for each run. It is read afresh from the folder each time."""
         with closing(Store(self.folder)) as store:
             return list(_rows(store, len(self.seeds)))
 
 
 def load_study(folder: str | os.PathLike[str]) -> Study:
-    """The study in a folder, with whatever runs it has finished."""
+    """Reads a study from its folder, and runs nothing.
+
+    Args:
+        folder: The `out` of an earlier `batch`.
+
+    Returns:
+        The study with the runs that it has finished. Its `warnings` say if some are missing.
+
+    Raises:
+        StudyError: If the folder holds no study that this version can read.
+    """
     with closing(Store(Path(folder))) as store:
         return summarise(store)
 

@@ -15,7 +15,16 @@ FEWEST_FOR_UPPER_BOUND = math.ceil(math.log(_TAIL) / math.log(PERCENTILE))
 
 @dataclass(frozen=True)
 class Estimate:
-    """None stands for what the sample is too small to give."""
+    """A figure from a sample of runs, with its 95% confidence interval, all in the figure's own unit.
+
+    The interval covers chance in starts, speeds and delays. It says nothing of errors in the model.
+    `Findings` gives the formula of each figure.
+
+    Attributes:
+        value: The estimate, or None if there are too few runs.
+        low: The interval's lower end, or None if there are too few runs.
+        high: The interval's upper end, or None if there are too few runs.
+    """
 
     value: float | None = None
     low: float | None = None
@@ -23,7 +32,10 @@ class Estimate:
 
 
 def mean(sample: ArrayLike, least: float = -math.inf) -> Estimate:
-    """With Student's interval, cut off at the least that the quantity can be."""
+    """The mean with Student's interval, mean ± t(0.975, n − 1) · s/√n, cut off below at `least`.
+
+    One value gives no interval, and an empty sample gives no value either.
+    """
     values = np.asarray(sample, float)
     if len(values) < 2:
         return Estimate(*values.tolist())
@@ -56,7 +68,7 @@ def percentile(sample: ArrayLike) -> Estimate:
 
 
 def precision(sample: ArrayLike) -> float:
-    """Half the width of the mean's interval, as a share of the mean."""
+    """Half the width of the mean's interval, as a share of the mean. It is infinite for under two values."""
     estimate = mean(sample)
     if estimate.value is None or estimate.high is None:
         return math.inf

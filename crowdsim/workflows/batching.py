@@ -43,14 +43,35 @@ def batch(
     on_progress: Callable[[str, int, int], None] | None = None,
     on_warning: Callable[[str], None] | None = None,
 ) -> Study:
-    """Runs each world at each combination of swept values, with `runs` seeds from `seed` up.
+    """Runs a study: many seeds of each variant, with statistics and a report.
 
-    Writes `runs.csv`, `summary.json`, `report.html` and replays into `out`, and resumes a study that is there.
-    A file that is open in another program is left as it is, and named in the study's `warnings`.
-    With `precision`, such as 0.02, runs are added up to `max_runs` until every mean is known to that share.
-    `model` names one model, or several to make a variant of each.
-    `on_progress` is given a stage, how much of it is done, and out of how much.
-    `on_warning` is given each warning about the worlds, before the first run.
+    A variant is one world, with one combination of swept values, under one model. Every variant gets the same
+    seeds, and all are checked before the first run. If `out` already holds this study, it is resumed.
+
+    Args:
+        worlds: One world or several, each a `World`, a path or the name of a bundled world.
+        out: The folder for `report.html`, `runs.csv`, `summary.json`, `study.sqlite` and the replays.
+        runs: How many seeds to run of each variant.
+        seed: The first seed. The others follow it in order.
+        sweep: The values to try for each key, such as `{"vision.range": [2, 6]}`. Keys are as for `--set`.
+        overrides: The keys to change in every variant, such as `{"model.preset": "design"}`.
+        precision: A share such as 0.02. After at least ten runs, more are added until the 95% interval of
+            every mean reaches no further than this share of the mean to either side.
+        max_runs: The most runs of each variant that `precision` may ask for.
+        until: Stops each run at this simulated time, in s.
+        workers: How many runs to make at once, each on one thread; all cores by default.
+        scheduler: The address of a Dask scheduler, to run on a cluster.
+        model: The name of a model, or several names to make a variant of each.
+        on_progress: Called with the name of a stage, how much of it is done, and out of how much.
+        on_warning: Called with each warning about the worlds, before the first run.
+
+    Returns:
+        The study. A run that is stuck or fails raises no error, and is listed in its variant's `troubles`.
+            A file that is open in another program is left as it is, and named in the study's `warnings`.
+
+    Raises:
+        StudyError: If an option is out of range, or the folder holds another study or is in use.
+        WorldError: If a variant cannot be run.
     """
     for name, value, least, most in (
         ("runs", runs, 1, MAX_RUNS),

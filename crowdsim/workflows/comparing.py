@@ -25,11 +25,18 @@ _MOMENTS = (0.1, 0.35, 0.6, 0.85)  # of the median run, at which snapshots are d
 
 @dataclass(frozen=True)
 class Comparison:
+    """What `compare` found.
+
+    Attributes:
+        results: The result of each model that applies to the world, by the model's name.
+        refusals: For each of the other models, a sentence that says why it does not apply.
+    """
+
     results: dict[str, Result]
-    refusals: dict[str, str]  # why each of the other models does not apply
+    refusals: dict[str, str]
 
     def as_dict(self) -> dict[str, Any]:
-        """What `comparison.json` holds."""
+        """Gives what `comparison.json` holds."""
         return {
             "results": {name: result.as_dict() for name, result in self.results.items()},
             "refusals": self.refusals,
@@ -47,9 +54,27 @@ def compare(
     overwrite: bool = False,
     on_step: Callable[[str, AnySimulation], None] | None = None,
 ) -> Comparison:
-    """Writes `egress.png`, `density.png`, `comparison.json` and a replay of each model into `out`: all, or none.
+    """Runs one world under every model that applies to it, and draws the results side by side.
 
-    Raises `WorldError` if no model applies. `on_step` is given a model's name and its simulation.
+    It writes `egress.png`, `density.png`, `comparison.json` and a replay of each model. If it is stopped
+    or fails, it writes none of them.
+
+    Args:
+        world: The world to run.
+        out: The folder to write into.
+        models: The names of the models to try; all by default.
+        seed: The seed of the agents' run.
+        until: Stops each run at this simulated time, in s.
+        threads: How many threads to use; all cores by default.
+        overwrite: Whether files that exist may be replaced.
+        on_step: Called with a model's name and its simulation, at the start and after every step.
+
+    Returns:
+        Each model's result, or the reason why it does not apply.
+
+    Raises:
+        WorldError: If no model applies.
+        CrowdsimError: If a model's name is unknown, or a file exists and `overwrite` is false.
     """
     names = list(dict.fromkeys([models] if isinstance(models, str) else models or MODELS))
     for name in names:
