@@ -28,16 +28,19 @@ class Swatches:
     title: str
     entries: list[tuple[str, tuple[int, ...]]]
     line: int = 0  # pixels; the length of a line to show in place of a dot
+    ring: bool = False  # whether the dot is hollow
 
 
 Legend = ColourBar | Swatches
 
 
-def _swatch(name: str, colour: tuple[int, ...], line: int) -> pygame.Surface:
+def _swatch(name: str, colour: tuple[int, ...], line: int, ring: bool) -> pygame.Surface:
     text = style.text_image(style.shortened(name, 24), 12, style.FAINT)
     image = pygame.Surface(((line or 10) + 4 + text.width, _LINE), pygame.SRCALPHA)
     if line:
         pygame.draw.line(image, colour, (0, _LINE // 2), (line, _LINE // 2), 2)
+    elif ring:
+        pygame.draw.aacircle(image, colour, (5, _LINE // 2), 5, 2)
     else:
         pygame.draw.aacircle(image, colour, (5, _LINE // 2), 5)
         pygame.draw.aacircle(image, style.FAINT, (5, _LINE // 2), 5, 1)
@@ -56,7 +59,9 @@ def _items(legend: Legend) -> list[pygame.Surface]:
             bar,
             style.text_image(f"{legend.top:g}", 12, style.FAINT),
         ]
-    items = [_swatch(name, colour, legend.line) for name, colour in legend.entries[:_MOST_SWATCHES]]
+    items = [
+        _swatch(name, colour, legend.line, legend.ring) for name, colour in legend.entries[:_MOST_SWATCHES]
+    ]
     if (more := len(legend.entries) - _MOST_SWATCHES) > 0:
         items.append(style.text_image(f"and {more:,} more, in the same colours", 12, style.FAINT))
     return items

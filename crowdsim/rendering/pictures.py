@@ -13,11 +13,12 @@ from crowdsim.base.files import atomically
 from crowdsim.base.wording import people
 from crowdsim.rendering import legend, style
 from crowdsim.rendering.camera import Camera
-from crowdsim.rendering.layers import crowd
+from crowdsim.rendering.layers import checks, crowd
 from crowdsim.rendering.scene import Layers, Renderer
 from crowdsim.replay.reader import Replay
 from crowdsim.results.density_frame import DensityFrame
 from crowdsim.results.frame import Frame, starting_frame
+from crowdsim.world.geometry.layout import lay_out
 from crowdsim.world.geometry.sheet import unfold
 from crowdsim.world.schema import World
 
@@ -50,12 +51,16 @@ def legends_of(frame: Frame, layers: Layers, renderer: Renderer | None = None) -
 
 
 def plan_picture(world: World, seed: int = 0, width: int = 1400) -> pygame.Surface:
-    """The plan, with people where this seed starts them."""
-    frame = starting_frame(world, seed)
+    """The plan, with people where this seed starts them, exits as they were fitted, and narrow gaps ringed."""
+    layout = lay_out(world)
+    frame = replace(starting_frame(world, seed), world=checks.with_fitted_exits(layout))
     legends = [crowd.colouring_of(frame, "crowd")[2]] if world.crowds else []
+    legends += checks.legends_of(layout)
     camera = camera_for(unfold(world).bounds(), width, legends)
     surface = pygame.Surface(camera.size)
     Renderer().draw(surface, camera, frame, Layers("crowd"))
+    checks.draw_unused_parts(surface, camera, layout)
+    checks.draw_gaps(surface, camera, layout.gaps)
     legend.draw_legends(surface, camera, legends)
     legend.draw_caption(surface, world.name, people(frame.people))
     return surface

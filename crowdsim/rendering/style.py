@@ -23,7 +23,7 @@ WALL, BLOCK, FURNITURE, FURNITURE_EDGE = (38, 46, 60), (160, 168, 182), (228, 21
 OPEN, SHUT, ACCENT = (0, 140, 102), (200, 72, 0), (0, 114, 178)
 INK, FAINT = (30, 36, 48), (104, 114, 130)
 PANEL, PANEL_LIGHT, PANEL_TEXT, PANEL_FAINT = (31, 38, 51), (52, 62, 80), (236, 240, 246), (158, 169, 187)
-SKY = (86, 180, 233)
+SKY, WARNING = (86, 180, 233), (176, 30, 130)
 
 # Okabe and Ito's colours less yellow, then some of Paul Tol's.
 CATEGORIES = np.array(
