@@ -59,6 +59,11 @@ def draw_person(surface: pygame.Surface, box: pygame.Rect, frame: Frame, insight
         style.write(surface, cost, 12, style.PANEL_TEXT, midright=(box.right - 6, y + 10))
 
 
+def reading_time(text: str) -> float:
+    """The seconds for which a notice is shown."""
+    return 4 + len(text) / 20
+
+
 def draw_notice(surface: pygame.Surface, text: str, colour: style.Colour, top: int) -> int:
     """A message across the top of the canvas. Returns where the next one goes."""
     image = style.text_image(text, 14, style.FLOOR, False, min(surface.width - 80, 760))

@@ -115,7 +115,7 @@ class Window(ABC):
         """Frees what the window holds, however it was closed."""
 
     def notify(self, text: str, *, error: bool = False) -> None:
-        self._notice = text, style.SHUT if error else style.PANEL, 4 + len(text) / 20
+        self._notice = text, style.SHUT if error else style.PANEL, panels.reading_time(text)
 
     @property
     def notice(self) -> str:

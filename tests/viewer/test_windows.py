@@ -9,32 +9,11 @@ import shapely
 
 import crowdsim
 from crowdsim.rendering import legend
-from crowdsim.viewer.launch import open_display, open_sandbox, player_of
+from crowdsim.viewer.launch import open_sandbox
 from crowdsim.viewer.sandbox.window import Sandbox
 from crowdsim.world.geometry.sheet import unfold
 from tests.rendering.names import LONG, hall, make_font, system_fonts
 from tests.scenes import record, two_exit_room
-from tests.viewer.user import User
-
-
-@pytest.fixture
-def start(monkeypatch, tmp_path):
-    """Opens a sandbox on a world, or a player on a replay."""
-    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
-    monkeypatch.chdir(tmp_path)
-    open_display()
-    users = []
-
-    def on(subject=None):
-        users.append(
-            User(player_of(subject) if isinstance(subject, crowdsim.Replay) else Sandbox(subject, player_of))
-        )
-        return users[-1]
-
-    yield on
-    for user in users:
-        user.window.release()
-    pygame.display.quit()
 
 
 def test_from_an_empty_window_to_a_recorded_evacuation_and_back(start, cli, tmp_path):

@@ -34,21 +34,26 @@ class User:
             if thread := getattr(self.window, "thread", None):
                 self.wait(lambda: thread.session.kernels_ready and not thread.pending)
 
-    def drag_pixels(self, start, end, button=1):
+    def _press_and_move(self, start, end, button=1):
         self.post(pygame.MOUSEMOTION, pos=start, rel=(0, 0), buttons=(0, 0, 0))
         self.post(pygame.MOUSEBUTTONDOWN, pos=start, button=button)
         self.post(pygame.MOUSEMOTION, pos=end, rel=(end[0] - start[0], end[1] - start[1]), buttons=(1, 0, 0))
+
+    def drag_pixels(self, start, end, button=1):
+        self._press_and_move(start, end, button)
         self.post(pygame.MOUSEBUTTONUP, pos=end, button=button)
         self.settle()
 
+    def pixel_of(self, point):
+        return tuple(round(v) for v in self.window.camera.to_pixels(point) + np.array([0, BAR_HEIGHT]))
+
+    def start_drag(self, start, end):
+        """Between two points in metres, with the button still down."""
+        self._press_and_move(self.pixel_of(start), self.pixel_of(end))
+
     def drag(self, start, end):
         """Between two points in metres."""
-        self.drag_pixels(
-            *(
-                tuple(round(v) for v in self.window.camera.to_pixels(p) + np.array([0, BAR_HEIGHT]))
-                for p in (start, end)
-            )
-        )
+        self.drag_pixels(self.pixel_of(start), self.pixel_of(end))
 
     def click(self, point):
         self.drag(point, point)

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable
 from itertools import count
 from pathlib import Path
+from typing import Concatenate, ParamSpec
 
 from crowdsim.agents.simulation import Simulation
 from crowdsim.base.errors import CrowdsimError, WorldError
@@ -14,6 +15,19 @@ from crowdsim.world.schema import World
 from crowdsim.world.writing import save_world
 
 _CURVE_INTERVAL = 0.25  # s
+
+# An edit waits its turn on the session's thread, and makes the next world from the session as it is by then.
+Edit = Callable[["Session"], World]
+_Arguments = ParamSpec("_Arguments")
+
+
+def edit_with(
+    function: Callable[Concatenate[World, _Arguments], World],
+    *args: _Arguments.args,
+    **kwargs: _Arguments.kwargs,
+) -> Edit:
+    """The edit that calls a function with the session's world and these arguments."""
+    return lambda session: function(session.require_world(), *args, **kwargs)
 
 
 def _hash_of(path: Path | None) -> bytes | None:
@@ -29,6 +43,7 @@ class Session:
     def __init__(self, seed: int, threads: int | None) -> None:
         self.seed, self.threads = seed, threads
         self.kernels_ready = False
+        self.worlds_opened = 0
         self.world: World | None = None
         self.simulation: Simulation | None = None
         self.recorder: Recorder | None = None
@@ -39,7 +54,7 @@ class Session:
         self._saved: World | None = None
         self._file_hash: bytes | None = None
         self._template: Path | None = None
-        self._preview: Frame | None = None
+        self._starting_frame: Frame | None = None
 
     @property
     def unsaved(self) -> bool:
@@ -54,8 +69,13 @@ class Session:
     def shown_time(self) -> float:
         return self.simulation.time if self.simulation else 0.0
 
+    def require_world(self) -> World:
+        if self.world is None:
+            raise WorldError("there is no floor yet; draw a room first")
+        return self.world
+
     def frame(self) -> Frame | None:
-        return self.simulation.frame() if self.simulation else self._preview
+        return self.simulation.frame() if self.simulation else self._starting_frame
 
     def open(self, world: World | None, file: Path | None = None, *, writable: bool = True) -> str | None:
         """Starts on another world. `file` is where it came from."""
@@ -63,6 +83,7 @@ class Session:
         self._saved, self._template, self.path = world, file, file if writable else None
         self._file_hash = _hash_of(self.path)
         self.history, self.undone = [], []
+        self.worlds_opened += 1
         return message
 
     def resume(self, simulation: Simulation, curve: list[tuple[float, int]]) -> None:
@@ -75,7 +96,7 @@ class Session:
     def _start(self, world: World | None) -> str | None:
         runs = world is not None and self.kernels_ready and bool(world.exits and world.crowds)
         simulation = Simulation(world, self.seed, threads=self.threads) if world and runs else None
-        self._preview = starting_frame(world, self.seed) if world and not runs else None
+        self._starting_frame = starting_frame(world, self.seed) if world and not runs else None
         self.world, self.simulation, self.curve = world, simulation, []
         return self.stop_recording()
 
@@ -96,9 +117,9 @@ class Session:
             self.simulation.edit(world)
             self.world = world
 
-    def change(self, edit: Callable[[World | None], World]) -> None:
+    def change(self, edit: Edit) -> None:
         before = self.world
-        self._set_world(edit(before))
+        self._set_world(edit(self))
         self.history.append(before)
         self.undone = []
 

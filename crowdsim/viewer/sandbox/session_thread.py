@@ -13,6 +13,7 @@ from crowdsim.results.frame import Frame, between
 from crowdsim.results.result import Result
 from crowdsim.runner.warming import warm_up
 from crowdsim.viewer.sandbox.session import Session
+from crowdsim.viewer.sandbox.world_warnings import WorldWarnings
 
 Request = Callable[[Session], str | None]
 
@@ -35,6 +36,7 @@ class SessionThread:
         self.selected: int | None = None
         self.insight: Insight | None = None
         self.result: Result | None = None
+        self.warnings = WorldWarnings()
         self.busy_message = ""  # what a long wait is for
         self.messages: SimpleQueue[tuple[str, bool]] = SimpleQueue()  # text, and whether it is an error
         self.warmed_up, self.stopping = Event(), Event()
@@ -98,6 +100,8 @@ class SessionThread:
                     self._run_request(Session.step, jump=False)
             else:
                 self._run_request(request, jump=True)
+                # After the new frame is handed over, so that an edit does not wait for its warnings.
+                self._run_request(self.warnings.check, jump=False)
                 self._completed += 1
             self._update_insight()
         self._run_request(Session.stop_recording, jump=False)

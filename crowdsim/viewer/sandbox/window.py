@@ -12,19 +12,20 @@ import pygame
 from crowdsim.agents.insight import Insight
 from crowdsim.agents.simulation import Simulation
 from crowdsim.base.arrays import Floats
-from crowdsim.base.errors import WorldError
 from crowdsim.rendering import style
 from crowdsim.rendering.layers import plan
 from crowdsim.rendering.scene import TRAIL_AGES
 from crowdsim.replay.reader import Replay
 from crowdsim.replay.takeover import take_over
 from crowdsim.viewer import panels
-from crowdsim.viewer.sandbox import edits
 from crowdsim.viewer.sandbox.dialogs import Dialogs
+from crowdsim.viewer.sandbox.edits import settings
 from crowdsim.viewer.sandbox.files import Files, open_world
-from crowdsim.viewer.sandbox.session import Session
+from crowdsim.viewer.sandbox.pointer import Pointer
+from crowdsim.viewer.sandbox.session import Edit, Session, edit_with
 from crowdsim.viewer.sandbox.session_thread import Cancelled, SessionThread
-from crowdsim.viewer.sandbox.tools import MORE_TOOLS, TOOLS, Pointer, Proposal
+from crowdsim.viewer.sandbox.tools import DEFAULT_TOOL, FIRST_TOOL, TOOLS
+from crowdsim.viewer.sandbox.tools.tool import Preview, Tool
 from crowdsim.viewer.widgets import Action, Slider
 from crowdsim.viewer.window import BAR_HEIGHT, EMPTY_VIEW, Window
 from crowdsim.world.geometry.sheet import unfold
@@ -54,9 +55,10 @@ class Sandbox(Window):
         open_world(self.session, world)
         self.thread, self.dialogs = SessionThread(self.session), Dialogs(self.manager)
         self.files = Files(self.thread, self.dialogs, self._start_on_world, self._play)
-        self.tool, self._path, self._pressed = "Look", list[Floats](), False
-        self._proposal: Proposal | None = None
-        self._more = False  # whether the toolbar shows MORE_TOOLS
+        self.tool: Tool = DEFAULT_TOOL
+        self._path, self._pressed = list[Floats](), False
+        self._preview: Preview | None = None  # with its shape on the sheet
+        self._showing_more = False
         self._trail: deque[tuple[float, Floats]] = deque(maxlen=len(TRAIL_AGES))
         self._resuming = resume[0][resume[1]] if resume else None
         self.frame = self._resuming or self.session.frame()
@@ -66,7 +68,11 @@ class Sandbox(Window):
 
     def _start_on_world(self) -> None:
         world = self._resuming.world if self._resuming else self.session.world
-        self.tool, self.thread.playing, self.thread.selected = "Look" if world else "Room", False, None
+        self.tool, self.thread.playing, self.thread.selected = (
+            DEFAULT_TOOL if world else FIRST_TOOL,
+            False,
+            None,
+        )
         self.fit(unfold(world).bounds() if world else EMPTY_VIEW)
 
     def _take_over(self, replay: Replay, number: int, session: Session) -> str:
@@ -99,9 +105,6 @@ class Sandbox(Window):
     def toolbar(self) -> list[list[Action]]:
         session, files, submit = self.session, self.files, self.thread.submit
 
-        def tool(name: str, key: str, hint: str) -> Action:
-            return Action(name, hint, partial(setattr, self, "tool", name), key, lambda: self.tool == name)
-
         return [
             [
                 Action("New", "Start on an empty floor", files.new, "ctrl+n"),
@@ -126,11 +129,8 @@ class Sandbox(Window):
                 ),
             ],
             [
-                *(
-                    replace(tool(name, *about), hidden=(name in MORE_TOOLS) != self._more)
-                    for name, about in TOOLS.items()
-                ),
-                Action("More", "Show the other tools", self._turn_page, "tab", lambda: self._more),
+                *map(self._tool_action, TOOLS),
+                Action("More", "Show the other tools", self._toggle_more, "tab", lambda: self._showing_more),
             ],
             [
                 Action(
@@ -145,8 +145,12 @@ class Sandbox(Window):
             ],
         ]
 
-    def _turn_page(self) -> None:
-        self._more = not self._more
+    def _tool_action(self, tool: Tool) -> Action:
+        choose, hidden = partial(setattr, self, "tool", tool), tool.under_more != self._showing_more
+        return Action(tool.name, tool.hint, choose, tool.key, lambda: self.tool is tool, hidden=hidden)
+
+    def _toggle_more(self) -> None:
+        self._showing_more = not self._showing_more
         self.arrange()
 
     def playback_controls(self) -> list[list[Action]]:
@@ -176,7 +180,7 @@ class Sandbox(Window):
             return world.crowds[0].speed.mean if world and world.crowds else ADULT_SPEED["normal"][0]
 
         def set_vision(key: str, value: float) -> None:
-            self._change(partial(edits.set_vision, key=key, value=value))
+            self.change(edit_with(settings.set_vision, key, value))
 
         return [
             Slider("Vision range", " m", 0, 40, 0.5, partial(vision, "range"), partial(set_vision, "range")),
@@ -188,7 +192,7 @@ class Sandbox(Window):
                 3,
                 0.02,
                 speed,
-                lambda mean: self._change(partial(edits.set_speed, mean=mean)),
+                lambda mean: self.change(edit_with(settings.set_speed, mean)),
             ),
         ]
 
@@ -211,15 +215,11 @@ class Sandbox(Window):
     def _toggle_recording(self) -> None:
         self.thread.submit(lambda session: session.stop_recording() or session.start_recording())
 
-    def _change(self, edit: Callable[..., World]) -> None:
-        def apply(world: World | None) -> World:
-            if world is None and getattr(edit, "func", None) is not edits.add_room:
-                raise WorldError("there is no floor yet; draw a room first")
-            if getattr(edit, "func", None) is edits.toggle_exit:
-                return edit(world, time=self.session.time, shown=self.session.shown_time)
-            return edit(world)
+    def change(self, edit: Edit) -> None:
+        self.thread.submit(lambda session: session.change(edit))
 
-        self.thread.submit(lambda session: session.change(apply))
+    def select_person(self, row: int | None) -> None:
+        self.thread.selected = row
 
     def handle(self, event: pygame.Event) -> None:
         if self.dialogs.handle(event):
@@ -227,9 +227,9 @@ class Sandbox(Window):
         if event.type == pygame.DROPFILE:
             self.files.open(Path(event.file))
         elif event.type == pygame.KEYDOWN and event.key == pygame.K_ESCAPE and not self.showing_help:
-            self.tool, self._pressed, self.thread.selected = "Look", False, None
+            self.tool, self._pressed, self.thread.selected = DEFAULT_TOOL, False, None
         if event.type == pygame.KEYDOWN:
-            self._proposal = None
+            self._preview = None
         super().handle(event)
 
     def on_mouse(self, event: pygame.Event) -> None:
@@ -241,20 +241,22 @@ class Sandbox(Window):
         pointer = Pointer(
             self.frame, self.camera, self._path, snapping=not pygame.key.get_mods() & pygame.KMOD_ALT
         )
-        self._proposal = pointer.propose(self.tool) if on_plan or self._pressed else None
+        is_usable = self.frame is not None or not self.tool.needs_world
+        self._preview = None
         if event.type == pygame.MOUSEBUTTONUP and self._pressed:
-            if self._proposal and self._proposal.edit:
-                self._change(self._proposal.edit)
-            elif self.tool == "Look":
-                self.thread.selected = pointer.person() if pointer.is_click else self.thread.selected
+            self._pressed = False
+            if is_usable:
+                self.tool.release(pointer, self)
             else:
-                self.notify(TOOLS[self.tool][1] if self.frame else self._next_step())
-            self._pressed, self._proposal = False, None
+                self.notify(self._next_step())
+        elif is_usable and (on_plan or self._pressed) and (preview := self.tool.preview(pointer)):
+            self._preview = replace(preview, shape=pointer.to_sheet(preview.shape))
 
     def advance(self, seconds: float) -> None:
         self.dialogs.refresh()
         self.thread.speed = self.speed
         self.files.run_waiting()
+        self.thread.warnings.advance(seconds)
         while not self.thread.messages.empty():
             text, is_error = self.thread.messages.get()
             world = self.session.world
@@ -287,7 +289,7 @@ class Sandbox(Window):
         return self.dialogs.showing
 
     def drags_to_pan(self) -> bool:
-        return self.tool == "Look"
+        return self.tool.drags_to_pan
 
     def ask_to_close(self) -> None:
         if self._resuming:
@@ -311,26 +313,27 @@ class Sandbox(Window):
         )
 
     def draw_overlay(self, canvas: pygame.Surface, top: int) -> None:
-        if self._proposal:
-            shape, colour = self._proposal.shape, style.SHUT if self.tool == "Erase" else style.ACCENT
+        if self._preview:
+            shape, colour = self._preview.shape, self.tool.colour
             plan.stroke(canvas, self.camera, shape, colour, 3 if shape.area else 6)
-            if self._proposal.words:
-                label = style.text_image(self._proposal.words, 13, style.FLOOR, True)
+            if self._preview.label:
+                label = style.text_image(self._preview.label, 13, style.FLOOR, True)
                 box = label.get_rect(topleft=(self.camera.to_pixels(self._path[-1]) + 18).tolist())
                 style.card(canvas, box.inflate(12, 6), colour)
                 canvas.blit(label, box)
         result, frame = self.thread.result, self.frame
         if self.thread.busy_message:
-            panels.draw_notice(canvas, self.thread.busy_message, style.ACCENT, top)
+            top = panels.draw_notice(canvas, self.thread.busy_message, style.ACCENT, top)
         elif result and frame and frame.time >= result.simulated_time - 1e-9:
             done = result.stuck or f"Everyone was out in {result.simulated_time:.1f} s."
-            panels.draw_notice(canvas, done, style.SHUT if result.stuck else style.OPEN, top)
+            top = panels.draw_notice(canvas, done, style.SHUT if result.stuck else style.OPEN, top)
         elif not (self.thread.playing or self.notice or (frame and frame.time)):
-            panels.draw_notice(canvas, self._next_step(), style.ACCENT, top)
+            top = panels.draw_notice(canvas, self._next_step(), style.ACCENT, top)
+        self.thread.warnings.draw(canvas, self.camera, top)
         middle = self.canvas.bottom + BAR_HEIGHT // 2
         style.write(
             self.screen,
-            f"{self.tool}: {TOOLS[self.tool][1]}",
+            f"{self.tool.name}: {self.tool.hint}",
             13,
             style.PANEL_FAINT,
             midleft=(self.playback_end + 50, middle),
