@@ -14,31 +14,58 @@ from crowdsim.world.schema import World
 
 @dataclass(frozen=True)
 class Description:
-    """What `check` found."""
+    """What `check` found.
+
+    Attributes:
+        name: The world's name.
+        walkable_area: The area of all floors in m², less obstacles and furniture.
+        bounds: The west, south, east and north edges of the floors, in metres.
+        exits: The exits' names.
+        exit_widths: Each exit's width in metres as fitted to the walls, or `None` for an area.
+        people: How many people there are, with those who enter later.
+        crowds: How many people each crowd has.
+        preset: The name of the model's preset.
+        grid_spacing: The spacing in metres that a run will use.
+        warnings: What is doubtful but does not stop a run.
+        floors: The floors' names, with "ground" first.
+        stair_widths: Each stair's width in metres.
+        speeds: Each crowd's distribution of speed in m/s and its range, in words.
+        delays: The same for delays, in seconds.
+        gaps: The `width` in metres, `position` and `floor` of each narrow gap that people could reach.
+    """
 
     name: str
-    walkable_area: float  # m², less obstacles and furniture
-    bounds: tuple[float, ...]  # west, south, east, north
+    walkable_area: float
+    bounds: tuple[float, ...]
     exits: list[str]
-    exit_widths: dict[str, float | None]  # m; None for an area
+    exit_widths: dict[str, float | None]
     people: int
     crowds: dict[str, int]
     preset: str
-    grid_spacing: float  # m
+    grid_spacing: float
     warnings: list[str]
     floors: list[str]
-    stair_widths: dict[str, float]  # m
-    speeds: dict[str, str] = field(
-        default_factory=dict
-    )  # m/s; each crowd's distribution and its range, in words
-    delays: dict[str, str] = field(default_factory=dict)  # s; the same
-    gaps: list[dict[str, Any]] = field(
-        default_factory=list
-    )  # the width, position and floor of each narrow one
+    stair_widths: dict[str, float]
+    speeds: dict[str, str] = field(default_factory=dict)
+    delays: dict[str, str] = field(default_factory=dict)
+    gaps: list[dict[str, Any]] = field(default_factory=list)
 
 
 def check(world: World) -> Description:
-    """Describes a world, or raises `WorldError` with the reason why it cannot work."""
+    """Lays a world out and places its people as seed 0 would, without running it.
+
+    A world that passes can still end as stuck, for example once an event has shut its only exit.
+
+    Args:
+        world: The world to check, as `load_world` gives it.
+
+    Returns:
+        Its sizes, and warnings of what is doubtful, such as a narrow gap between walls.
+
+    Raises:
+        WorldError: If it cannot work, as when an exit is off the floor, or a crowd does not fit or can
+            reach no exit. The message says where, and how to mend it.
+    """
     layout = lay_out(world)
     populate(layout, seed=0)
     return Description(

@@ -1,30 +1,13 @@
 """Changing a world's keys from outside the file, as `--set` does."""
 
 import tomllib
+from collections.abc import Iterable
 from typing import Any
 
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import suggest
-
-# Setting one of these replaces the others, so that `crowds.0.density=2` works on a crowd with a count.
-_ALTERNATIVES = (
-    {"count", "density", "positions", "rate"},
-    {"normal", "lognormal", "uniform"},
-    {"open", "close"},
-)
-_LISTS = (
-    "exits",
-    "crowds",
-    "lines",
-    "events",
-    "doors",
-    "zones",
-    "signs",
-    "floors",
-    "stairs",
-    "obstacles",
-    "furniture",
-)
+from crowdsim.world.schema.distribution import FORMS
+from crowdsim.world.schema.keys import keys_by_path
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -42,18 +25,30 @@ def apply_override(document: dict[str, Any], key: str, value: Any) -> None:
     """Sets a dotted key in a parsed world file. List items go by position or by name."""
     *path, last = key.split(".")
     holder: Any = document
+    tables: list[str] = []  # the path without the items of lists, as the schema has it
     for word in path:
         step = _step(holder, word, key, path[0])
-        child = holder[step] if isinstance(holder, list) else holder.get(step)
-        if child is None and word in _LISTS:
-            child = []
+        if isinstance(holder, list):
+            child = holder[step]
+        else:
+            tables.append(word)
+            declared = keys_by_path().get(".".join(tables))
+            child = holder.get(step)
+            if child is None and declared and declared.is_list:
+                child = []
         holder[step] = _editable(child)
         holder = holder[step]
-    for group in _ALTERNATIVES:
-        if isinstance(holder, dict) and last in group:
-            for other in group:
-                holder.pop(other, None)
+    if isinstance(holder, dict):
+        for other in _replaced_by(last, tables):
+            holder.pop(other, None)
     holder[_step(holder, last, key, path[0] if path else "")] = value
+
+
+def _replaced_by(name: str, tables: list[str]) -> Iterable[str]:
+    """The keys that make way for this one, so that `crowds.0.density=2` works on a crowd with a count."""
+    if declared := keys_by_path().get(".".join([*tables, name])):
+        return declared.excludes
+    return FORMS if name in FORMS else ()
 
 
 def _editable(value: Any) -> Any:

@@ -16,7 +16,7 @@ from crowdsim.base.file_kinds import WORLD
 from crowdsim.world.formats.text import read_text
 from crowdsim.world.overrides import apply_override
 from crowdsim.world.schema import World
-from crowdsim.world.schema.section import Key, explain, key_name
+from crowdsim.world.schema.section import Location, explain, key_name
 
 
 def bundled_worlds() -> dict[str, Path]:
@@ -25,9 +25,22 @@ def bundled_worlds() -> dict[str, Path]:
 
 
 def load_world(world: str | os.PathLike[str], *, overrides: Mapping[str, Any] | None = None) -> World:
-    """Reads a world file, or a bundled world by name. `overrides` maps keys, as in `--set`, to values.
+    """Reads a world file, or a bundled world by name.
 
-    Raises `WorldError` for a fault in the file. `check` and `Simulation` find those in the layout.
+    Files that the world names are looked for beside it. A world without a `name` takes that of its file.
+
+    Args:
+        world: The path of a TOML file, or the name of a bundled world such as `"corridor"`.
+        overrides: Values by dotted key, as for `--set`, such as `{"crowds.0.count": 40}`. An item of a
+            list goes by its name, or by its position from 0. Setting one of a crowd's sizes removes the
+            size that it had.
+
+    Returns:
+        The world, with every key checked. `check` and `Simulation` find the faults of its layout.
+
+    Raises:
+        WorldError: If the file is missing, is not TOML or has a faulty key. The message names the file,
+            and the line or the override where it can.
     """
     source = os.fspath(world)
     path = find_file(source, WORLD, bundled_worlds(), WorldError)
@@ -71,14 +84,14 @@ def _parse(text: str, source: str) -> dict[str, Any]:
         raise WorldError(f"{source}: {error}{f' in `{line}`' if line else ''}; {remedy}") from None
 
 
-def _origin(key: Key, text: str, document: dict[str, Any], overrides: Mapping[str, Any]) -> str:
+def _origin(key: Location, text: str, document: dict[str, Any], overrides: Mapping[str, Any]) -> str:
     """Where the key's value came from: an override, or a line of the file."""
     for name in (key_name(key, document), ".".join(map(str, key))):
         for changed in overrides:
             if f"{name}.".startswith(f"{changed}.") or (len(key) > 2 and changed.startswith(f"{name}.")):
                 return f" with {changed} overridden"
-    lines: dict[Key, int] = {}
-    table: Key = ()
+    lines: dict[Location, int] = {}
+    table: Location = ()
     seen: Counter[str] = Counter()
     for number, line in enumerate(text.split("\n"), start=1):
         if heading := re.match(r"\s*(\[\[?)\s*([A-Za-z_]\w*)\s*\]", line):

@@ -16,6 +16,7 @@ from crowdsim.world.formats.text import read_text
 from crowdsim.world.reading import load_world
 from crowdsim.world.schema import World, check_is_world
 from crowdsim.world.schema.distribution import Distribution
+from crowdsim.world.schema.keys import keys_by_path
 from crowdsim.world.schema.model import Model
 from crowdsim.world.schema.section import Section
 
@@ -67,7 +68,22 @@ def save_world(
     overwrite: bool = False,
     like: str | os.PathLike[str] | None = None,
 ) -> None:
-    """Writes a world file. What it shares with the file `like` keeps that file's comments and layout."""
+    """Writes a world file from which `load_world` gives exactly this world again.
+
+    Shapes, positions and meshes are written in full, and keys at their defaults are left out. The file
+    appears whole or not at all.
+
+    Args:
+        world: The world to write.
+        path: Where to write it.
+        overwrite: Whether to replace a file that is already there.
+        like: Another world file. What the world shares with it keeps that file's comments, layout and
+            references to other files. It is ignored if it cannot be read or would give another world.
+
+    Raises:
+        CrowdsimError: If `world` is no `World`, the file exists and `overwrite` is false, or the file
+            cannot be written.
+    """
     check_is_world(world)
     document = to_document(world)
     with atomically(path, overwrite=overwrite) as draft:
@@ -99,7 +115,7 @@ def _update(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:
     for key, value in new.items():
         if value == old.get(key):
             continue
-        if key in ("geometry", "vision", "model", "continuum", "network"):
+        if isinstance(table, tomlkit.TOMLDocument) and keys_by_path()[key].kind == "table":
             _update(table.setdefault(key, tomlkit.table()), old.get(key, {}), value)
         elif isinstance(value, list) and value and isinstance(value[0], dict):
             items = table[key] if isinstance(table.get(key), AoT) else []

@@ -13,7 +13,7 @@ from crowdsim.base.wording import brief, suggest
 from crowdsim.world.schema.constants import SPEED_CUT
 from crowdsim.world.schema.named_speeds import POPULATIONS, typical_speeds
 
-_FORMS = {"normal": "[mean, deviation]", "lognormal": "[mean, deviation]", "uniform": "[low, high]"}
+FORMS = {"normal": "[mean, deviation]", "lognormal": "[mean, deviation]", "uniform": "[low, high]"}
 _BOUNDS = ("min", "max")
 _LEAST_KEPT = 0.01  # the share of a distribution that must lie between `min` and `max`
 
@@ -130,8 +130,8 @@ def parse_distribution(
         value = {"uniform": [value, value]}
     kinds = [key for key in value if key not in _BOUNDS] if isinstance(value, dict) else []
     for kind in kinds:
-        if kind not in _FORMS:
-            known, what = (_BOUNDS, "key") if _FORMS.keys() & kinds else (_FORMS, "distribution")
+        if kind not in FORMS:
+            known, what = (_BOUNDS, "key") if FORMS.keys() & kinds else (FORMS, "distribution")
             raise ValueError(f'has the unknown {what} "{kind}"; {suggest(str(kind), known)}')
     if len(kinds) != 1:
         raise ValueError(
@@ -157,7 +157,7 @@ def parse_distribution(
 
 def _unbounded(kind: str, pair: Any, least: float, most: float, unit: str) -> Distribution:
     if not isinstance(pair, list | tuple) or len(pair) != 2 or not all(map(_is_number, pair)):
-        raise ValueError(f"{kind} is {brief(pair)}; give two finite numbers, {_FORMS[kind]}")
+        raise ValueError(f"{kind} is {brief(pair)}; give two finite numbers, {FORMS[kind]}")
     first, second = map(float, pair)
     if kind == "uniform":
         if not least <= first <= second <= most:

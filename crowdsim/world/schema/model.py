@@ -1,9 +1,11 @@
 """The constants of the walking model, and the presets that choose them."""
 
+from functools import partial
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
+from crowdsim.world.schema.declaration import Key
 from crowdsim.world.schema.section import Number, Section, Switch
 
 WEIDMANN_GAMMA = 1.913  # persons/m² (Weidmann 1993)
@@ -23,41 +25,171 @@ _PRESETS: dict[str, dict[str, Any]] = {
     },
 }
 
+_Constant = partial(Key, density="warn")  # most describe individuals, whom a density does not have
+
 
 class Model(Section):
-    """A preset, and any of its constants that a world changes. docs/model.md explains each."""
+    """A preset of the walking model, and any constants that a world changes. It is the table `[model]`.
 
-    preset: Literal["lab", "design", "particles"] = "lab"
+    A constant that is not given takes the preset's value, so `Model(preset="design").gamma` is 1.
+    Lengths are in metres, times in seconds and densities in persons/m². Changing a constant voids the
+    preset's fit to experiments, and a new version may calibrate a preset anew.
 
-    time_step: Annotated[Number, Field(ge=0.001, le=0.1)] = 0.05  # s
-    replan_interval: Annotated[Number, Field(gt=0, le=2)] = 1.0  # s
-    grid_spacing: Annotated[Number, Field(ge=0.05, le=0.5)] | None = None  # m; by the narrowest passage
-    stall_time: Annotated[Number, Field(ge=10, le=3600)] = 60.0  # s
+    Raises:
+        WorldError: If the preset or a key is unknown, or a value is out of range.
+    """
 
-    smoothing: Annotated[Number, Field(ge=0.3, le=2)] = 0.5  # m, the Gaussian's σ
-    speed_law: Literal["weidmann", "linear"] = "weidmann"
-    gamma: Annotated[Number, Field(ge=0.1, le=20)] = 3.5  # persons/m²
-    max_density: Annotated[Number, Field(ge=1, le=12)] = 5.4  # persons/m² (Weidmann 1993)
-    min_speed_fraction: Annotated[Number, Field(ge=0, le=1)] = 0.05
-    look_ahead: Annotated[Number, Field(ge=0, le=1)] = 0.4  # m
+    preset: Annotated[
+        Literal["lab", "design", "particles"],
+        _Constant(
+            "The set of constants to start from. `lab` is fitted to experiments, `design` is slowed to the "
+            "door flows of building codes, and `particles` has no bodies or memory."
+        ),
+    ] = "lab"
 
-    max_cost: Annotated[Number, Field(ge=1, le=100)] = 10.0
-    wall_cost: Annotated[Number, Field(ge=0, le=2)] = 0.5
-    conviction_gap: Annotated[Number, Field(gt=0, le=100)] = 3.0  # m
-    consensus_range: Annotated[Number, Field(ge=0, le=3)] = 1.0  # m
-    hesitation: Annotated[Number, Field(gt=0, le=1)] = 0.05  # the projection's ℓ
-    hesitation_steepness: Annotated[Number, Field(gt=0, le=1000)] = 25.0  # the projection's κ
+    time_step: Annotated[
+        Number, Field(ge=0.001, le=0.1), _Constant("The time by which one step advances the run.", "s")
+    ] = 0.05
+    replan_interval: Annotated[
+        Number, Field(gt=0, le=2), _Constant("The time between one person's plans.", "s")
+    ] = 1.0
+    grid_spacing: Annotated[
+        Number | None,
+        Field(ge=0.05, le=0.5),
+        _Constant(
+            "The distance between grid points.",
+            "m",
+            unset="half the narrowest passage or door, from 0.25 to 0.5",
+        ),
+    ] = None
+    stall_time: Annotated[
+        Number,
+        Field(ge=10, le=3600),
+        _Constant("How long a run may go without progress before it ends as stuck.", "s", density="read"),
+    ] = 60.0
 
-    bodies: Switch = True
-    radius: Annotated[Number, Field(ge=0.05, le=0.4)] = 0.18  # m
-    time_gap: Annotated[Number, Field(ge=0, le=5)] = 0.25  # s
-    following_gap: Annotated[Number, Field(ge=0, le=5)] = 0.9  # s
-    disagreement: Annotated[Number, Field(ge=0, le=10)] = 0.0  # Cartee and Vladimirsky's β
-    disagreement_form: Literal["quadratic", "linear"] = "quadratic"
-    turning_time: Annotated[Number, Field(ge=0, le=2)] = 0.35  # s
-    memory: Annotated[Number, Field(ge=0, le=3600)] = 60.0  # s
-    near_range: Annotated[Number, Field(ge=0, le=10)] = 2.0  # m
-    switch_margin: Annotated[Number, Field(ge=0, le=1000)] = 5.0  # m
+    smoothing: Annotated[
+        Number,
+        Field(ge=0.3, le=2),
+        _Constant(
+            "The deviation σ of the Gaussian that spreads each person into a density.", "m", density="read"
+        ),
+    ] = 0.5
+    speed_law: Annotated[
+        Literal["weidmann", "linear"],
+        _Constant(
+            "How the share f of free speed falls with density. `weidmann` is 1 − exp(−γ(1/ρ − 1/ρ_max)), "
+            "and `linear` is 1 − ρ/ρ_max."
+        ),
+    ] = "weidmann"
+    gamma: Annotated[
+        Number,
+        Field(ge=0.1, le=20),
+        _Constant(
+            "The γ of Weidmann's law, whose own value is 1.913. A smaller one slows people more.",
+            "persons/m²",
+            part_of="model.speed_law",
+        ),
+    ] = 3.5
+    max_density: Annotated[
+        Number,
+        Field(ge=1, le=12),
+        _Constant(
+            "The density ρ_max at which the speed law reaches zero. The default is Weidmann's.",
+            "persons/m²",
+            density="read",
+        ),
+    ] = 5.4
+    min_speed_fraction: Annotated[
+        Number,
+        Field(ge=0, le=1),
+        _Constant("The least share of their free speed that density leaves people."),
+    ] = 0.05
+    look_ahead: Annotated[
+        Number,
+        Field(ge=0, le=1),
+        _Constant("How far ahead of themselves people read the density that slows them.", "m"),
+    ] = 0.4
+
+    max_cost: Annotated[
+        Number, Field(ge=1, le=100), _Constant("The cap on the cost 1/f of a metre through a crowd.")
+    ] = 10.0
+    wall_cost: Annotated[
+        Number, Field(ge=0, le=2), _Constant("The extra share of cost for walking right beside a wall.")
+    ] = 0.5
+    conviction_gap: Annotated[
+        Number,
+        Field(gt=0, le=100),
+        _Constant(
+            "The gap G between the costs of someone's two best exits at which they are fully convinced.", "m"
+        ),
+    ] = 3.0
+    consensus_range: Annotated[
+        Number,
+        Field(ge=0, le=3),
+        _Constant("The distance R within which people of one crowd average their wishes.", "m"),
+    ] = 1.0
+    hesitation: Annotated[
+        Number,
+        Field(gt=0, le=1),
+        _Constant("The length ℓ of the averaged wish below which people slow down."),
+    ] = 0.05
+    hesitation_steepness: Annotated[
+        Number,
+        Field(gt=0, le=1000),
+        _Constant("The steepness κ with which speed rises as that wish grows from zero."),
+    ] = 25.0
+
+    bodies: Annotated[Switch, _Constant("Whether people take up room.")] = True
+    radius: Annotated[
+        Number,
+        Field(ge=0.05, le=0.4),
+        _Constant("The radius of a body, which is also the distance that people keep from walls.", "m"),
+    ] = 0.18
+    time_gap: Annotated[
+        Number, Field(ge=0, le=5), _Constant("The time that people keep to anyone in their way.", "s")
+    ] = 0.25
+    following_gap: Annotated[
+        Number,
+        Field(ge=0, le=5),
+        _Constant("The time that people keep to someone directly in line ahead.", "s"),
+    ] = 0.9
+    disagreement: Annotated[
+        Number,
+        Field(ge=0, le=10),
+        _Constant(
+            "Cartee and Vladimirsky's β, by which people slow among others who head elsewhere. With 0 they "
+            "do not."
+        ),
+    ] = 0.0
+    disagreement_form: Annotated[
+        Literal["quadratic", "linear"],
+        _Constant("Whether that penalty grows with the square of the others' density or with the density."),
+    ] = "quadratic"
+    turning_time: Annotated[
+        Number, Field(ge=0, le=2), _Constant("The time constant with which people turn.", "s")
+    ] = 0.35
+    memory: Annotated[
+        Number,
+        Field(ge=0, le=3600),
+        _Constant(
+            "How long people keep glancing where they have faced, and the time constant with which a "
+            "remembered jam fades.",
+            "s",
+        ),
+    ] = 60.0
+    near_range: Annotated[
+        Number, Field(ge=0, le=10), _Constant("The distance within which people see all round.", "m")
+    ] = 2.0
+    switch_margin: Annotated[
+        Number,
+        Field(ge=0, le=1000),
+        _Constant(
+            "How much better another exit must be before people switch to it. Each person takes from 0.5 "
+            "to 1.5 times this.",
+            "m",
+        ),
+    ] = 5.0
 
     @model_validator(mode="before")
     @classmethod
@@ -67,6 +199,6 @@ class Model(Section):
         return given
 
     def own_constants(self) -> dict[str, Any]:
-        """Those that differ from the preset's."""
+        """The constants that differ from the preset's, by name."""
         usual = Model(preset=self.preset)
         return {key: value for key, value in self if value != getattr(usual, key)}

@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import brief, suggest
 
-Key = tuple[str | int, ...]
+Location = tuple[str | int, ...]
 
 
 def _plain(value: Any) -> Any:
@@ -63,7 +63,7 @@ _EXPECTED = {
 }
 
 
-def explain(error: ValidationError, root: Any, document: Any) -> tuple[Key, str]:
+def explain(error: ValidationError, root: Any, document: Any) -> tuple[Location, str]:
     """The key of the first fault, and a message that names it. A misspelt key goes before a missing one."""
     fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
     key, kind, context = fault["loc"], fault["type"], fault.get("ctx", {})
@@ -81,7 +81,7 @@ def explain(error: ValidationError, root: Any, document: Any) -> tuple[Key, str]
     return key, f"{name} is {brief(fault['input'])}; it must be {expected}"
 
 
-def key_name(key: Key, document: Any) -> str:
+def key_name(key: Location, document: Any) -> str:
     """The key as `--set` takes it, with list items by name where they have one."""
     words = []
     for step in key:
@@ -95,21 +95,22 @@ def key_name(key: Key, document: Any) -> str:
     return ".".join(words)
 
 
-def _sections_in(annotation: Any) -> Iterator[type[Section]]:
+def sections_in(annotation: Any) -> Iterator[type[Section]]:
+    """The classes of table that a key's type holds."""
     if isinstance(annotation, type) and issubclass(annotation, Section):
         yield annotation
     for argument in get_args(annotation):
-        yield from _sections_in(argument)
+        yield from sections_in(argument)
 
 
-def _section_at(root: Any, key: Key) -> Any:
+def _section_at(root: Any, key: Location) -> Any:
     for step in key:
         if root and isinstance(step, str):
-            root = next(_sections_in(root.model_fields[step].annotation), None)
+            root = next(sections_in(root.model_fields[step].annotation), None)
     return root
 
 
-def _suggest_key(root: Any, key: Key) -> str:
+def _suggest_key(root: Any, key: Location) -> str:
     word = str(key[-1])
     nearby = suggest(word, _section_at(root, key[:-1]).model_fields)
     homes = [

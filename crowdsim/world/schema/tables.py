@@ -9,6 +9,7 @@ import shapely
 from pydantic import Field, field_validator, model_validator
 
 from crowdsim.world import limits
+from crowdsim.world.schema.declaration import Key, alternatives
 from crowdsim.world.schema.model import ADULT_SPEED
 from crowdsim.world.schema.section import Number, Section, Switch, Whole
 from crowdsim.world.schema.values import (
@@ -27,13 +28,30 @@ from crowdsim.world.schema.values import (
 
 GROUND = "ground"  # the floor that `geometry` describes
 
+_NAME = Key("What other keys, messages and results call it.", unset="its kind and number", density="read")
+_FLOOR = Key("The name of the floor that it is on.", density="read")
+
 
 class Geometry(Section):
-    """The floor. Obstacles block walking and sight, furniture only walking. A line is a thin wall."""
+    """The plan of the ground floor, which is the table `[geometry]`.
 
-    walkable: Area
-    obstacles: tuple[Shape, ...] = ()
-    furniture: tuple[Shape, ...] = ()
+    Coordinates are in metres with y pointing up, and may be far from the origin. A shape is a shapely
+    geometry, WKT, a list of `[x, y]` points or the name of a WKT file. Two points make a line, and three
+    or more make an area.
+
+    Raises:
+        WorldError: If a shape cannot be read, the rectangle around the floor is over 2 km² or 10 km
+            long, or the shapes have over 100,000 corners.
+    """
+
+    walkable: Annotated[Area, Key("The floor on which people can walk.", "m", density="read")]
+    obstacles: Annotated[
+        tuple[Shape, ...],
+        Key("Shapes that stop walking and sight. A line is a wall of no thickness.", "m", density="read"),
+    ] = ()
+    furniture: Annotated[
+        tuple[Shape, ...], Key("Shapes that stop walking, but not sight.", "m", density="read")
+    ] = ()
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
@@ -54,58 +72,186 @@ class Geometry(Section):
 
 
 class Storey(Geometry):
-    """A floor other than the ground, at a height in metres above it; negative for a basement."""
+    """A floor other than the ground, which is one of `[[floors]]`.
 
-    name: Name
-    height: Annotated[Number, Field(ge=-1000, le=1000)]
+    It has the keys of `Geometry`, in the same x and y as the ground floor. Only a `Stair` joins it to
+    another floor. A `World` refuses a storey that is named "ground".
+
+    Raises:
+        WorldError: For the same faults as `Geometry`, or if the name or the height is missing.
+    """
+
+    name: Annotated[
+        Name, Key("What stairs and the key `floor` of other items call this floor.", density="read")
+    ]
+    height: Annotated[
+        Number,
+        Field(ge=-1000, le=1000),
+        Key("Its height above the ground floor, which is negative for a basement.", "m"),
+    ]
 
 
 class Stair(Section):
-    """A way between two floors, from the line `bottom` on the lower to the line `top` on the upper.
+    """A way between two floors, which is one of `[[stairs]]`.
 
-    `length` is in metres along the slope, and `max_flow` in persons per second.
+    People walk it both ways. Its width is the shorter of the lines `bottom` and `top`, in metres. Where
+    either lies on open floor, the area between them becomes a stairwell that nobody walks on. Otherwise
+    it must lie along the outline or an obstacle, which `check` tests.
+
+    Raises:
+        WorldError: If a line is missing or is no line, or a number is out of range.
     """
 
-    name: Name | None = None
-    lower: Name = GROUND
-    upper: Name = GROUND
-    bottom: Polyline
-    top: Polyline
-    length: Annotated[Number, Field(ge=0.3, le=500)] | None = None
-    max_flow: Annotated[Number, Field(ge=0.001)] | None = None
+    name: Annotated[Name | None, _NAME] = None
+    lower: Annotated[Name, Key("The name of the floor at its foot.")] = GROUND
+    upper: Annotated[Name, Key("The name of the floor at its head.")] = GROUND
+    bottom: Annotated[Polyline, Key("The first step, on the lower floor.", "m")]
+    top: Annotated[Polyline, Key("The last step, on the upper floor.", "m")]
+    length: Annotated[
+        Number | None,
+        Field(ge=0.3, le=500),
+        Key(
+            "Its length along the slope, with any half landings. A stair that turns needs it.",
+            "m",
+            unset="that of a straight stair",
+        ),
+    ] = None
+    max_flow: Annotated[
+        Number | None,
+        Field(ge=0.001),
+        Key("The most people who may step on, in both directions together.", "persons/s", unset="no limit"),
+    ] = None
 
 
 class Exit(Section):
-    """A door (a line) or a place of safety (a polygon). `max_flow` is in persons per second."""
+    """A way out or a place of safety, which is one of `[[exits]]`.
 
-    name: Name | None = None
-    floor: Name = GROUND
-    shape: Shape
-    max_flow: Annotated[Number, Field(ge=0.001)] | None = None
+    A line within 0.1 m of a wall is a door in that wall. People treat it as a wall while it is shut, or
+    if they do not know it. A line on open floor, or an area, takes those who may leave by it, and others
+    walk over it. A `MULTILINESTRING` is one exit with several doorways. An exit whose first `Event`
+    opens it starts shut.
+
+    Raises:
+        WorldError: If the shape is missing or cannot be read, or `max_flow` is out of range. An exit
+            that is off the floor is found by `check`.
+    """
+
+    name: Annotated[Name | None, _NAME] = None
+    floor: Annotated[Name, _FLOOR] = GROUND
+    shape: Annotated[Shape, Key("A line is a door, and an area is a place of safety.", "m", density="read")]
+    max_flow: Annotated[
+        Number | None,
+        Field(ge=0.001),
+        Key("The most people who may leave by it.", "persons/s", unset="no limit"),
+    ] = None
 
 
 class Crowd(Section):
-    """People given by exactly one of `count`, `density` (persons/m²), `positions` and `rate` (persons/s).
+    """People who share a start, a spread of speeds and what they know. It is one of `[[crowds]]`.
 
-    They know the `exits`, and come to know those in `finds` on seeing them or a sign to them.
+    Exactly one of `count`, `density`, `positions` and `rate` gives its size. People are placed at random
+    without overlap, or on a lattice if that is too dense. Given positions may overlap, and move apart.
+
+    A speed in m/s or a delay in seconds is a number, `{"uniform": [low, high]}`, or `normal` or
+    `lognormal` with the `[mean, deviation]` of the quantity itself. Such a table may add `min` and `max`.
+    A draw outside them is drawn again, which moves the mean. Without them, a normal distribution of speed
+    ends three deviations from its mean.
+
+    Raises:
+        WorldError: If it has no size or several, `positions` with an `area`, a `rate` without a
+            `window` or with a `delay`, an empty list of `exits`, or one exit in both `exits` and
+            `finds`. A crowd that does not fit into its area is found by `check`.
     """
 
-    name: Name | None = None
-    floor: Name = GROUND
-    area: Area | None = None
-    count: Annotated[Whole, Field(ge=0, le=limits.MAX_PEOPLE)] | None = None
-    density: Annotated[Number, Field(ge=0, le=1000)] | None = None
-    positions: Positions | None = None
-    rate: Annotated[Number, Field(gt=0, le=1000)] | None = None
-    window: tuple[Time, Time] | None = None
-    speed: Speed = speed_of(ADULT_SPEED)
-    speed_up: StairSpeed | None = None
-    speed_down: StairSpeed | None = None
-    delay: Delay = delay_of(0)
-    exits: tuple[Name, ...] | None = None
-    finds: tuple[Name, ...] = ()
+    name: Annotated[Name | None, _NAME] = None
+    floor: Annotated[Name, _FLOOR] = GROUND
+    area: Annotated[
+        Area | None,
+        Key(
+            "Where its people start or enter. It is clipped to the floor.",
+            "m",
+            unset="the whole floor",
+            density="read",
+        ),
+    ] = None
+    count: Annotated[
+        Whole | None,
+        Field(ge=0, le=limits.MAX_PEOPLE),
+        Key("How many people are placed in the area.", "persons", one_of="size", density="read"),
+    ] = None
+    density: Annotated[
+        Number | None,
+        Field(ge=0, le=1000),
+        Key(
+            "How densely people are placed on the part of the area that is on the floor.",
+            "persons/m²",
+            one_of="size",
+            density="read",
+        ),
+    ] = None
+    positions: Annotated[
+        Positions | None,
+        Key(
+            "Each person's start as `[x, y]` or `[x, y, enter]`, where `enter` is the second at which they "
+            "appear. It may also name a file with those columns.",
+            "m",
+            one_of="size",
+            density="read",
+        ),
+    ] = None
+    rate: Annotated[
+        Number | None,
+        Field(gt=0, le=1000),
+        Key(
+            "How fast people enter the area, at even intervals during the `window`.",
+            "persons/s",
+            one_of="size",
+        ),
+    ] = None
+    window: Annotated[
+        tuple[Time, Time] | None,
+        Key(
+            "The times at which a crowd with a `rate` begins and ceases to enter.", "s", part_of="crowds.rate"
+        ),
+    ] = None
+    speed: Annotated[
+        Speed,
+        Key(
+            "Each person's walking speed on the level when nothing hinders them. It may name a population.",
+            "m/s",
+            density="warn",
+        ),
+    ] = speed_of(ADULT_SPEED)
+    speed_up: Annotated[
+        StairSpeed | None,
+        Key(
+            "Each person's speed up stairs, along the slope.",
+            "m/s",
+            unset="46% of their speed, or their population's own",
+            part_of="floors",
+        ),
+    ] = None
+    speed_down: Annotated[
+        StairSpeed | None,
+        Key(
+            "Each person's speed down stairs, along the slope.",
+            "m/s",
+            unset="52% of their speed, or their population's own",
+            part_of="floors",
+        ),
+    ] = None
+    delay: Annotated[Delay, Key("How long each person stands before they start to walk.", "s")] = delay_of(0)
+    exits: Annotated[
+        tuple[Name, ...] | None,
+        Key("The exits that its people know from the start.", unset="all that are not in `finds`"),
+    ] = None
+    finds: Annotated[
+        tuple[Name, ...],
+        Key("The exits that each person comes to know on seeing the exit or a sign to it.", density="warn"),
+    ] = ()
 
     def knows(self, name: str) -> bool:
+        """Whether they know the exit of this name from the start."""
         return name not in self.finds if self.exits is None else name in self.exits
 
     def __eq__(self, other: object) -> bool:
@@ -116,7 +262,7 @@ class Crowd(Section):
 
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:
-        given = [key for key in ("count", "density", "positions", "rate") if getattr(self, key) is not None]
+        given = [key for key in alternatives(Crowd, "size") if getattr(self, key) is not None]
         if len(given) != 1:
             found = " and ".join(given) or "no size"
             raise ValueError(f"has {found}; give exactly one of count, density, positions and rate")
@@ -136,28 +282,62 @@ class Crowd(Section):
 
 
 class Line(Section):
-    """Records when each person first crosses it."""
+    """A measuring line, which is one of `[[lines]]`.
 
-    name: Name | None = None
-    floor: Name = GROUND
-    shape: Polyline
+    It records the time in seconds at which each person first crosses it, and hinders nobody. A list of
+    three or more points is a bent line here, and not an area. A line that is drawn on an exit follows
+    the exit to where it is fitted.
+
+    Raises:
+        WorldError: If the shape is missing or is no line.
+    """
+
+    name: Annotated[Name | None, _NAME] = None
+    floor: Annotated[Name, _FLOOR] = GROUND
+    shape: Annotated[
+        Polyline, Key("The line at which each person's first crossing is recorded.", "m", density="read")
+    ]
 
 
 class Door(Section):
-    """A line across a gap between walls, which events shut and open."""
+    """An inner door, which is one of `[[doors]]`.
 
-    name: Name | None = None
-    floor: Name = GROUND
-    shape: Polyline
+    It is open until an `Event` shuts it, unless its first event opens it. A shut door stops bodies and
+    not sight. People who find it shut take another way if there is one, and otherwise wait at it.
+
+    Raises:
+        WorldError: If the shape is missing or is no line.
+    """
+
+    name: Annotated[Name | None, _NAME] = None
+    floor: Annotated[Name, _FLOOR] = GROUND
+    shape: Annotated[Polyline, Key("A line from wall to wall across a gap.", "m", density="read")]
 
 
 class Event(Section):
-    """Shuts or opens an exit or an inner door. People find out by seeing it, unless it is announced."""
+    """Shuts or opens an exit or an inner door during a run. It is one of `[[events]]`.
 
-    time: Time
-    close: Name | None = None
-    open: Name | None = None
-    announce: Switch = False
+    Its time is in seconds from the start. An exit or a door whose first event opens it starts shut.
+    Someone with no known open exit left falls back on the others.
+
+    Raises:
+        WorldError: Unless it has exactly one of `close` and `open`. A `World` checks the name.
+    """
+
+    time: Annotated[Time, Key("When it happens, counted from the start of the run.", "s", density="read")]
+    close: Annotated[
+        Name | None, Key("The exit or inner door that it shuts.", one_of="action", density="read")
+    ] = None
+    open: Annotated[
+        Name | None, Key("The exit or inner door that it opens.", one_of="action", density="read")
+    ] = None
+    announce: Annotated[
+        Switch,
+        Key(
+            "Whether everyone learns of it at once. Otherwise people find out when they see it.",
+            density="warn",
+        ),
+    ] = False
 
     @model_validator(mode="after")
     def _does_one_thing(self) -> Self:
@@ -167,19 +347,41 @@ class Event(Section):
 
     @property
     def exit(self) -> str:
+        """The name of the exit or inner door that it shuts or opens."""
         return self.close or self.open or ""
 
 
 class Zone(Section):
-    """An area that slows people, or that they see only `sight` metres through, from `start` until `end`."""
+    """An area that slows people, shortens their sight, or both. It is one of `[[zones]]`.
 
-    name: Name | None = None
-    floor: Name = GROUND
-    shape: Area
-    speed_factor: Annotated[Number, Field(ge=0.05, le=1)] = 1.0
-    sight: Annotated[Number, Field(ge=0.1)] | None = None
-    start: Time = 0.0
-    end: Time | None = None
+    People go round a slow zone that they see, and remember it as they do a jam. Where zones overlap, the
+    worst of each effect holds. A zone acts at the grid points inside it, so draw it wider than the
+    grid's spacing.
+
+    Raises:
+        WorldError: If it neither slows people nor shortens sight, or does not end after it starts.
+    """
+
+    name: Annotated[Name | None, _NAME] = None
+    floor: Annotated[Name, _FLOOR] = GROUND
+    shape: Annotated[Area, Key("The area that it covers.", "m", density="read")]
+    speed_factor: Annotated[
+        Number, Field(ge=0.05, le=1), Key("The share of their speed that people keep inside it.")
+    ] = 1.0
+    sight: Annotated[
+        Number | None,
+        Field(ge=0.1),
+        Key(
+            "How much of it can be seen through, from inside or outside.",
+            "m",
+            unset="no limit",
+            density="warn",
+        ),
+    ] = None
+    start: Annotated[Time, Key("When it takes effect.", "s", density="read")] = 0.0
+    end: Annotated[Time | None, Key("When it ceases to have effect.", "s", unset="never", density="read")] = (
+        None
+    )
 
     @model_validator(mode="after")
     def _does_something(self) -> Self:
@@ -190,23 +392,55 @@ class Zone(Section):
         return self
 
     def holds_at(self, time: float) -> bool:
+        """Whether it is in force at a time in seconds. That includes `start` and excludes `end`."""
         return self.start <= time + 1e-9 < (math.inf if self.end is None else self.end)
 
 
 class Sign(Section):
-    """Shows an exit to those who have it in their `finds`."""
+    """A sign to an exit, which is one of `[[signs]]`.
 
-    exit: Name
-    floor: Name = GROUND
-    position: tuple[Number, Number]
+    It acts only on people who have that exit in their crowd's `finds`. Once they see the sign within
+    their vision range, they know the whole way to the exit.
+
+    Raises:
+        WorldError: If the exit or the position is missing. A `World` checks the exit's name.
+    """
+
+    exit: Annotated[Name, Key("The exit that it shows.", density="read")]
+    floor: Annotated[Name, _FLOOR] = GROUND
+    position: Annotated[tuple[Number, Number], Key("Where it is, as `[x, y]`.", "m", density="read")]
 
 
 class Vision(Section):
-    """How far (m) and how wide (degrees) people see, and the density that they assume elsewhere."""
+    """What everyone sees of the crowd, which is the table `[vision]`.
 
-    range: Annotated[Number, Field(ge=0)] = 12.0
-    angle: Annotated[Number, Field(gt=0, le=360)] = 170.0
-    hidden_density: Annotated[Number, Field(ge=0, le=12)] = 0.0
+    A person sees a cone about their heading, cut by walls and obstacles. Its range is in metres and may
+    be `math.inf` or `"inf"`. Its angle is in degrees. Even with a range of 0, people know every wall and
+    see a shut door from 5 m. Density models have no sight, and warn if this table is changed.
+
+    Raises:
+        WorldError: If a value is out of range.
+    """
+
+    range: Annotated[
+        Number,
+        Field(ge=0),
+        Key(
+            "How far people see the crowd. With 0 they are blind to it, and `inf` has no limit.",
+            "m",
+            density="warn",
+        ),
+    ] = 12.0
+    angle: Annotated[
+        Number,
+        Field(gt=0, le=360),
+        Key("The full opening of the cone that people see.", "degrees", density="warn"),
+    ] = 170.0
+    hidden_density: Annotated[
+        Number,
+        Field(ge=0, le=12),
+        Key("The density that people assume where they cannot see.", "persons/m²", density="warn"),
+    ] = 0.0
 
     @field_validator("range", mode="wrap")
     @classmethod

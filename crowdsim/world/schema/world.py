@@ -1,16 +1,17 @@
 """A world: its tables, and the names by which they refer to each other."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Self, get_origin
 
-from pydantic import PrivateAttr, field_validator, model_validator
+from pydantic import PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.base.wording import brief, place, suggest
 from crowdsim.world import limits
 from crowdsim.world.schema.continuum import Continuum
+from crowdsim.world.schema.declaration import Key
 from crowdsim.world.schema.model import Model
 from crowdsim.world.schema.network import Network
-from crowdsim.world.schema.section import Section, Whole
+from crowdsim.world.schema.section import Section, Whole, sections_in
 from crowdsim.world.schema.tables import (
     GROUND,
     Crowd,
@@ -32,29 +33,82 @@ from crowdsim.world.schema.values import (
 )
 
 FORMAT = 1
-PLACED = ("exits", "crowds", "lines", "doors", "zones", "signs")  # the lists whose items are on a floor
 
 
 class World(Section):
-    """Floors, exits and people. Items without a name are called "exit 1", "crowd 2" and so on."""
+    """A scenario: its floors, exits, people and events, and the model's settings.
 
-    format: Whole = FORMAT
-    name: Name = "world"
-    description: str = ""
-    geometry: Geometry
-    floors: tuple[Storey, ...] = ()
-    stairs: tuple[Stair, ...] = ()
-    exits: tuple[Exit, ...] = ()
-    crowds: tuple[Crowd, ...] = ()
-    lines: tuple[Line, ...] = ()
-    events: tuple[Event, ...] = ()
-    doors: tuple[Door, ...] = ()
-    zones: tuple[Zone, ...] = ()
-    signs: tuple[Sign, ...] = ()
-    vision: Vision = Vision()
-    model: Model = Model()
-    continuum: Continuum = Continuum()
-    network: Network | None = None
+    Its keys are those of a world file, in metres, seconds, degrees and persons. A table may be given as
+    its class or as a dictionary. Items without a name are called "exit 1", "crowd 2" and so on.
+
+    A world is checked when it is made and is then immutable, so use `changed` for a variant. It may lack
+    exits or people while it is being drawn. `check` finds that, and other faults of the layout.
+
+    Raises:
+        WorldError: If a key is unknown, missing or out of range, two items of a list share a name, an
+            item names an unknown floor, exit or door, or there are over 500 exits, 200 floors or
+            1,000 stairs.
+    """
+
+    format: Annotated[Whole, Key("The version of the file format, which must be 1.", density="read")] = FORMAT
+    name: Annotated[
+        Name,
+        Key(
+            "What results and reports call the world. A file that gives none is named after itself.",
+            density="read",
+        ),
+    ] = "world"
+    description: Annotated[str, Key("A note on the world for its readers.", density="read")] = ""
+    geometry: Annotated[Geometry, Key("The plan of the floor that is named `ground`.", density="read")]
+    floors: Annotated[tuple[Storey, ...], Key("The floors above and below the ground.")] = ()
+    stairs: Annotated[tuple[Stair, ...], Key("The stairs that join floors.", part_of="floors")] = ()
+    exits: Annotated[tuple[Exit, ...], Key("The ways out and the places of safety.", density="read")] = ()
+    crowds: Annotated[
+        tuple[Crowd, ...],
+        Key(
+            "The people, in groups that share a start, a spread of speeds and the exits that they know.",
+            density="read",
+        ),
+    ] = ()
+    lines: Annotated[
+        tuple[Line, ...], Key("Measuring lines, which count people and hinder nobody.", density="warn")
+    ] = ()
+    events: Annotated[tuple[Event, ...], Key("The times at which exits and inner doors shut or open.")] = ()
+    doors: Annotated[
+        tuple[Door, ...],
+        Key("Inner doors, which events shut and open. A shut door stops bodies, but not sight."),
+    ] = ()
+    zones: Annotated[
+        tuple[Zone, ...], Key("Areas that slow people, shorten their sight, or both.", density="read")
+    ] = ()
+    signs: Annotated[
+        tuple[Sign, ...],
+        Key(
+            "Signs, which show an exit to people who have it in their crowd's `finds`.",
+            part_of="crowds.finds",
+        ),
+    ] = ()
+    vision: Annotated[
+        Vision, Key("What people see of the crowd, and what they assume elsewhere.", density="warn")
+    ] = Vision()
+    model: Annotated[
+        Model,
+        Key(
+            "The preset of the walking model, and any of its constants that the world changes.",
+            density="read",
+        ),
+    ] = Model()
+    continuum: Annotated[
+        Continuum, Key("The settings of the density models, which the agents do not read.", density="read")
+    ] = Continuum()
+    network: Annotated[
+        Network | None,
+        Key(
+            "A graph of your own for the model `network`.",
+            unset="the middle lines of the floor",
+            density="setting",
+        ),
+    ] = None
 
     _source: str = PrivateAttr(default="")
 
@@ -80,10 +134,12 @@ class World(Section):
 
     @property
     def exit_names(self) -> list[str]:
+        """The exits' names, in the order in which results count them."""
         return [str(item.name) for item in self.exits]
 
     @property
     def door_names(self) -> list[str]:
+        """The inner doors' names, in the order of `doors`."""
         return [str(item.name) for item in self.doors]
 
     def timeline(self, start: float = 0.0) -> Timeline:
@@ -103,6 +159,9 @@ class World(Section):
 
         A dictionary for a table, such as `vision` or `continuum.viscous`, changes only the keys that it has.
         With another preset, constants that were the old preset's become the new one's.
+
+        Raises:
+            WorldError: If the changed world would be refused.
         """
         if isinstance(given := keys.get("model"), dict):
             if (
@@ -125,9 +184,11 @@ class World(Section):
             raise ValueError(f"format is {version}, and this crowdsim reads format {FORMAT}; {remedy}")
         return given
 
-    @field_validator("exits", "crowds", "lines", "doors", "zones", "floors", "stairs")
+    @field_validator("*")
     @classmethod
-    def _name_each_once(cls, items: tuple[Any, ...]) -> tuple[Any, ...]:
+    def _name_each_once(cls, items: Any, info: ValidationInfo) -> Any:
+        if info.field_name not in _NAMED:
+            return items
         items = tuple(
             item if item.name else item.model_copy(update={"name": f"{type(item).__name__.lower()} {number}"})
             for number, item in enumerate(items, start=1)
@@ -178,6 +239,20 @@ class World(Section):
             if name not in names:
                 raise ValueError(f'{user} names the unknown exit "{name}"; {suggest(name, names)}')
         return self
+
+
+def _lists_with(key: str) -> tuple[str, ...]:
+    """The world's lists whose items have this key."""
+    return tuple(
+        name
+        for name, field in World.model_fields.items()
+        if get_origin(field.annotation) is tuple
+        and any(key in table.model_fields for table in sections_in(field.annotation))
+    )
+
+
+PLACED = _lists_with("floor")
+_NAMED = _lists_with("name")
 
 
 def _merged(section: Section, keys: dict[str, Any]) -> dict[str, Any]:
