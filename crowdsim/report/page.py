@@ -1,5 +1,6 @@
 """Filling the report's template. It escapes every value."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -7,7 +8,7 @@ import jinja2
 import numpy as np
 
 from crowdsim.base.files import atomically
-from crowdsim.base.wording import place
+from crowdsim.base.wording import brief, place
 from crowdsim.report import figures
 from crowdsim.runner.models import AGENTS
 from crowdsim.study import statistics
@@ -15,9 +16,30 @@ from crowdsim.study.results import Findings, Study
 from crowdsim.study.tasks import CONGESTED, MAP_INTERVAL
 from crowdsim.world.description import check
 from crowdsim.world.geometry.sheet import unfold
+from crowdsim.world.schema import World
+from crowdsim.world.schema.distribution import Distribution
+from crowdsim.world.schema.keys import given_keys, keys_by_path
 
 _MOST_IN_DETAIL = 40  # variants
 _MOST_TROUBLES = 50
+
+# The keys of each table that the plan shows or the template has words for. Assumptions lists any other that is set.
+_SHOWN = {
+    "": "format description",
+    "geometry": "walkable obstacles furniture",
+    "floors": "walkable obstacles furniture",
+    "stairs": "lower upper bottom top max_flow",
+    "exits": "shape max_flow",
+    "crowds": "area count density positions rate window speed delay exits finds",
+    "lines": "shape",
+    "events": "time close open announce",
+    "doors": "shape",
+    "zones": "shape speed_factor sight start end",
+    "signs": "exit position",
+    "vision": "range angle hidden_density",
+}
+_SHOWN_OF_EVERY_ITEM = ("name", "floor")
+_SETTINGS = ("model", "continuum", "network")  # these tables describe the method, not the scenario
 
 
 def templates(*packages: str) -> jinja2.Environment:
@@ -58,6 +80,30 @@ def write_report(study: Study, report: Callable[[int], None]) -> None:
         draft.write_text(page, encoding="utf-8", errors="replace")
 
 
+def other_assumptions(world: World) -> list[str]:
+    """Sentences for each key that is set and that the report shows nowhere else. Items that agree share one."""
+    items: dict[tuple[str, str], list[tuple[str, ...]]] = defaultdict(list)
+    for key, value, item in given_keys(world):
+        is_shown = key.name in (*_SHOWN_OF_EVERY_ITEM, *_SHOWN.get(key.parent, "").split())
+        if not (is_shown or key.table or key.path.partition(".")[0] in _SETTINGS):
+            items[key.path, _in_words(value)].append(item)
+    sentences = []
+    for (path, words), owners in items.items():
+        key, subject = keys_by_path()[path], f"The key {path}"
+        if owners[0]:
+            subject = f"The {key.name} of {owners[0][0]} {', '.join(brief(name) for _, name in owners)}"
+        sentences.append(f"{subject} is {words} {key.unit}".rstrip() + f". {key.help.replace('`', '')}")
+    return sentences
+
+
+def _in_words(value: object) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_in_words, value))}]"
+    if isinstance(value, float):
+        return f"{value:g}"
+    return str(value) if isinstance(value, Distribution | dict) else brief(value)
+
+
 def _section(found: Findings, study: Study, plans: dict[str, str]) -> dict[str, Any]:
     """`plans` gathers the label under which each distinct picture was first shown."""
     picture = figures.plan(found, next(iter(found.times), 0))
@@ -72,6 +118,7 @@ def _section(found: Findings, study: Study, plans: dict[str, str]) -> dict[str, 
         "found": found,
         "world": found.variant.world,
         "about": check(found.variant.world),
+        "other_assumptions": other_assumptions(found.variant.world),
         "plan": picture if first_shown == found.label else None,
         "same_plan_as": first_shown,
         "charts": figures.curve_and_histogram(found),

@@ -18,7 +18,7 @@ class Description:
 
     Attributes:
         name: The world's name.
-        walkable_area: The area of all floors in m², less obstacles and furniture.
+        walkable_area: The area of all floors in m², less obstacles, furniture and stairwells.
         bounds: The west, south, east and north edges of the floors, in metres.
         exits: The exits' names.
         exit_widths: Each exit's width in metres as fitted to the walls, or `None` for an area.

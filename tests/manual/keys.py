@@ -28,6 +28,7 @@ This page lists every key of a world file. [World files](worlds.md) explains how
 | area, line, shape | As WKT, a list of `[x, y]` points, or the name of a WKT file. A shape is an area or a line. |
 | distribution | As a number, `{ uniform = [low, high] }`, `{ normal = [mean, deviation] }` or \
 `{ lognormal = [mean, deviation] }`. A table may add `min` and `max`. |
+| positions | As a list of rows of numbers, or the name of a file. |
 | list, pair, triple | In square brackets. The range holds for each number. |"""
 
 DENSITY_INTRODUCTION = """\
@@ -96,7 +97,9 @@ def _keys():
     yield from ("# World keys", NOTICE, KEYS_INTRODUCTION, "## Top level", _keys_in(""))
     for key in keys_by_path().values():
         if key.table:
-            heading = f"Each item is a `[[{key.path}]]`." if key.is_list else f"The table is `[{key.path}]`."
+            heading = (
+                f"Write each under `[[{key.path}]]`." if key.is_list else f"Its heading is `[{key.path}]`."
+            )
             yield from (f"## {key.path}", f"{key.help} {heading}", _keys_in(key.path))
         if key.table is Model:
             yield from _presets()

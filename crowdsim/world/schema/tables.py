@@ -87,7 +87,7 @@ class Storey(Geometry):
     height: Annotated[
         Number,
         Field(ge=-1000, le=1000),
-        Key("Its height above the ground floor, which is negative for a basement.", "m"),
+        Key("How far it is above the ground floor. A basement has a negative height.", "m"),
     ]
 
 

@@ -42,7 +42,7 @@ class World(Section):
     its class or as a dictionary. Items without a name are called "exit 1", "crowd 2" and so on.
 
     A world is checked when it is made and is then immutable, so use `changed` for a variant. It may lack
-    exits or people while it is being drawn. `check` finds that, and other faults of the layout.
+    exits or people while it is being drawn. `check` warns of that, and finds faults of the layout.
 
     Raises:
         WorldError: If a key is unknown, missing or out of range, two items of a list share a name, an
