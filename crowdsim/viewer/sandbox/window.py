@@ -221,6 +221,9 @@ class Sandbox(Window):
     def select_person(self, row: int | None) -> None:
         self.thread.selected = row
 
+    def show_hint(self) -> None:
+        self.notify(self.tool.hint if self.frame else self._next_step())
+
     def handle(self, event: pygame.Event) -> None:
         if self.dialogs.handle(event):
             return
@@ -228,6 +231,7 @@ class Sandbox(Window):
             self.files.open(Path(event.file))
         elif event.type == pygame.KEYDOWN and event.key == pygame.K_ESCAPE and not self.showing_help:
             self.tool, self._pressed, self.thread.selected = DEFAULT_TOOL, False, None
+            self.thread.warnings.dismiss()
         if event.type == pygame.KEYDOWN:
             self._preview = None
         super().handle(event)
@@ -248,7 +252,7 @@ class Sandbox(Window):
             if is_usable:
                 self.tool.release(pointer, self)
             else:
-                self.notify(self._next_step())
+                self.show_hint()
         elif is_usable and (on_plan or self._pressed) and (preview := self.tool.preview(pointer)):
             self._preview = replace(preview, shape=pointer.to_sheet(preview.shape))
 

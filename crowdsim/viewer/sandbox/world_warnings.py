@@ -18,9 +18,11 @@ _MOST_SHOWN = 3
 
 @dataclass
 class _Banner:
+    """It shows one line at a time, so that little of the plan is covered."""
+
     lines: list[str] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
-    seconds_left: float = 0.0
+    seconds: float = 0.0  # for which the first line has been shown
 
 
 class WorldWarnings:
@@ -34,9 +36,9 @@ class WorldWarnings:
         self._banner = _Banner()  # replaced whole, so that the window never draws half of one
 
     @property
-    def shown(self) -> list[str]:
-        banner = self._banner
-        return banner.lines if banner.seconds_left > 0 else []
+    def lines(self) -> list[str]:
+        """The one that shows now, and those to come."""
+        return self._banner.lines
 
     def check(self, session: Session) -> None:
         """If the world has changed, shows the warnings that it did not have before."""
@@ -52,19 +54,28 @@ class WorldWarnings:
         # The window has its own prompts for a missing exit or crowd.
         known = {*self._warnings, *missing_parts(world, layout.people)}
         new = [warning for warning in layout.warnings if warning not in known]
-        lines = [f"Warning: {warning}." for warning in new[:_MOST_SHOWN]]
+        lines = [
+            f"Warning {number} of {len(new):,}: {warning}." if new[1:] else f"Warning: {warning}."
+            for number, warning in enumerate(new[:_MOST_SHOWN], start=1)
+        ]
         if len(new) > _MOST_SHOWN:
-            lines.append(f"And {len(new) - _MOST_SHOWN:,} more; crowdsim check lists them all.")
+            lines.append(f"The command crowdsim check lists the other {len(new) - _MOST_SHOWN:,}.")
         gaps = [gap for gap in layout.gaps if gap not in self._gaps]
         self._warnings, self._gaps = layout.warnings, set(layout.gaps)
-        self._banner = _Banner(lines, gaps, panels.reading_time(" ".join(lines)))
+        self._banner = _Banner(lines, gaps)
 
     def advance(self, seconds: float) -> None:
-        self._banner.seconds_left -= seconds
+        banner = self._banner
+        banner.seconds += seconds
+        if banner.lines and banner.seconds > panels.reading_time(banner.lines[0]):
+            banner.lines, banner.seconds = banner.lines[1:], 0.0
+
+    def dismiss(self) -> None:
+        self._banner.lines = []
 
     def draw(self, canvas: pygame.Surface, camera: Camera, top: int) -> None:
-        """Rings the new gaps, and writes the warnings from `top` down."""
-        if lines := self.shown:
-            draw_gaps(canvas, camera, self._banner.gaps)
-            for line in lines:
-                top = panels.draw_notice(canvas, line, style.WARNING, top)
+        """Rings the new gaps, and writes the present line at `top`."""
+        banner = self._banner
+        if banner.lines:
+            draw_gaps(canvas, camera, banner.gaps)
+            panels.draw_notice(canvas, banner.lines[0], style.WARNING, top)

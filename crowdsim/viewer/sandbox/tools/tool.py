@@ -27,7 +27,7 @@ class Editor(Protocol):
 
     def select_person(self, row: int | None) -> None: ...
 
-    def notify(self, text: str) -> None: ...
+    def show_hint(self) -> None: ...
 
 
 class Tool(ABC):
@@ -51,4 +51,4 @@ class Tool(ABC):
         if preview and preview.edit:
             editor.change(preview.edit)
         else:
-            editor.notify(self.hint)
+            editor.show_hint()
