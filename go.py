@@ -3,6 +3,7 @@
 python go.py run corridor    any crowdsim command
 python go.py test            the tests; further arguments go to pytest
 python go.py release         the maintainers' commands of docs/releases.md
+python go.py manual          redraws the manual's pictures, and rewrites its tables of keys
 """
 
 import hashlib
@@ -49,11 +50,11 @@ def hand_over(command: list[str]) -> int:
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - this file is run by whatever Python the user has
         sys.exit(f"crowdsim needs Python 3.11 or later, and this is {sys.version.split()[0]}")
-    if arguments[:1] == ["release"]:
+    if arguments[:1] in (["release"], ["manual"]):
         install("")
         # Not by changing the folder, since the arguments may hold relative paths.
         os.environ["PYTHONPATH"] = str(PROJECT)
-        return hand_over([PYTHON, "-P", "-m", "tests.release", *arguments[1:]])
+        return hand_over([PYTHON, "-P", "-m", f"tests.{arguments[0]}", *arguments[1:]])
     if arguments[:1] != ["test"]:
         install("")
         return hand_over([PYTHON, "-m", "crowdsim", *arguments])

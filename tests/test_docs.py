@@ -1,80 +1,27 @@
-"""The manual's examples work, and it names what the product has."""
+"""The manual's examples work, its links lead somewhere, and it names what the product has."""
 
 import re
-import runpy
-import shlex
-from pathlib import Path
 
-import ezdxf
 import pytest
-import typer
-from PIL import Image, ImageOps
 
 import crowdsim
-from crowdsim.cli.program import app
-from crowdsim.viewer.sandbox.window import Sandbox
-from crowdsim.viewer.window import Window
+from tests.manual.examples import MAINTENANCE, command_in, follow, shell_lines
+from tests.manual.markdown_pages import PAGES, PROJECT, all_blocks, anchors_of, blocks, links_of, text_of
 
-PROJECT = Path(__file__).parents[1]
-PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (PROJECT / page).read_text(encoding="utf-8"), re.DOTALL)
+RUN = {"python", "toml", "sh"}
+ONLY_SHOWN = {"text", "json", "mermaid"}
+# Each of these has a test that follows it and also looks at the outcome.
+FOLLOWED_APART = {"docs/python.md", "docs/worlds.md", "docs/tutorial.md"}
 
 
-def test_the_python_examples_run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("examples.py").write_text("\n".join(blocks("docs/python.md", "python")))
-    names = runpy.run_path("examples.py")
+@pytest.mark.parametrize("page", [page for page in PAGES if page not in FOLLOWED_APART])
+def test_the_examples_run_and_write_what_they_name(page, tmp_path):
+    follow(page, tmp_path)
+
+
+def test_the_python_examples_run(tmp_path):
+    names = follow("docs/python.md", tmp_path).names
     assert (names["result"].evacuated, names["is_exact"], len(names["study"].rows)) == (40, True, 6)
-
-
-def commands_of(page):
-    """The arguments of each `crowdsim` command in the page's shell blocks, and of each window that it opens."""
-    text = (PROJECT / page).read_text(encoding="utf-8")
-    rows = "".join(blocks(page, "sh")).replace("# then:", "\n").splitlines()
-    rows += re.findall(r"`(crowdsim (?:sandbox|play)[a-z. ]*)`", text)
-    found = (re.match(r"\s*(?:crowdsim|python3 go.py(?! test)) (.*)", row) for row in rows)
-    return [shlex.split(match[1], comments=True) for match in found if match]
-
-
-@pytest.fixture
-def desk(tmp_path, monkeypatch):
-    """A folder with the drawings that the manual speaks of, in which windows close once they have drawn."""
-    monkeypatch.chdir(tmp_path)
-    drawing = ezdxf.new(units=ezdxf.units.MM)
-    outline = [(0, 5000), (0, 12000), (20000, 12000), (20000, 0), (0, 0), (0, 3000)]
-    drawing.modelspace().add_lwpolyline(outline, dxfattribs={"layer": "A-WALL-OUTER"})
-    drawing.modelspace().add_line(outline[0], outline[-1], dxfattribs={"layer": "EGRESS"})
-    for name in ("plan.dxf", "hall.dxf"):
-        drawing.saveas(name)
-    ImageOps.expand(Image.new("L", (500, 300), "white"), 5, "black").save("scan.png")
-
-    def tick_and_close(window, seconds, tick=Window.tick):
-        tick(window, seconds)
-        window.closed = not (isinstance(window, Sandbox) and window.thread.pending)
-
-    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
-    monkeypatch.setattr(Window, "tick", tick_and_close)
-
-
-# Added to the commands that would take minutes. Where an option is given twice, the last counts.
-SHORTER = {"batch": ["--runs", "2", "--until", "1", "--workers", "1"], "reproduce": ["--list"]}
-
-
-@pytest.mark.parametrize(
-    "page", [str(page.relative_to(PROJECT)) for page in PAGES if commands_of(page)], ids=str
-)
-def test_the_commands_run_and_write_what_they_name(desk, page):
-    program = typer.main.get_command(app)
-    for name, *arguments in commands_of(page):
-        given = program.commands[name].make_context(name, [*arguments]).params
-        if given.get("scheduler"):  # a cluster is started in the tests of studies
-            continue
-        assert not program.main([name, *arguments, *SHORTER.get(name, [])], standalone_mode=False)
-        outputs = [given[key] for key in ("out", "record") if given.get(key) and name != "reproduce"]
-        assert [path for path in outputs if not Path(path).exists()] == []
 
 
 def test_the_smallest_world_runs(tmp_path):
@@ -83,25 +30,52 @@ def test_the_smallest_world_runs(tmp_path):
 
 
 def test_the_examples_of_features_run_when_added_to_it(tmp_path):
-    (tmp_path / "all.toml").write_text("\n".join(blocks("docs/worlds.md", "toml")))
+    (tmp_path / "all.toml").write_text(follow("docs/worlds.md", tmp_path).world)
     result = crowdsim.run(crowdsim.load_world(tmp_path / "all.toml"))
     assert (result.evacuated, result.warnings) == (80 + 30 + 20 + 30, [])
 
 
+@pytest.mark.parametrize("page", PAGES)
+def test_no_page_has_an_example_that_nothing_runs(page):
+    found = all_blocks(page)
+    assert 2 * len(found) == text_of(page).count("```")
+    assert {language for language, _ in found} <= RUN | ONLY_SHOWN
+    lines = [line for language, code in found if language != "python" for line in shell_lines(code)]
+    commands = [line for line in lines if re.search(r"(?:^|[$&;|/]) *crowdsim [a-z]+ |go\.py ", line)]
+    run = [line for code in blocks(page, "sh") for line in shell_lines(code) if command_in(line)]
+    exempt = rf"go\.py ({'|'.join(MAINTENANCE)})\b"
+    assert [line for line in commands if line not in run and not re.search(exempt, line)] == []
+
+
 def test_every_table_of_a_world_is_on_its_page():
-    text = (PROJECT / "docs/worlds.md").read_text(encoding="utf-8")
+    text = text_of("docs/worlds.md")
     assert [key for key in crowdsim.World.model_fields if not re.search(rf"`\[*{key}\]*`", text)] == []
 
 
-def test_every_public_name_and_model_key_is_documented():
-    python, model = (
-        (PROJECT / f"docs/{page}.md").read_text(encoding="utf-8") for page in ("python", "model")
-    )
+def test_every_key_of_the_model_is_in_the_table_of_keys():
+    assert [key for key in crowdsim.Model.model_fields if f"`{key}`" not in text_of("docs/keys.md")] == []
+
+
+def test_every_public_name_is_on_the_python_page():
+    python = text_of("docs/python.md")
     assert [name for name in crowdsim.__all__ if name not in python or not hasattr(crowdsim, name)] == []
-    assert [key for key in crowdsim.Model.model_fields if key != "preset" and f"`{key}`" not in model] == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+def test_the_reference_has_an_entry_for_every_export_and_what_they_return():
+    entries = {name for page in PAGES for name in re.findall(r"(?m)^::: (\S+)", text_of(page))}
+    exports = {f"{home.__name__}.{name}" for home in (crowdsim, crowdsim.continuum) for name in home.__all__}
+    assert exports <= entries
+    returned = {name.rpartition(".")[2] for name in entries - exports}
+    assert {"Insight", "Findings", "Estimate", "Comparison", "ImportReport"} <= returned
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_to_a_file_and_a_heading(page):
+    links = links_of(page)
+    assert [path for path, _ in links if not path.exists()] == []
+    assert [f"{path.name}#{name}" for path, name in links if name and name not in anchors_of(path)] == []
+
+
+def test_the_readme_links_every_page():
+    linked = {path for path, _ in links_of("README.md")}
+    assert [path.name for path in PROJECT.resolve().glob("docs/*.md") if path not in linked] == []
