@@ -11,9 +11,13 @@ from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.continuum.checks import check_number
 from crowdsim.continuum.laws import Curve, Law, checked_density, make_law
 
-SAFETY = 0.95  # the share of the longest stable step that is taken
-OVERSHOOT = 1e-3  # how far a path through an exit reaches beyond it, so that a line on the exit is crossed
-NOBODY = 1e-60  # a density that stays put; draining it further ends in subnormal numbers, which are slow
+COURANT_NUMBER = 0.95  # the share of the longest stable step that is taken
+PATH_PAST_EXIT = (
+    1e-3  # how far a path through an exit reaches beyond it, so that a line on the exit is crossed
+)
+NEGLIGIBLE_DENSITY = (
+    1e-60  # a density that stays put; draining it further ends in subnormal numbers, which are slow
+)
 
 
 class Flow(ABC):
@@ -44,7 +48,7 @@ class Flow(ABC):
 
     @abstractmethod
     def step(self) -> None:
-        """Advances by `time_step`."""
+        """Advances the density by one `time_step`."""
 
     @abstractmethod
     def paths(self) -> tuple[Floats, Ints]:
@@ -52,25 +56,33 @@ class Flow(ABC):
 
     @property
     def time(self) -> float:
+        """The time since the start, `steps` × `time_step`."""
         return self.steps * self.time_step
 
     @property
     def total(self) -> Floats:
-        """The density of everyone in each cell."""
+        """The density in each cell, summed over the layers and `standing`, with shape (cells,)."""
         return sum(self.density, self.standing)
 
     @property
     def mass(self) -> float:
-        """The mass inside."""
+        """The mass that has not left, Σ `total` × `area`."""
         return float((self.total * self.area).sum())
 
     def run_to(self, time: float) -> None:
-        """Steps until `time` is reached or passed."""
+        """Takes whole steps until a time is reached or passed.
+
+        Args:
+            time: The time since the start, not a duration. A time that has already passed does nothing.
+
+        Raises:
+            CrowdsimError: If the time is negative or not finite.
+        """
         check_number("the time", time)
         for _ in range(math.ceil(time / self.time_step - 1e-9) - self.steps):
             self.step()
 
-    def _alike(self) -> list[list[int]]:
+    def _layers_by_exits(self) -> list[list[int]]:
         """The layers, in groups that use the same exits and so share a potential."""
         groups: dict[bytes, list[int]] = {}
         for layer, usable in enumerate(self.usable):

@@ -17,7 +17,7 @@ _BLUR_STEPS = 3  # implicit steps of the heat equation, which together come near
 class CellLocator:
     """Cells, and the pairs of them between which people can walk. A model may find places in its own way."""
 
-    crowds_may_spill = False  # whether cells are so unlike the floor that an even crowd can overfill some
+    may_overfill_cells = False  # whether cells are so unlike the floor that an even crowd can overfill some
 
     def __init__(self, cells: Cells, links: Ints, smoothing: float) -> None:
         """`links` are the pairs of neighbouring cells with no wall between them, shape (links, 2)."""

@@ -12,7 +12,7 @@ from crowdsim.continuum.locating import CellLocator
 from crowdsim.world.geometry.layout import Layout
 
 _NEARLY_ALL = 1 - 1e-7  # of a crowd, since the tail of a delay may have no end
-_SPILLS = 1000  # how often people who do not fit are blurred further before they are refused
+_MAX_SPREADS = 1000  # how often people who do not fit are blurred further before they are refused
 _ROUNDING = 1e-12
 
 
@@ -67,7 +67,7 @@ class CrowdDensities:
                     )
                 order = np.argsort(enter)[(enter == 0).sum() :]
                 self._entries[index] = enter[order], cells[order]
-            persons = self._fitted(self._around(cells[enter == 0]))
+            persons = self._spread_excess(self._blurred_persons(cells[enter == 0]))
         else:
             areas, size = self._locator.areas_in(region_of(layout, index)), size_of(layout, index)
             if size and not areas.sum():
@@ -76,8 +76,8 @@ class CrowdDensities:
             if crowd.rate:
                 self._shares[index] = persons / size
                 return
-            if self._locator.crowds_may_spill and size <= self._max_density * areas.sum():
-                persons = self._fitted(persons)
+            if self._locator.may_overfill_cells and size <= self._max_density * areas.sum():
+                persons = self._spread_excess(persons)
         density = persons / self._area
         together = self.total + density
         if together.max() > self._max_density * (1 + _ROUNDING):
@@ -90,20 +90,20 @@ class CrowdDensities:
             self._delayed[index] = density
         (self.standing if crowd.delay.high > 0 else self.walking)[self._layer_of[index]] += density
 
-    def _around(self, cells: Ints) -> Floats:
+    def _blurred_persons(self, cells: Ints) -> Floats:
         return self._locator.blur(np.bincount(cells, minlength=len(self._area)).astype(float))
 
-    def _room(self) -> Floats:
+    def _spare_capacity(self) -> Floats:
         return np.maximum(self._max_density - self.total, 0) * self._area
 
-    def _fitted(self, persons: Floats) -> Floats:
+    def _spread_excess(self, persons: Floats) -> Floats:
         """Measured heads can stand closer than the model allows, so the excess moves to the nearest room."""
-        room = self._room()
-        for _ in range(_SPILLS if persons.sum() < room.sum() else 0):
-            if not (over := persons > room).any():
+        spare = self._spare_capacity()
+        for _ in range(_MAX_SPREADS if persons.sum() < spare.sum() else 0):
+            if not (over := persons > spare).any():
                 break
             # Filling to just under the brim lets the spilling end.
-            excess = np.where(over, persons - 0.99 * room, 0)
+            excess = np.where(over, persons - 0.99 * spare, 0)
             persons = persons - excess + self._locator.blur(excess)
         return persons
 
@@ -118,9 +118,9 @@ class CrowdDensities:
                 self._queues[index] = self._queues.get(index, 0) + crowd.rate * span * shares
         for index, (times, cells) in self._entries.items():
             if len(due := cells[slice(*np.searchsorted(times, [before, time], side="right"))]):
-                self._queues[index] = self._queues.get(index, 0) + self._around(due)
+                self._queues[index] = self._queues.get(index, 0) + self._blurred_persons(due)
         for index, queue in list(self._queues.items()):
-            entering = np.minimum(queue, self._room())
+            entering = np.minimum(queue, self._spare_capacity())
             self.walking[self._layer_of[index]] += entering / self._area
             queue -= entering
             if not queue.any():

@@ -25,7 +25,7 @@ from crowdsim.world.geometry.layout import Layout, naming, runnable_layout
 from crowdsim.world.schema import World, check_is_world
 from crowdsim.world.shapes import lengths
 
-_STIRRING = 0.01  # persons; when fewer leave or move in `stall_time`, nobody does
+_STALL_THRESHOLD = 0.01  # persons; when fewer leave or move in `stall_time`, nobody does
 
 
 class Breakdown(Exception):
@@ -33,7 +33,27 @@ class Breakdown(Exception):
 
 
 class DensitySimulation(ABC):
-    """A world stepped through time as a density. The seed changes nothing."""
+    """A run of a density model on a world, which is advanced one time step at a time.
+
+    This is the base class of all density models. Use `simulate(world, model)` to get one.
+
+    Args:
+        world: A world of one floor.
+        seed: Recorded in the result. A density has no randomness, so the seed changes nothing.
+        threads: The most threads to use, or None for all cores. The result does not depend on it.
+
+    Attributes:
+        cells (Cells): The cells that hold the density.
+        time_step (float): The length of a step, in seconds.
+        steps (int): The number of steps taken so far.
+        left (Floats): The number of people who have left by each exit, in the world's order of exits.
+        crossed (Floats): The number of people who have crossed each of the world's lines.
+        warnings (list[str]): Doubts about the world, including what this model ignores in it.
+
+    Raises:
+        WorldError: If the world needs a feature that the model lacks, or if a crowd starts denser than
+            `model.max_density`.
+    """
 
     name: ClassVar[str]
     honours: ClassVar[Set[Feature]] = frozenset()
@@ -59,7 +79,7 @@ class DensitySimulation(ABC):
         self.door_is_open: Flags = self._timeline.door_is_open
         self.max_flow: Floats = np.array([item.max_flow or np.inf for item in world.exits])  # persons/s
 
-    def _name_unused(self, *used: str, hint: str = "") -> None:
+    def _warn_of_unused(self, *used: str, hint: str = "") -> None:
         """Warns of the settings in `[continuum]` that were changed and are not among these, and of a network."""
         if unused := unused_settings(self.world, used):
             self.warnings.append(f'the model "{self.name}" does not use {", ".join(unused)}{hint}')
@@ -96,17 +116,17 @@ class DensitySimulation(ABC):
         ]
         self._exits = PassingTimes(world.exit_names)
         self._lines = PassingTimes([str(line.name) for line in world.lines])
-        self._rows: list[list[float]] = []
+        self._history: list[list[float]] = []
         self._stuck: str | None = None
         slowest = min(crowd.speed.mean for crowd in world.crowds) * min(
             (z.speed_factor for z in world.zones), default=1
         )
-        way = float(lengths(self.layout.floor.walls).sum()) / 2 if longest_walk is None else longest_walk
-        self._patience = model.stall_time + 2 * way / slowest
-        self._quiet_from = max([self._densities.last_start, *(event.time for event in world.events)])
+        distance = float(lengths(self.layout.floor.walls).sum()) / 2 if longest_walk is None else longest_walk
+        self._max_idle_time = model.stall_time + 2 * distance / slowest
+        self._last_scheduled = max([self._densities.last_start, *(event.time for event in world.events)])
         self._last_leaving = 0.0, 0.0  # a time, and how many had left by then
         self._last_moving = 0.0, self.density.copy()
-        self._note()
+        self._record_history()
 
     @abstractmethod
     def _advance(self) -> None:
@@ -114,12 +134,16 @@ class DensitySimulation(ABC):
 
     @property
     def density(self) -> Floats:
-        """Those who are walking: (layers, cells), persons/m²."""
+        """The density of the people who are walking, in persons/m², with shape (layers, cells).
+
+        A layer is a part of the crowd with its own free speed or exits. This is the model's own array, which
+        changes at every step. Use `frame` for a copy.
+        """
         return self._densities.walking
 
     @property
     def standing(self) -> Floats:
-        """Those whose delay has not ended: (layers, cells), persons/m²."""
+        """The density of the people whose delay has not ended, in persons/m², with shape (layers, cells)."""
         return self._densities.standing
 
     @property
@@ -129,6 +153,7 @@ class DensitySimulation(ABC):
 
     @property
     def people(self) -> float:
+        """The number of people in all crowds, including those yet to appear. It may be a fraction."""
         return self._densities.people
 
     @property
@@ -152,12 +177,12 @@ class DensitySimulation(ABC):
             self._stuck = str(breakdown)
         self.steps += 1
         self._densities.advance_to(self.time)
-        self._note()
+        self._record_history()
         if not self.finished:
-            self._watch_for_stall()
+            self._check_for_stall()
 
     def frame(self) -> DensityFrame:
-        """A copy of the present state, for drawing or recording."""
+        """Returns a copy of the present state, for drawing or recording."""
         density, layers = self.density + self.standing, ["everyone"]
         if self.shows_crowds:
             crowds = self.world.crowds
@@ -168,8 +193,8 @@ class DensitySimulation(ABC):
         return density_frame(self.time, self.world, self.cells, density, tuple(layers), self.people, left)
 
     def result(self) -> DensityResult:
-        """The outcome so far."""
-        time, inside, left, peak, *means = np.array(self._rows).T
+        """Returns the outcome so far. It may be called at any time, and the run can go on afterwards."""
+        time, inside, left, peak, *means = np.array(self._history).T
         lines = self._lines.times if Feature.LINES in self.honours else {}
         return DensityResult(
             people=self.people,
@@ -188,23 +213,23 @@ class DensitySimulation(ABC):
             details=dict(self.details),
         )
 
-    def _note(self) -> None:
+    def _record_history(self) -> None:
         total = self._densities.total
         # Not a matrix product, whose order of adding depends on the number of threads.
         inside, *means = ((total * weights).sum() for weights in (self.cells.area, *self._zones.values()))
-        self._rows.append([self.time, inside, self.left.sum(), total.max(), *means])
+        self._history.append([self.time, inside, self.left.sum(), total.max(), *means])
         self._exits.note(self.time, self.left)
         self._lines.note(self.time, self.crossed)
 
-    def _watch_for_stall(self) -> None:
+    def _check_for_stall(self) -> None:
         time, left = self.time, float(self.left.sum())
-        if time <= self._quiet_from or left - self._last_leaving[1] > _STIRRING:
+        if time <= self._last_scheduled or left - self._last_leaving[1] > _STALL_THRESHOLD:
             self._last_leaving = time, left
         if time - self._last_moving[0] < self.world.model.stall_time:
             return
         moved = (np.abs(self.density - self._last_moving[1]) * self.cells.area).sum()
         idle = time - self._last_leaving[0]
-        if idle >= (self.world.model.stall_time if moved < _STIRRING else self._patience):
+        if idle >= (self.world.model.stall_time if moved < _STALL_THRESHOLD else self._max_idle_time):
             self._stuck = self._describe_stall(idle)
         self._last_moving = time, self.density.copy()
 

@@ -9,7 +9,7 @@ from crowdsim.continuum.locating import CellLocator
 from crowdsim.world.schema import Zone
 
 
-class Slowing:
+class ZoneSpeedFactors:
     """A cell that is partly in a zone takes the mean of the times to cross its parts. The slowest zone counts."""
 
     def __init__(self, zones: Sequence[Zone], locator: CellLocator, floor_areas: Floats) -> None:

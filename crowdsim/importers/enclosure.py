@@ -13,10 +13,10 @@ from crowdsim.world.shapes import lengths, parts, segments_of
 
 _OPENINGS = (3.0, 6.0, 12.0)  # m; the widest gap in an outer wall, tried in turn
 _CONTACT = 0.02  # m; the disc touches a wall that is this near
-_JAMB = 0.08  # m; a bridge that ends this near a corner ends on it
+_CORNER_SNAP = 0.08  # m; a bridge that ends this near a corner ends on it
 _LEAST_DOOR = 0.5  # m; a narrower gap in the outer wall is a slip of the pen
 _LEAST_ROOM = 1.0  # squares of a gap's width; a smaller space behind it is a recess in the facade
-_ENOUGH = 0.9  # of the walls' length must lie in or on the building
+_MIN_ENCLOSED_SHARE = 0.9  # of the walls' length must lie in or on the building
 _NEAR = 0.3  # m
 
 
@@ -36,7 +36,7 @@ def enclose(
         share = walls.intersection(building.buffer(THICKEST_WALL + _NEAR)).length / walls.length
         if share > best[0] + 0.05:
             best = (share, spaces, bridges)
-        if share >= _ENOUGH:
+        if share >= _MIN_ENCLOSED_SHARE:
             break
     share, spaces, bridges = best
     if not spaces:
@@ -44,7 +44,7 @@ def enclose(
             "the walls enclose no floor; check --units and --walls, close the outer wall, "
             "or give the width of its widest gap with --max-opening"
         )
-    if share < _ENOUGH:
+    if share < _MIN_ENCLOSED_SHARE:
         report.warnings.append(
             f"{1 - share:.0%} of the wall lines lie outside the floor that was found; if the preview lacks "
             "part of the building, close its outer wall or raise --max-opening"
@@ -82,7 +82,7 @@ def _bridges(walls: BaseGeometry, doors: list[BaseGeometry], opening: float) -> 
         ends = []
         for end in map(shapely.Point, shapely.get_coordinates(arc)[[0, -1]]):
             link = shapely.shortest_line(end, corners)
-            ends.append((link if link.length < _JAMB else shapely.shortest_line(end, walls)).coords[1])
+            ends.append((link if link.length < _CORNER_SNAP else shapely.shortest_line(end, walls)).coords[1])
         chord = shapely.LineString(ends)
         if chord.length > 0 and chord.centroid.distance(walls) > _CONTACT:
             bridges.append(chord)

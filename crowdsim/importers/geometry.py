@@ -24,9 +24,9 @@ from crowdsim.importers.report import ImportReport, located
 from crowdsim.world.shapes import parts
 
 _ON_OUTLINE = 3 * GRID  # m
-_STUB = 0.02  # m; a shorter wall is left over from a crossing
-_MASONRY = 1.2  # m; a narrower space round a wider one is a thick wall, not a corridor
-_FRAMED = 0.2  # of a frame's area, which the building in it takes at least
+_MIN_WALL_LENGTH = 0.02  # m; a shorter wall is left over from a crossing
+_MAX_SOLID_WIDTH = 1.2  # m; a narrower space round a wider one is a thick wall, not a corridor
+_MIN_SHARE_OF_FRAME = 0.2  # of a frame's area, which the building in it takes at least
 _NOTABLE_LOSS = 0.1  # of the floor's area
 
 
@@ -70,7 +70,9 @@ def build_imported_floor(
     inner = parts(thin.intersection(walkable).difference(walkable.boundary.buffer(_ON_OUTLINE)), "LineString")
     inner = parts(shapely.line_merge(shapely.MultiLineString(inner)), "LineString")  # type: ignore[arg-type]
     partitions = [
-        shapely.snap(line, thin, 2 * _ON_OUTLINE).simplify(GRID) for line in inner if line.length > _STUB
+        shapely.snap(line, thin, 2 * _ON_OUTLINE).simplify(GRID)
+        for line in inner
+        if line.length > _MIN_WALL_LENGTH
     ]
     if not marks["walkable"] and not doorways and _is_a_frame(walkable, partitions, exits):
         report.warnings.append(
@@ -90,7 +92,7 @@ def _is_a_frame(
     if within.is_empty or within.distance(walkable.exterior) < THICKEST_WALL:
         return False
     largest = max(piece.convex_hull.area for piece in parts(within.buffer(THICKEST_WALL / 2), "Polygon"))
-    return largest > _FRAMED * walkable.area
+    return largest > _MIN_SHARE_OF_FRAME * walkable.area
 
 
 def _drawn_floor(marks: list[Mark], report: ImportReport) -> BaseGeometry:
@@ -142,7 +144,9 @@ def _in_use(
     report: ImportReport,
 ) -> list[BaseGeometry]:
     """The main space and those with a way out. The rest are pillars, shafts and rooms with no door."""
-    main = max(spaces, key=lambda space: (mean_width(space) > _MASONRY, space.convex_hull.area, space.area))
+    main = max(
+        spaces, key=lambda space: (mean_width(space) > _MAX_SOLID_WIDTH, space.convex_hull.area, space.area)
+    )
     tree = shapely.STRtree(spaces)
     used = {spaces.index(main)}
     for shape in exits:

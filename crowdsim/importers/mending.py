@@ -16,9 +16,9 @@ from crowdsim.world.shapes import parts, segments_of
 
 GRID = 1e-4  # m; coordinates are rounded to this, so that lines which meet share a point
 THICKEST_WALL = 0.6  # m
-_SLIP = 0.1  # m; a line that ends this near another was meant to meet it
+_SNAP_DISTANCE = 0.1  # m; a line that ends this near another was meant to meet it
 _SAMPLE = 200  # lines
-_SQUARE = 0.3  # the cosine within which a cap is at right angles to its wall
+_RIGHT_ANGLE_COSINE = 0.3  # the cosine within which a cap is at right angles to its wall
 
 
 def noded(shapes: Sequence[BaseGeometry]) -> BaseGeometry:
@@ -52,7 +52,7 @@ def joined(segments: Floats, report: ImportReport, *, cap: bool = False) -> Base
     loose = first[uses == 1]
     tips, strokes = np.asarray(shapely.points(ends[loose])), np.asarray(shapely.linestrings(segments))
     links: dict[int, BaseGeometry] = {}
-    for tip, stroke in shapely.STRtree(strokes).query(tips, predicate="dwithin", distance=_SLIP).T:
+    for tip, stroke in shapely.STRtree(strokes).query(tips, predicate="dwithin", distance=_SNAP_DISTANCE).T:
         link = shapely.shortest_line(tips[tip], strokes[stroke])
         back = inner[loose[tip]] - ends[loose[tip]]
         step = np.array(link.coords[1]) - ends[loose[tip]]
@@ -64,7 +64,7 @@ def joined(segments: Floats, report: ImportReport, *, cap: bool = False) -> Base
     if added:
         report.repaired.append(f"joined lines across {located(added, 'small gap')}")
     loose = np.delete(loose, list(links))
-    loose = loose[np.linalg.norm(ends[loose] - inner[loose], axis=1) > _SLIP]  # not a mere overshoot
+    loose = loose[np.linalg.norm(ends[loose] - inner[loose], axis=1) > _SNAP_DISTANCE]  # not a mere overshoot
     if caps := _caps(ends[loose], inner[loose]) if cap else []:
         report.repaired.append(f"shut {located(caps, 'open end')} of double walls")
     return noded([network, *added, *caps]) if added or caps else network
@@ -82,7 +82,9 @@ def _caps(ends: Floats, inner: Floats) -> list[BaseGeometry]:
     heading = (ends - inner) / np.linalg.norm(ends - inner, axis=1, keepdims=True)
     one, other = KDTree(ends).query_pairs(THICKEST_WALL - GRID, output_type="ndarray").T
     across = ends[other] - ends[one]
-    is_square = np.abs((across * heading[one]).sum(axis=1)) < _SQUARE * np.linalg.norm(across, axis=1)
+    is_square = np.abs((across * heading[one]).sum(axis=1)) < _RIGHT_ANGLE_COSINE * np.linalg.norm(
+        across, axis=1
+    )
     fits = is_square & ((heading[one] * heading[other]).sum(axis=1) > 0.9)
     return [shapely.LineString(ends[[a, b]]) for a, b in zip(one[fits], other[fits], strict=True)]
 
@@ -104,7 +106,7 @@ def areas_and_lines(
     faces = [shapely.Polygon(shapely.get_exterior_ring(face)) for face in faces_of(network)]
     rest = network.difference(shapely.union_all(faces)) if faces else network
     lines = parts(shapely.line_merge(rest), "LineString")
-    return areas + faces, [line for line in lines if line.length > _SLIP]
+    return areas + faces, [line for line in lines if line.length > _SNAP_DISTANCE]
 
 
 def filled(shape: BaseGeometry, report: ImportReport) -> BaseGeometry:

@@ -21,7 +21,7 @@ from crowdsim.world.geometry.layout import lay_out
 from crowdsim.world.geometry.snapping import SNAP
 from crowdsim.world.schema import World
 
-_USUAL_DENSITY = 1.0  # persons/m², for a crowd whose size the plan does not give
+_DEFAULT_DENSITY = 1.0  # persons/m², for a crowd whose size the plan does not give
 _MAX_CROWDS = 2000
 _HEAD_COUNT = re.compile(r"\bnumber\s*=\s*(\d{1,9})\b", re.IGNORECASE)  # JuPedSim's text in a distribution
 
@@ -42,25 +42,23 @@ def figures_of(marks: Sequence[Mark], report: ImportReport) -> list[Mark]:
     return whole + [Mark(shape, loose[0].layer) for shape in areas + lines] + points
 
 
-def with_exits(world: World, exits: Sequence[Mark], imported: ImportedFloor, report: ImportReport) -> World:
+def with_exits(world: World, exits: Sequence[Mark], floor: ImportedFloor, report: ImportReport) -> World:
     """The exits that were drawn or given; failing those, the gaps in the outer wall."""
     check_count(len(exits), limits.MAX_EXITS, "exits")
     items = [
-        _own(mark, "name") | {"shape": _onto_floor(mark.shape, imported.walkable, report)} for mark in exits
+        _keys_of(mark, "name") | {"shape": _onto_floor(mark.shape, floor.walkable, report)} for mark in exits
     ]
     world = _with_those_that_work(world, "exits", items, report)
     if world.exits:
         shut = [
-            gap
-            for gap in imported.doorways
-            if all(gap.distance(e.shape) > THICKEST_WALL for e in world.exits)
+            gap for gap in floor.doorways if all(gap.distance(e.shape) > THICKEST_WALL for e in world.exits)
         ]
         if shut:
             report.repaired.append(f"closed {located(shut, 'gap')} in the outer wall, where no exit is drawn")
-    elif imported.doorways:
-        check_count(len(imported.doorways), limits.MAX_EXITS, "gaps in the outer wall")
-        report.guessed.append(f"the way out is through {located(imported.doorways, 'gap')} in the outer wall")
-        world = _with_those_that_work(world, "exits", [{"shape": gap} for gap in imported.doorways], report)
+    elif floor.doorways:
+        check_count(len(floor.doorways), limits.MAX_EXITS, "gaps in the outer wall")
+        report.guessed.append(f"the way out is through {located(floor.doorways, 'gap')} in the outer wall")
+        world = _with_those_that_work(world, "exits", [{"shape": gap} for gap in floor.doorways], report)
     return world
 
 
@@ -72,12 +70,14 @@ def with_crowds(
     for mark in crowds:
         if mark.shape.area:
             stated = [count for point, count in counts if mark.shape.covers(point)]
-            size = _own(mark, "count", "density", "rate", "window") or (
+            size = _keys_of(mark, "count", "density", "rate", "window") or (
                 {"count": stated[0]} if stated else {}
             )
             unsized += not size
             items.append(
-                _own(mark, "name", "speed") | {"area": mark.shape} | (size or {"density": _USUAL_DENSITY})
+                _keys_of(mark, "name", "speed")
+                | {"area": mark.shape}
+                | (size or {"density": _DEFAULT_DENSITY})
             )
         elif mark.shape.length:
             report.ignored.append(f"{located([mark.shape], 'open line')} among the crowds")
@@ -85,7 +85,7 @@ def with_crowds(
             if mark.keys.get("count", 1) != 1 or "density" in mark.keys:
                 sized_points.append(mark.shape)
             items.append(
-                _own(mark, "name", "speed") | {"positions": shapely.get_coordinates(mark.shape).tolist()}
+                _keys_of(mark, "name", "speed") | {"positions": shapely.get_coordinates(mark.shape).tolist()}
             )
     check_count(len(items), _MAX_CROWDS, "crowds")
     if sized_points:
@@ -95,7 +95,7 @@ def with_crowds(
         )
     if unsized:
         report.guessed.append(
-            f"{_USUAL_DENSITY:g} person/m² in {counted(unsized, 'crowd')} of no stated size"
+            f"{_DEFAULT_DENSITY:g} person/m² in {counted(unsized, 'crowd')} of no stated size"
         )
     return _with_those_that_work(world, "crowds", items, report)
 
@@ -121,7 +121,7 @@ def changed(world: World | None, **keys: Any) -> World:
         raise WorldError(str(error).removeprefix("World: ")) from None
 
 
-def _own(mark: Mark, *keys: str) -> Item:
+def _keys_of(mark: Mark, *keys: str) -> Item:
     return {key: mark.keys[key] for key in keys if key in mark.keys}
 
 

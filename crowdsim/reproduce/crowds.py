@@ -17,7 +17,7 @@ _PANEL = (3.3, 3)
 _OURS = "the geometry is ours"
 
 
-def _moments(world: World, times: Sequence[float]) -> Iterator[TwoCrowdSimulation]:
+def _simulation_at(world: World, times: Sequence[float]) -> Iterator[TwoCrowdSimulation]:
     simulation = TwoCrowdSimulation(world)
     for time in times:
         while simulation.time < time - 1e-9 and not simulation.finished:
@@ -65,11 +65,11 @@ def _confirm_region(reproduction: Reproduction, simulation: TwoCrowdSimulation) 
 
 def obstacle(reproduction: Reproduction) -> None:
     panels = reproduction.panels(2, 4, size=_PANEL)
-    for axes, simulation in zip(panels[:3], _moments(examples.alone(), (10, 40, 80)), strict=True):
+    for axes, simulation in zip(panels[:3], _simulation_at(examples.alone(), (10, 40, 80)), strict=True):
         _density(axes, simulation, 0, 2)
     _arrows(panels[3], simulation, simulation.plans[0].optimal, OPTIMAL, "optimal")
     _plan(panels[3], simulation, 0, "Its directions")
-    simulation = next(_moments(examples.mingled(), [1.5]))
+    simulation = next(_simulation_at(examples.mingled(), [1.5]))
     for crowd, plan in enumerate(simulation.plans):
         _density(panels[4 + crowd], simulation, crowd, 2)
         for name, field, colour in (
@@ -91,12 +91,12 @@ def across_the_middle(simulation: TwoCrowdSimulation) -> float:
     return overlap(*simulation.density[:, np.abs(simulation.floor.points[:, 0] / examples.SIDE - 0.5) < 0.1])
 
 
-def _pictured(
+def _run_and_draw(
     reproduction: Reproduction, worlds: dict[str, World], times: tuple[float, float], top: float
 ) -> list[TwoCrowdSimulation]:
     panels, ends = iter(reproduction.panels(len(worlds), 4, size=_PANEL)), []
     for name, world in worlds.items():
-        for simulation in _moments(world, times):
+        for simulation in _simulation_at(world, times):
             for crowd in range(2):
                 _density(axes := next(panels), simulation, crowd, top)
                 axes.set_ylabel(name if crowd == 0 and simulation.time == times[0] else "")
@@ -106,14 +106,14 @@ def _pictured(
 
 def lanes(reproduction: Reproduction) -> None:
     worlds = {"Lax-Friedrichs": examples.lanes(), "Godunov": examples.lanes(flux="godunov")}
-    theirs, sharp = _pictured(reproduction, worlds, (40, 100), 1.5)
+    theirs, sharp = _run_and_draw(reproduction, worlds, (40, 100), 1.5)
     note = "the doors' width is our choice, so the close match proves nothing"
     reproduction.report("Overlap at 100 s, 20 m doors", theirs.overlap or 0, 0.5841, note=note)
     reproduction.report("The same with the Godunov flux", sharp.overlap or 0, note="it smears less")
     for opening in (10, 40, 100):
-        found = next(_moments(examples.lanes(opening), [100]))
+        found = next(_simulation_at(examples.lanes(opening), [100]))
         reproduction.report(f"The same with {opening} m doors", found.overlap or 0)
-    blind = across_the_middle(next(_moments(examples.lanes(alpha=0, beta=0), [100])))
+    blind = across_the_middle(next(_simulation_at(examples.lanes(alpha=0, beta=0), [100])))
     reproduction.report("Overlap across the middle, if neither slows the other", blind)
     for name, simulation in zip(worlds, (theirs, sharp), strict=True):
         middle = across_the_middle(simulation)
@@ -125,11 +125,11 @@ def lanes(reproduction: Reproduction) -> None:
 
 def crossing(reproduction: Reproduction) -> None:
     worlds = {"Lax-Friedrichs": examples.crossing(), "Godunov": examples.crossing(flux="godunov")}
-    theirs, sharp = _pictured(reproduction, worlds, (10, 50), 1.5)
+    theirs, sharp = _run_and_draw(reproduction, worlds, (10, 50), 1.5)
     note = "the source's text gives neither the crowds' size nor their density"
     reproduction.report("Overlap at 50 s, from 1 person/m²", theirs.overlap or 0, 0.4538, note=note)
     reproduction.report("The same with the Godunov flux", sharp.overlap or 0, note="it smears less")
     reproduction.report(
-        "The same from 0.5 persons/m²", next(_moments(examples.crossing(0.5), [50])).overlap or 0
+        "The same from 0.5 persons/m²", next(_simulation_at(examples.crossing(0.5), [50])).overlap or 0
     )
     _confirm_region(reproduction, theirs)

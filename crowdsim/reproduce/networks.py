@@ -18,7 +18,7 @@ _SPACING = 0.01
 _DIFFUSION = 0.1
 _CONGESTED = 0.5  # the density of the greatest flow
 _EMPTY = 0.01  # of the first mass
-_SECTOR_GATES = {
+_SECTOR_EXITS = {
     "A": [2],
     "B": [5, 7],
     "C": [10, 12],
@@ -28,7 +28,7 @@ _QUARTERS = ((1, 1), (-1, 1), (-1, -1), (1, -1))  # the signs of x and y in each
 _COLUMNS, _RINGS = 18, (0.6, 0.8, 1.0)
 
 
-class Course(NamedTuple):
+class FlowHistory(NamedTuple):
     """A value at the start and after each step."""
 
     time: Floats
@@ -36,12 +36,12 @@ class Course(NamedTuple):
     left: Floats  # (steps, exits)
 
 
-def follow(flow: NetworkFlow, until: float, interval: float) -> Course:
+def record_history(flow: NetworkFlow, until: float, interval: float) -> FlowHistory:
     rows = []
     for time in np.arange(0, until + interval / 2, interval):
         flow.run_to(float(time))
         rows.append((flow.time, flow.total, flow.left.copy()))
-    return Course(*map(np.array, zip(*rows, strict=True)))
+    return FlowHistory(*map(np.array, zip(*rows, strict=True)))
 
 
 def five_nodes(**options: Any) -> NetworkFlow:
@@ -59,18 +59,18 @@ def five_nodes(**options: Any) -> NetworkFlow:
     return NetworkFlow(graph, np.maximum(np.max(humps, axis=0), 0), **options)
 
 
-def emptied_at(course: Course, area: Floats) -> float:
+def emptied_at(history: FlowHistory, area: Floats) -> float:
     """When the mass on the vertices that have an area here was last above a hundredth of its first."""
-    mass = (course.density * area).sum(axis=1)
-    return float(course.time[np.flatnonzero(mass > _EMPTY * mass[0])[-1]])
+    mass = (history.density * area).sum(axis=1)
+    return float(history.time[np.flatnonzero(mass > _EMPTY * mass[0])[-1]])
 
 
 def _draw(
-    panels: list[Axes], flow: NetworkFlow, course: Course, times: tuple[float, ...], width: float
+    panels: list[Axes], flow: NetworkFlow, history: FlowHistory, times: tuple[float, ...], width: float
 ) -> None:
     graph = flow.graph
     for panel, time in zip(panels, times, strict=True):
-        density = course.density[np.abs(course.time - time).argmin()][graph.links].max(axis=1)
+        density = history.density[np.abs(history.time - time).argmin()][graph.links].max(axis=1)
         arcs = LineCollection(
             list(graph.points[graph.links]), cmap="YlGnBu", linewidths=width, antialiased=False
         )
@@ -84,9 +84,11 @@ def _draw(
     panels[0].figure.colorbar(arcs, ax=panels[-1], label="ρ; exits are ringed")
 
 
-def _draw_exits(panel: Axes, flow: NetworkFlow, course: Course, dashes: str = "-", remark: str = "") -> None:
+def _draw_exits(
+    panel: Axes, flow: NetworkFlow, history: FlowHistory, dashes: str = "-", remark: str = ""
+) -> None:
     for index, name in enumerate(flow.graph.exit_names):
-        panel.plot(course.time, course.left[:, index], f"C{index}{dashes}", label=name + remark)
+        panel.plot(history.time, history.left[:, index], f"C{index}{dashes}", label=name + remark)
     panel.set(xlabel="t", ylabel="Mass that has left")
     panel.legend()
 
@@ -94,10 +96,10 @@ def _draw_exits(panel: Axes, flow: NetworkFlow, course: Course, dashes: str = "-
 def absorbing_exits(reproduction: Reproduction) -> None:
     *maps, curves = reproduction.panels(2, 3)
     flow = five_nodes()
-    course = follow(flow, 4, 0.02)
-    _draw(maps, flow, course, (0, 0.5, 1, 1.5, 2), 6)
-    _draw_exits(curves, flow, course)
-    (near, far), (near_from, far_from) = flow.left, course.time[(course.left > 1e-4).argmax(axis=0)]
+    history = record_history(flow, 4, 0.02)
+    _draw(maps, flow, history, (0, 0.5, 1, 1.5, 2), 6)
+    _draw_exits(curves, flow, history)
+    (near, far), (near_from, far_from) = flow.left, history.time[(history.left > 1e-4).argmax(axis=0)]
     reproduction.confirm(
         "First arrival, near and far",
         f"{near_from:.2f}, {far_from:.2f}",
@@ -116,13 +118,13 @@ def absorbing_exits(reproduction: Reproduction) -> None:
 def no_flux_exits(reproduction: Reproduction) -> None:
     *maps, curves = reproduction.panels(2, 3)
     flow = five_nodes(exits="no-flux")
-    first, course = flow.mass, follow(flow, 6, 0.02)
-    _draw(maps, flow, course, (0, 1, 1.5, 2.5, 6), 6)
+    first, history = flow.mass, record_history(flow, 6, 0.02)
+    _draw(maps, flow, history, (0, 1, 1.5, 2.5, 6), 6)
     goals = flow.graph.exit_of != NONE
-    curves.plot(course.time, course.density[:, goals], label=flow.graph.exit_names)
+    curves.plot(history.time, history.density[:, goals], label=flow.graph.exit_names)
     curves.set(xlabel="t", ylabel="ρ at the exit")
     curves.legend()
-    drift = float(np.abs((course.density * flow.area).sum(axis=1) - first).max())
+    drift = float(np.abs((history.density * flow.area).sum(axis=1) - first).max())
     reproduction.confirm("Greatest change in mass", drift, "conserved", holds=drift < 1e-10, note=_OURS)
     reproduction.confirm(
         "Least density at an exit, at the end",
@@ -130,9 +132,9 @@ def no_flux_exits(reproduction: Reproduction) -> None:
         "both fill",
         holds=flow.total[goals].min() > 0.99,
     )
-    room = 1 - course.density.max()
+    room = 1 - history.density.max()
     reproduction.confirm("1 − the greatest density", room, "above 0", holds=room > 0)
-    earlier = course.density[np.abs(course.time - (flow.time - 1)).argmin()]
+    earlier = history.density[np.abs(history.time - (flow.time - 1)).argmin()]
     reproduction.report(
         "Share of the mass that moves from t = 5 to 6",
         float((np.abs(flow.total - earlier) * flow.area).sum() / (2 * first)),
@@ -144,13 +146,13 @@ def no_flux_exits(reproduction: Reproduction) -> None:
 def diffusion(reproduction: Reproduction) -> None:
     *maps, peaks, curves = reproduction.panels(2, 3)
     plain, spreading = five_nodes(), five_nodes(diffusion=_DIFFUSION)
-    without, course = follow(plain, 5, 0.02), follow(spreading, 5, 0.02)
-    _draw(maps, spreading, course, (0, 0.5, 1, 1.5), 6)
+    without, history = record_history(plain, 5, 0.02), record_history(spreading, 5, 0.02)
+    _draw(maps, spreading, history, (0, 0.5, 1, 1.5), 6)
     _draw_exits(curves, plain, without, "--", ", no diffusion")
-    _draw_exits(curves, spreading, course)
+    _draw_exits(curves, spreading, history)
     junction = np.linalg.norm(plain.graph.points, axis=1) < 0.1
-    highest = [found.density[:, junction].max(axis=1) for found in (course, without)]
-    peaks.plot(course.time, highest[0], "k", label=f"diffusion {_DIFFUSION}")
+    highest = [found.density[:, junction].max(axis=1) for found in (history, without)]
+    peaks.plot(history.time, highest[0], "k", label=f"diffusion {_DIFFUSION}")
     peaks.plot(without.time, highest[1], "k--", label="no diffusion")
     peaks.set(xlabel="t", ylabel="Greatest ρ within 0.1 of the junction")
     peaks.legend()
@@ -168,7 +170,7 @@ def diffusion(reproduction: Reproduction) -> None:
         "none with diffusion",
         note="not seen: here diffusion itself carries mass there",
     )
-    times = emptied_at(course, plain.area), emptied_at(without, plain.area)
+    times = emptied_at(history, plain.area), emptied_at(without, plain.area)
     reproduction.report(
         "99% had left, with and without",
         "{:.2f}, {:.2f}".format(*times),
@@ -198,7 +200,7 @@ def stadium_network() -> Network:
             ends.append((f"{ring}/{column}", f"{ring}/{(column + 1) % _COLUMNS}"))
             ends += [(f"{ring}/{column}", f"{ring + 1}/{column}")] * (ring < outer)
     arcs = [{"ends": pair, "width": 1.0} for pair in ends]
-    for sector, columns in _SECTOR_GATES.items():
+    for sector, columns in _SECTOR_EXITS.items():
         for number, column in enumerate(columns, start=1):
             nodes.append(node(f"{sector}{number}", column + 0.5, 1.15, True))
             for beside in (column, (column + 1) % _COLUMNS):
@@ -219,20 +221,20 @@ def sector_areas(flow: NetworkFlow) -> dict[str, Floats]:
     """The area of each vertex in each quarter. An aisle between two is shared."""
     sides = np.sign(flow.graph.points.round(9))
     shares = [((1 + sides * quarter) / 2).prod(axis=1) for quarter in _QUARTERS]
-    return {name: flow.area * share for name, share in zip(_SECTOR_GATES, shares, strict=True)}
+    return {name: flow.area * share for name, share in zip(_SECTOR_EXITS, shares, strict=True)}
 
 
 def stadium(reproduction: Reproduction) -> None:
     *maps, curves = reproduction.panels(2, 3)
     network, flow = stadium_network(), stadium_flow()
-    course, sectors = follow(flow, 6.5, 0.05), sector_areas(flow)
-    _draw(maps, flow, course, (0, 1, 3, 4.5, 5.2), 2.5)
+    history, sectors = record_history(flow, 6.5, 0.05), sector_areas(flow)
+    _draw(maps, flow, history, (0, 1, 3, 4.5, 5.2), 2.5)
     for (name, area), corner in zip(sectors.items(), _QUARTERS, strict=True):
         maps[0].text(0.3 * corner[0], 0.22 * corner[1], name, ha="center", va="center")
         curves.plot(
-            course.time,
-            (course.density * area).sum(axis=1),
-            label=f"{name}, exits: {len(_SECTOR_GATES[name])}",
+            history.time,
+            (history.density * area).sum(axis=1),
+            label=f"{name}, exits: {len(_SECTOR_EXITS[name])}",
         )
     curves.set(xlabel="t", ylabel="Mass in the sector")
     curves.legend()
@@ -242,7 +244,7 @@ def stadium(reproduction: Reproduction) -> None:
         ("Exits", flow.left, 9),
     ):
         reproduction.compare(what, len(ours), theirs, within=0, note=_OURS)
-    times = {name: emptied_at(course, area) for name, area in sectors.items()}
+    times = {name: emptied_at(history, area) for name, area in sectors.items()}
     reproduction.confirm(
         "When 99% had left each sector",
         ", ".join(f"{name} {time:.2f}" for name, time in times.items()),

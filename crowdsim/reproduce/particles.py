@@ -11,7 +11,7 @@ import shapely
 
 from crowdsim.agents.simulation import Simulation
 from crowdsim.base.arrays import Floats
-from crowdsim.continuum.sight.corridor import Corridor, Passage
+from crowdsim.continuum.sight.corridor import Corridor, CorridorEvolution
 from crowdsim.world.schema import Vision, World
 from crowdsim.world.schema.model import Model
 
@@ -38,7 +38,7 @@ class WaitingCorridor:
         edges = np.arange(round(self.length / spacing) + 1) * spacing
         return np.diff(self._mass_before(edges)) / spacing
 
-    def as_density(self, times: Floats, spacing: float, *, smoothed: bool) -> Passage:
+    def as_density(self, times: Floats, spacing: float, *, smoothed: bool) -> CorridorEvolution:
         corridor = Corridor(
             self._model(1),
             self._vision(1),
@@ -61,13 +61,13 @@ class WaitingCorridor:
             rows.append(places)
         return np.array(rows)
 
-    def distance(self, passage: Passage, particles: Floats) -> Floats:
+    def distance(self, evolution: CorridorEvolution, particles: Floats) -> Floats:
         """For each time, the Wasserstein distance in metres: how far the particles are from the density, on average."""
         from scipy.stats import wasserstein_distance
 
-        spacing = self.length / passage.density.shape[1]
-        places = np.append((np.arange(passage.density.shape[1]) + 0.5) * spacing, [0, self.length])
-        masses = np.hstack([passage.density * spacing, passage.left])
+        spacing = self.length / evolution.density.shape[1]
+        places = np.append((np.arange(evolution.density.shape[1]) + 0.5) * spacing, [0, self.length])
+        masses = np.hstack([evolution.density * spacing, evolution.left])
         return np.array(
             [
                 wasserstein_distance(row, places, None, mass)

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from crowdsim.base.files import atomically, prepare_folder
 from crowdsim.reproduce.entries import Entry
 
-_LOOK: Any = {"font.size": 9, "axes.titlesize": 9.5, "legend.edgecolor": "none", "legend.fontsize": 8}
+_PLOT_STYLE: Any = {"font.size": 9, "axes.titlesize": 9.5, "legend.edgecolor": "none", "legend.fontsize": 8}
 _DOTS_PER_INCH = 110
 COLUMNS = ("Quantity", "Ours", "Published", "Verdict", "Note")
 
@@ -74,7 +74,7 @@ def prepare(entries: list[Entry], folder: Path, *, overwrite: bool) -> None:
 def recompute(entry: Entry, folder: Path, *, overwrite: bool) -> list[Value]:
     """Runs an entry, and writes its figure as NAME.png and its values as NAME.csv."""
     module, _, function = entry.function.rpartition(".")
-    with matplotlib.rc_context(_LOOK):
+    with matplotlib.rc_context(_PLOT_STYLE):
         reproduction = Reproduction(entry.title)
         getattr(import_module(f"crowdsim.reproduce.{module}"), function)(reproduction)
         with atomically(folder / f"{entry.name}.png", overwrite=overwrite) as draft:

@@ -70,7 +70,7 @@ def test_exact_solves_spare_most_sweeps_in_a_dense_counterflow_and_change_no_val
     medium = Medium(np.ones(225), np.full(225, 5.0), unit_vectors(random.uniform(2.5, 4.5, 225)))
     monkeypatch.setattr(planning, "_sweep", lambda *given: sweeps.append(1) or sweep(*given))
     found, few = plan(room(15), medium), len(sweeps)
-    monkeypatch.setattr(planning, "_PATIENCE", 10**9)
+    monkeypatch.setattr(planning, "_SWEEPS_PER_EVALUATION", 10**9)
     assert found.potential == pytest.approx(plan(room(15), medium).potential, rel=1e-6)
     assert 3 * few < len(sweeps) - few
 

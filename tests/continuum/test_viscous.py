@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from crowdsim import CrowdsimError
 from crowdsim.continuum import critical_current
-from crowdsim.continuum.squares.faces import box_faces, carry
+from crowdsim.continuum.squares.faces import apply_flows, box_faces
 from crowdsim.continuum.viscous.box import Inflow, solve
 from crowdsim.continuum.viscous.radial import characteristics
 from crowdsim.continuum.viscous.scheme import AdjointScheme
@@ -92,8 +92,8 @@ def test_transport_is_the_transpose_of_the_linearised_hamilton_jacobi_scheme():
     spacing, viscosity, density = 0.1, 0.2, np.random.default_rng(0).uniform(0, 0.9, (7, 8))
     faces = box_faces(7, 8, spacing, [1, 2])
     scheme, change = AdjointScheme(faces, viscosity), np.zeros(56)
-    potential = scheme.steer(density.ravel()).reshape(7, 8)
-    carry(faces, scheme.flows(density.ravel(), np.zeros(56)), 1.0, change)
+    potential = scheme.solve_potential(density.ravel()).reshape(7, 8)
+    apply_flows(faces, scheme.flows(density.ravel(), np.zeros(56)), 1.0, change)
 
     def operator(u):
         around = np.pad(u, 1, mode="edge")

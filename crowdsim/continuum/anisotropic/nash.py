@@ -24,10 +24,12 @@ _SAME = 1e-7  # radians between roots that are one; also the share of a payoff t
 
 
 class Equilibria(list[tuple[float, float]]):
-    """Pairs of angles (a, b) in [0, 2π), in rising order.
+    """The result of `nash_equilibria`: a sorted list of pairs of angles (a, b), in radians in [0, 2π).
 
-    With the teardrop penalty, both crowds may share any direction of an `interval`, which runs
-    anticlockwise from its first angle to its second. The list then holds its two ends as well.
+    Attributes:
+        interval: With the teardrop penalty, a range of directions that both crowds may share, running
+            anticlockwise from the first angle to the second. The list then holds its two ends as well.
+            It is None if there is no such range.
     """
 
     interval: tuple[float, float] | None = None
@@ -42,10 +44,29 @@ def nash_equilibria(
     *,
     penalty: Form = "quadratic",
 ) -> Equilibria:
-    """Every pair of directions from which neither crowd gains by turning alone.
+    """Finds every pair of directions at one point from which neither crowd gains by turning alone.
 
-    `p` and `q` are the gradients of the potentials of A and B, and densities are in persons/m². `penalty` is
-    "quadratic" (βρ̄²), "linear" (βρ̄) or "teardrop". Where a profile is not convex there may be none.
+    Crowd A chooses the angle a that maximises −p·(cos a, sin a)·exp(g(a − b)), and crowd B does the same with
+    q. The exponent g is the disagreement penalty of Cartee and Vladimirsky. With ρ̄ as the other crowd's density:
+
+    - "quadratic": g(ψ) = −βρ̄²(1 − cos ψ).
+    - "linear": g(ψ) = −βρ̄(1 − cos ψ).
+    - "teardrop": g(ψ) = −βρ̄(π² − (ψ mod 2π − π)²).
+
+    Args:
+        p: The gradient (x, y) of crowd A's potential. Only its direction matters.
+        q: The gradient of crowd B's potential.
+        density_a: The density of crowd A, in persons/m².
+        density_b: The density of crowd B, in persons/m².
+        beta: β, the strength of the penalty.
+        penalty: The form of g.
+
+    Returns:
+        The pairs (a, b), in radians anticlockwise from the x axis. They include equilibria that best
+            responses lead away from. The list can be empty if a velocity profile is not convex.
+
+    Raises:
+        CrowdsimError: If a gradient is zero, or if a density or β is not from 0 to 1,000.
     """
     wish_a, wish_b = _wish("p", p), _wish("q", q)
     for_a, for_b = profile(density_b, beta, penalty), profile(density_a, beta, penalty)

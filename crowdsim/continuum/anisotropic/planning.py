@@ -13,14 +13,14 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from crowdsim.base.arrays import Flags, Floats, Ints
-from crowdsim.continuum.anisotropic.tabulated import SETTLED, Plan, beyond, sweep_orders
+from crowdsim.continuum.anisotropic.tabulated import SWEEP_TOLERANCE, Plan, neighbour_value, sweep_orders
 from crowdsim.continuum.squares.faces import NO_OUTLET, OUTWARD, Faces, steepest_descent
 from crowdsim.kernels.compiling import inlined, kernel, subkernel
 
 _PIECES = 16  # of a quadrant, each searched for a minimum, where the profile is not convex
-_PATIENCE = 18  # sweeps between two exact solves; an open floor settles in fewer
+_SWEEPS_PER_EVALUATION = 18  # sweeps between two exact solves; an open floor settles in fewer
 _NEWTON_STEPS = 40
-_NEWTON_DONE = 1e-6  # of the way between two neighbours
+_NEWTON_TOLERANCE = 1e-6  # of the way between two neighbours
 
 
 class Medium(NamedTuple):
@@ -58,8 +58,8 @@ class Planner:
         for sweeps, order in enumerate(cycle([self._rising, self._rising, *self._orders]), start=1):
             if not _sweep(self.faces, medium, order, stale, potential, direction):
                 break
-            if sweeps % _PATIENCE == 0:
-                _follow(self.faces, medium, potential, direction)
+            if sweeps % _SWEEPS_PER_EVALUATION == 0:
+                _evaluate_policy(self.faces, medium, potential, direction)
                 stale[:] = True
         self._rising = self._rising[np.argsort(potential[self._rising], kind="stable")]
         return potential, direction
@@ -70,7 +70,7 @@ def plan(faces: Faces, medium: Medium) -> Plan:
     return Plan(potential, optimal, steepest_descent(faces, potential))
 
 
-def _follow(faces: Faces, medium: Medium, potential: Floats, direction: Floats) -> None:
+def _evaluate_policy(faces: Faces, medium: Medium, potential: Floats, direction: Floats) -> None:
     """Lowers the potential to the exact time along the present directions: a step of Howard's policy iteration.
 
     In a dense counterflow neighbours lean on each other's values, and sweeps alone would take thousands.
@@ -98,7 +98,7 @@ def _sweep(
         if stale[cell]:
             stale[cell] = False
             value, x, y = _best_step(faces, medium, potential, cell)
-            if value < potential[cell] * (1 - SETTLED):
+            if value < potential[cell] * (1 - SWEEP_TOLERANCE):
                 potential[cell], direction[cell, 0], direction[cell, 1], changed = value, x, y, True
                 for side in range(4):
                     stale[faces.grid.links[cell, side]] = True
@@ -112,7 +112,7 @@ def _best_step(faces: Faces, medium: Medium, potential: Floats, cell: int) -> tu
     other_x, other_y = medium.other[cell, 0], medium.other[cell, 1]
     best, best_x, best_y = math.inf, 0.0, 0.0
     for side in range(4):
-        value, reach = beyond(faces, potential, cell, side)
+        value, reach = neighbour_value(faces, potential, cell, side)
         if value + reach * slowness < best:
             sign = 2.0 * (side & 1) - 1
             x, y = (sign, 0.0) if side < 2 else (0.0, sign)
@@ -121,8 +121,8 @@ def _best_step(faces: Faces, medium: Medium, potential: Floats, cell: int) -> tu
                 best, best_x, best_y = value, x, y
     for corner in range(4):
         sign_x, sign_y = 2.0 * (corner & 1) - 1, 2.0 * (corner >> 1) - 1
-        value_x, reach_x = beyond(faces, potential, cell, corner & 1)
-        value_y, reach_y = beyond(faces, potential, cell, 2 + (corner >> 1))
+        value_x, reach_x = neighbour_value(faces, potential, cell, corner & 1)
+        value_y, reach_y = neighbour_value(faces, potential, cell, 2 + (corner >> 1))
         if max(value_x, value_y) == math.inf or min(value_x, value_y) >= best:
             continue
         quadrant = _Quadrant(
@@ -169,7 +169,7 @@ def _best_between(quadrant: _Quadrant) -> tuple[float, float]:
             value, slope, curvature = _time_through(quadrant, share)
             if value < best:
                 best, best_share = value, share
-            if abs(slope) <= _NEWTON_DONE * curvature:
+            if abs(slope) <= _NEWTON_TOLERANCE * curvature:
                 break
             low, high = (share, high) if slope < 0 else (low, share)
             share -= slope / curvature

@@ -1,4 +1,4 @@
-"""Watching a run of two crowds for the places and times at which their directions are not well defined."""
+"""Checking a run of two crowds for the places and times at which their directions are not well defined."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -10,7 +10,7 @@ from crowdsim.base.wording import place
 from crowdsim.continuum.anisotropic.nash import contested_angle
 from crowdsim.continuum.anisotropic.profiles import Profile
 
-PRESENT = 0.01  # persons/m²; the direction of a thinner crowd moves next to nobody
+MIN_DENSITY = 0.01  # persons/m²; the direction of a thinner crowd moves next to nobody
 _CHECKS = {
     "convexity": "a velocity profile is not convex, so the best direction can be ambiguous",
     "uniqueness": "the densities are too high for the equilibrium of directions to be surely unique",
@@ -32,30 +32,30 @@ class Failure:
     most_area: float  # m² at one time
 
 
-class Watch:
+class PosednessChecks:
     def __init__(self, points: Floats, areas: Floats) -> None:
         self._points, self._areas = points, areas
         self._failures: dict[str, Failure] = {}
 
     def check_game(self, time: float, density: Floats, strength: Floats, wishes: Floats) -> None:
         """Arrays have a row for each crowd. `strength` is the k that slows it, and a wish is along its −∇φ."""
-        present = density > PRESENT
+        present = density > MIN_DENSITY
         felt = (strength * present).max(axis=0)
-        self.note("convexity", time, felt >= 1, felt)
+        self.record("convexity", time, felt >= 1, felt)
         together = strength.sum(axis=0)
         doubtful = present.all(axis=0) & (together >= 1) & (strength < 1).all(axis=0)
-        self.note("uniqueness", time, doubtful, together)
+        self.record("uniqueness", time, doubtful, together)
         from_head_on = np.arccos(np.clip(-(wishes[0] * wishes[1]).sum(axis=1), -1, 1))
         contested = np.zeros_like(doubtful)
         # The contested angle is greatest where both strengths are 1.
         for cell in np.flatnonzero(doubtful & (from_head_on < contested_angle(Profile(1), Profile(1)))):
             contested[cell] = from_head_on[cell] < contested_angle(*map(Profile, strength[:, cell]))
-        self.note("several_equilibria", time, contested, together)
+        self.record("several_equilibria", time, contested, together)
 
-    def note(self, check: str, time: float, fails: Flags, badness: Floats) -> None:
+    def record(self, check: str, time: float, fails: Flags, severity: Floats) -> None:
         if not fails.any():
             return
-        time, worst = round(time, 9), self._points[np.where(fails, badness, -np.inf).argmax()].tolist()
+        time, worst = round(time, 9), self._points[np.where(fails, severity, -np.inf).argmax()].tolist()
         failure = self._failures.setdefault(check, Failure(check, time, worst, time, worst, 0.0))
         failure.last_time, failure.last_place = time, worst
         failure.most_area = max(failure.most_area, float(self._areas[fails].sum()))

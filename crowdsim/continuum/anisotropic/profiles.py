@@ -20,7 +20,7 @@ from crowdsim.continuum.checks import check_choice, check_number
 
 Form = Literal["quadratic", "linear", "teardrop"]
 POWERS = {"quadratic": 2, "linear": 1, "teardrop": 1}  # of the density in the strength
-_MOST = 1e3  # of β or a density
+_MAX_ARGUMENT = 1e3  # of β or a density
 
 
 class Profile(NamedTuple):
@@ -70,12 +70,28 @@ def unit_vectors(angles: Floats) -> Floats:
 
 def profile(other_density: float, beta: float, penalty: Form = "quadratic") -> Profile:
     check_choice("penalty", penalty, POWERS)
-    density = check_number("a density", other_density, most=_MOST)
-    return Profile(check_number("beta", beta, most=_MOST) * density ** POWERS[penalty], penalty == "teardrop")
+    density = check_number("a density", other_density, most=_MAX_ARGUMENT)
+    return Profile(
+        check_number("beta", beta, most=_MAX_ARGUMENT) * density ** POWERS[penalty], penalty == "teardrop"
+    )
 
 
 def critical_density(beta: float, penalty: Form = "quadratic") -> float:
-    """The other crowd's density from which the profile is no longer strictly convex."""
+    """Computes the other crowd's density from which a velocity profile is no longer strictly convex.
+
+    From this density on, a crowd can have more than one best direction. It is 1/√β for the "quadratic"
+    penalty, 1/β for the "linear" one and 1/(2β) for the "teardrop".
+
+    Args:
+        beta: β, the strength of the penalty.
+        penalty: The form of the penalty.
+
+    Returns:
+        The density in persons/m². It is infinite for β = 0.
+
+    Raises:
+        CrowdsimError: If the penalty is unknown, or if β is not from 0 to 1,000.
+    """
     # Head-on, the convexity falls from 1 in proportion to the strength.
     loss = 1 - profile(1, beta, penalty).convexity(math.pi)
     return loss ** (-1 / POWERS[penalty]) if loss else math.inf

@@ -111,8 +111,13 @@ class Sector:
 
 
 def threshold_angle() -> float:
-    """The opening, in radians, from which up to π a profile that always advances is convex in any linear density.
+    """Computes the narrowest opening α of a sensory sector that guarantees a convex velocity profile.
 
-    At the edge of advancing, C₁ = (C₂ + C₃)/4, and convexity needs C₁ > C₂. So the threshold has α = 3·sin α.
+    From this opening up to π, a profile in a linear density is convex if every velocity has a part along the
+    chosen direction. At the edge of that condition C₁ = (C₂ + C₃)/4, in the notation of Cartee and Vladimirsky,
+    and convexity needs C₁ > C₂. So the threshold solves α = 3·sin α.
+
+    Returns:
+        The opening in radians.
     """
     return brentq(lambda opening: opening - 3 * math.sin(opening), math.pi / 2, math.pi, xtol=1e-14)

@@ -9,15 +9,15 @@ from scipy.signal import fftconvolve
 
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import CrowdsimError
-from crowdsim.continuum.anisotropic.posedness import PRESENT
+from crowdsim.continuum.anisotropic.posedness import MIN_DENSITY
 from crowdsim.continuum.anisotropic.profiles import is_convex_curve, unit_vectors
 from crowdsim.continuum.anisotropic.sector import Sector
 from crowdsim.continuum.anisotropic.tabulated import Plan, solve_tabulated
 from crowdsim.continuum.checks import check_array, check_choice, check_number
-from crowdsim.continuum.squares.faces import NO_OUTLET, OUTWARD, SIDES, box_faces, carry
+from crowdsim.continuum.squares.faces import NO_OUTLET, OUTWARD, SIDES, apply_flows, box_faces
 
 _DIRECTIONS = 64
-_MOST_CELLS = 250_000
+_MAX_CELLS = 250_000
 
 
 class SensingCrowd:
@@ -36,8 +36,8 @@ class SensingCrowd:
         linear: bool = False,
     ) -> None:
         self.density = check_array("start", start, [2])
-        if min(self.density.shape) < 2 or self.density.size > _MOST_CELLS:
-            raise CrowdsimError(f"start has {self.density.size:,} cells; give from 2 × 2 to {_MOST_CELLS:,}")
+        if min(self.density.shape) < 2 or self.density.size > _MAX_CELLS:
+            raise CrowdsimError(f"start has {self.density.size:,} cells; give from 2 × 2 to {_MAX_CELLS:,}")
         for side in exits or [""]:
             check_choice("an exit", side, SIDES)
         self._sector, self._spacing = sector, check_number("spacing", spacing, positive=True)
@@ -71,7 +71,7 @@ class SensingCrowd:
             * density[:, None]
             * np.maximum(velocity[:, [0, 0, 1, 1]] * OUTWARD.sum(axis=1), 0)
         )
-        carry(self._faces, flow, duration, density)
+        apply_flows(self._faces, flow, duration, density)
         self.time += duration
         self.left += duration * float(flow[self._faces.outlet != NO_OUTLET].sum())
         return plan
@@ -79,7 +79,7 @@ class SensingCrowd:
     def _check_convexity(self, profiles: Floats) -> None:
         if (
             self.not_convex is None
-            and (fails := ~is_convex_curve(profiles) & (self.density.ravel() > PRESENT)).any()
+            and (fails := ~is_convex_curve(profiles) & (self.density.ravel() > MIN_DENSITY)).any()
         ):
             x, y = (self._faces.grid.cell[fails.argmax()] + 0.5) * self._spacing
             self.not_convex = self.time, float(x), float(y)

@@ -7,7 +7,7 @@ import numpy as np
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import WorldError
 from crowdsim.continuum.anisotropic.planning import Medium, Planner
-from crowdsim.continuum.anisotropic.posedness import PRESENT, Watch
+from crowdsim.continuum.anisotropic.posedness import MIN_DENSITY, PosednessChecks
 from crowdsim.continuum.anisotropic.profiles import POWERS
 from crowdsim.continuum.anisotropic.tabulated import Plan
 from crowdsim.continuum.anisotropic.transport import godunov_flows, lax_friedrichs_flows
@@ -19,11 +19,13 @@ from crowdsim.kernels.threads import ThreadPool
 from crowdsim.results.density_result import LAST_PERSON, DensityResult
 from crowdsim.world.schema import World
 
-_STRIDE = 0.5  # cells that the faster crowd can walk in a step
-_ROUNDS = 12  # of best responses in a step, at most: so many at once, and then so many by turns
-_AGREED = 1e-3  # the share by which a last turn may change the other crowd's speed
-_SWINGING = 1e-3  # the share of one round's turn that is left after two, below which the crowds swing
-_STANDSTILL = 12.0  # the most that plans take for αρ² or k; beyond it, potentials would lose their digits
+_COURANT_NUMBER = 0.5  # cells that the faster crowd can walk in a step
+_MAX_ROUNDS = 12  # of best responses in a step, at most: so many at once, and then so many by turns
+_TOLERANCE = 1e-3  # the share by which a last turn may change the other crowd's speed
+_OSCILLATION_RATIO = (
+    1e-3  # the share of one round's turn that is left after two, below which the crowds swing
+)
+_MAX_EXPONENT = 12.0  # the most that plans take for αρ² or k; beyond it, potentials would lose their digits
 _CELLS_PER_THREAD = 1000  # with fewer, waking a thread takes longer than the work
 
 
@@ -48,15 +50,18 @@ class TwoCrowdSimulation(SquareSimulation):
             )
         self._constants = self.settings.two_crowds
         spacing = self._constants.spacing or spacing_within(self.layout.grid_spacing)
-        self._cut_floor(spacing, "two_crowds", self.layout.known)
+        self._make_grid(spacing, "two_crowds", self.layout.known)
         self._speeds = np.array([crowd.speed.mean for crowd in world.crowds])
-        self._pool, self._watch = ThreadPool(threads), Watch(self.floor.points, self.floor.cells.area)
+        self._pool, self._checks = (
+            ThreadPool(threads),
+            PosednessChecks(self.floor.points, self.floor.cells.area),
+        )
         cells = len(self.floor.cells)
         self._potential, self._optimal = np.zeros((2, cells)), np.zeros((2, cells, 2))
         self._gradient = np.zeros((2, cells, 2))
         self._direction = self._optimal if self._constants.directions == "optimal" else self._gradient
         self._overlaps: list[tuple[float, float | None]] = []
-        time_step = float(_STRIDE * self.floor.least_depth / self._speeds.max())
+        time_step = float(_COURANT_NUMBER * self.floor.least_depth / self._speeds.max())
         self._begin(self.floor, time_step=time_step, layer_of=[0, 1])
 
     @property
@@ -75,9 +80,9 @@ class TwoCrowdSimulation(SquareSimulation):
         times, values = zip(*self._overlaps, (found.simulated_time, self.overlap), strict=True)
         details = {
             "overlap": {"time": list(times), "value": list(values)},
-            "ill_posed": self._watch.as_dicts(),
+            "ill_posed": self._checks.as_dicts(),
         }
-        warnings = found.warnings + self._watch.warnings()
+        warnings = found.warnings + self._checks.warnings()
         if (peak := found.history.peak_density.max()) > self.world.model.max_density * (1 + 1e-9):
             warnings.append(
                 f"the density reached {peak:.1f} persons/m², above model.max_density: no density stops people "
@@ -88,14 +93,14 @@ class TwoCrowdSimulation(SquareSimulation):
     def _advance(self) -> None:
         if not self._overlaps or int(self.time + 1e-9) > self._overlaps[-1][0]:
             self._overlaps.append((round(self.time, 9), self.overlap))
-        if self._refit():
+        if self._update_faces():
             self._planners = [Planner(faces) for faces in self.faces]
         constants, total = self._constants, (self.density + self.standing).sum(axis=0)
         free_speed = self._speeds[:, None] * self.speed_factor
-        self._play(np.exp(np.minimum(constants.alpha * total**2, _STANDSTILL)) / free_speed)
+        self._find_equilibrium(np.exp(np.minimum(constants.alpha * total**2, _MAX_EXPONENT)) / free_speed)
         strength = self._strength()
-        self._watch.check_game(self.time, self.density, strength, self._gradient)
-        speed = free_speed * np.exp(-strength * (1 - self._agreement()))
+        self._checks.check_game(self.time, self.density, strength, self._gradient)
+        speed = free_speed * np.exp(-strength * (1 - self._cos_between_crowds()))
         flows = np.empty((2, len(total), 4))
         for layer, faces in enumerate(self.faces):
             crowd = faces, speed[layer, :, None] * self._direction[layer], self.density[layer], total
@@ -110,41 +115,41 @@ class TwoCrowdSimulation(SquareSimulation):
         walking = self.density * self._direction.any(axis=2)
         return self._constants.beta * walking[::-1] ** POWERS[self._constants.penalty]
 
-    def _agreement(self) -> Floats:
+    def _cos_between_crowds(self) -> Floats:
         return (self._direction[0] * self._direction[1]).sum(axis=1)
 
-    def _play(self, slowness: Floats) -> None:
+    def _find_equilibrium(self, slowness: Floats) -> None:
         """Both crowds answer each other's last directions at once, until neither has reason to turn again.
 
         If they swing between (a, b) and (a′, b′), then both (a′, b) and (a, b′) are equilibria, and neither
         is reached. So crowds that do not settle go on by turns, in the order of their names.
         """
         earlier = None
-        for _ in range(_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             before = self._direction.copy()
-            self._respond(slowness, [0, 1])
-            if (surprise := self._surprise(before)).max() <= _AGREED:
+            self._best_response(slowness, [0, 1])
+            if (residual := self._residual(before)).max() <= _TOLERANCE:
                 return
-            if earlier is not None and self._surprise(earlier).max() < _SWINGING * surprise.max():
-                self._watch.note("order", self.time, surprise > _AGREED, surprise)
+            if earlier is not None and self._residual(earlier).max() < _OSCILLATION_RATIO * residual.max():
+                self._checks.record("order", self.time, residual > _TOLERANCE, residual)
                 break
             earlier = before
-        for _ in range(_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             before = self._direction.copy()
             for crowd in sorted(range(2), key=lambda crowd: str(self.world.crowds[crowd].name)):
-                self._respond(slowness, [crowd])
-            if (surprise := self._surprise(before)).max() <= _AGREED:
+                self._best_response(slowness, [crowd])
+            if (residual := self._residual(before)).max() <= _TOLERANCE:
                 return
-        self._watch.note("convergence", self.time, surprise > _AGREED, surprise)
+        self._checks.record("convergence", self.time, residual > _TOLERANCE, residual)
 
-    def _surprise(self, before: Floats) -> Floats:
+    def _residual(self, before: Floats) -> Floats:
         """In each cell, the greatest share by which the turns since `before` can change a crowd's speed."""
         turns = np.linalg.norm(self._direction - before, axis=2)
-        return (self._strength() * turns[::-1] * (self.density > PRESENT)).max(axis=0)
+        return (self._strength() * turns[::-1] * (self.density > MIN_DENSITY)).max(axis=0)
 
-    def _respond(self, slowness: Floats, crowds: list[int]) -> None:
+    def _best_response(self, slowness: Floats, crowds: list[int]) -> None:
         """Each of these crowds plans against the directions that the other has now."""
-        others, strength = self._direction[::-1].copy(), np.minimum(self._strength(), _STANDSTILL)
+        others, strength = self._direction[::-1].copy(), np.minimum(self._strength(), _MAX_EXPONENT)
 
         def work(_: int, first: int, last: int) -> None:
             for k in crowds[first:last]:

@@ -14,7 +14,7 @@ from crowdsim.continuum.squares.faces import NO_OUTLET, Faces, steepest_descent
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid
 from crowdsim.kernels.compiling import inlined, kernel
 
-SETTLED = 1e-10  # the share by which a value must fall to count as changed
+SWEEP_TOLERANCE = 1e-10  # the share by which a value must fall to count as changed
 _SIDEWAYS = 1e-12  # the share of a velocity that may point into a wall through rounding
 
 
@@ -48,7 +48,7 @@ def solve_tabulated(faces: Faces, velocities: Floats) -> tuple[Plan, Floats]:
 
 
 @inlined
-def beyond(faces: Faces, potential: Floats, cell: int, side: int) -> tuple[float, float]:
+def neighbour_value(faces: Faces, potential: Floats, cell: int, side: int) -> tuple[float, float]:
     """The potential at the next node or exit through a face, and the distance to it. A wall's is infinite."""
     if faces.outlet[cell, side] != NO_OUTLET:
         return 0.0, faces.grid.spacing / 2
@@ -65,8 +65,8 @@ def _sweep(faces: Faces, velocities: Floats, order: Ints, potential: Floats, cho
             total, rate = 1.0, 0.0
             for speed, side in ((abs(x), EAST if x > 0 else WEST), (abs(y), NORTH if y > 0 else SOUTH)):
                 if speed > _SIDEWAYS * (abs(x) + abs(y)):
-                    value, distance = beyond(faces, potential, cell, side)
+                    value, distance = neighbour_value(faces, potential, cell, side)
                     total, rate = total + speed / distance * value, rate + speed / distance
-            if total / rate < potential[cell] * (1 - SETTLED):
+            if total / rate < potential[cell] * (1 - SWEEP_TOLERANCE):
                 potential[cell], chosen[cell, 0], chosen[cell, 1], changed = total / rate, x, y, True
     return changed

@@ -1,4 +1,4 @@
-"""The way that each triangle's people walk: down the potential, and out of any pocket that this leaves."""
+"""The way that each triangle's people walk: down the potential, and out of any sink that this leaves."""
 
 import math
 from typing import NamedTuple
@@ -24,13 +24,13 @@ def descend(nodes: Nodes, sides: Sides, potential: Floats, outlets: Ints, direct
     """Fills `directions` (triangles, 2) with −∇φ/|∇φ|, or 0 where no exit can be reached.
 
     A linear φ flattens ridges and corners, and there V can point into a wall, or at a neighbour that points back.
-    Nobody would ever leave such a pocket, so its lowest triangle turns to a neighbour that has a way out.
+    Nobody would ever leave such a sink, so its lowest triangle turns to a neighbour that has a way out.
     `outlets` are the open sides of exits, each as 3 × triangle + side.
     """
     count = len(directions)
     level = np.empty(count)
     _down_the_gradient(nodes, sides, potential, directions, level)
-    _open_pockets(sides, level, outlets, directions, np.zeros(count, bool), np.empty((2, count), np.int32))
+    _redirect_sinks(sides, level, outlets, directions, np.zeros(count, bool), np.empty((2, count), np.int32))
 
 
 @kernel
@@ -68,7 +68,7 @@ def _turn(sides: Sides, triangle: int, side: int, directions: Floats) -> None:
 
 
 @inlined
-def _flood(sides: Sides, directions: Floats, drains: Flags, stack: Ints, triangle: int) -> None:
+def _mark_upstream(sides: Sides, directions: Floats, drains: Flags, stack: Ints, triangle: int) -> None:
     """Marks a triangle as draining, and all whose people come to it."""
     drains[triangle], stack[0], size = True, triangle, 1
     while size:
@@ -86,28 +86,28 @@ def _flood(sides: Sides, directions: Floats, drains: Flags, stack: Ints, triangl
 
 
 @kernel
-def _open_pockets(
+def _redirect_sinks(
     sides: Sides, level: Floats, outlets: Ints, directions: Floats, drains: Flags, lists: Ints
 ) -> None:
-    stack, pockets, count = lists[0], lists[1], 0
+    stack, sinks, count = lists[0], lists[1], 0
     for outlet in outlets:
         triangle, side = outlet // 3, outlet % 3
         if level[triangle] == 0:  # all three corners touch exits
             _turn(sides, triangle, side, directions)
     for outlet in outlets:
         if not drains[outlet // 3]:
-            _flood(sides, directions, drains, stack, outlet // 3)
+            _mark_upstream(sides, directions, drains, stack, outlet // 3)
     for triangle in range(len(level)):
         if not drains[triangle] and level[triangle] < math.inf:
-            pockets[count] = triangle
+            sinks[count] = triangle
             count += 1
     while count:
         best, best_side, lowest, kept = NONE, NONE, math.inf, 0
         for index in range(count):
-            triangle = pockets[index]
+            triangle = sinks[index]
             if drains[triangle]:
                 continue
-            pockets[kept] = triangle
+            sinks[kept] = triangle
             kept += 1
             for side in range(3):
                 other = sides.across[triangle, side]
@@ -116,5 +116,5 @@ def _open_pockets(
         if best == NONE:
             return
         _turn(sides, best, best_side, directions)
-        _flood(sides, directions, drains, stack, best)
+        _mark_upstream(sides, directions, drains, stack, best)
         count = kept

@@ -26,7 +26,21 @@ _STRAIGHT = 1e-9  # m; a corner nearer than this to the line through its neighbo
 
 
 def read_mesh(path: str | os.PathLike[str]) -> Mesh:
-    """A Gmsh or FreeFEM file. Exits without names are told apart by touching, and called "exit 1" and so on."""
+    """Reads a mesh from a Gmsh file (2.2 or 4.1, text or binary) or a FreeFEM file.
+
+    The label 98 marks exits and 99 marks walls. A physical curve is also an exit if its name starts with the
+    word "exit", and a wall if its name holds "wall". The rest of the outline is wall. Unnamed exit edges that
+    touch become one exit, and these exits are called "exit 1", "exit 2" and so on.
+
+    Args:
+        path: The mesh file.
+
+    Returns:
+        The mesh, in the file's coordinates.
+
+    Raises:
+        WorldError: If the file cannot be read or holds no valid triangle mesh.
+    """
     found = read_mesh_file(Path(path))
     exits = {name: pairs for name, pairs in found.exits.items() if name}
     for pairs in _touching(found.exits[""]) if "" in found.exits else []:
@@ -47,7 +61,18 @@ def _touching(pairs: Ints) -> list[Ints]:
 def write_mesh(
     mesh: Mesh, path: str | os.PathLike[str], format: str = "gmsh", *, overwrite: bool = False
 ) -> None:
-    """As Gmsh 2.2 text, which keeps the exits' names, or for FreeFEM, with the labels 98 (exit) and 99 (wall)."""
+    """Writes a mesh with its walls and exits to a text file that `read_mesh` can read.
+
+    Args:
+        mesh: The mesh.
+        path: The file to write. It appears only once it is complete.
+        format: "gmsh" writes Gmsh 2.2, which keeps the names of the exits. "freefem" writes the labels 98
+            for exits and 99 for walls, and loses the names.
+        overwrite: Whether to replace a file that exists.
+
+    Raises:
+        CrowdsimError: If the format is unknown, or if the file exists and `overwrite` is false.
+    """
     check_choice("format", format, FORMATS)
     with atomically(path, overwrite=overwrite) as draft:
         draft.write_text("\n".join((_gmsh if format == "gmsh" else _freefem)(mesh)) + "\n", encoding="utf-8")

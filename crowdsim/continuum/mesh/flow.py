@@ -8,27 +8,64 @@ import numpy as np
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.continuum.checks import check_choice, check_number
-from crowdsim.continuum.flow import OVERSHOOT, SAFETY, Flow
+from crowdsim.continuum.flow import COURANT_NUMBER, PATH_PAST_EXIT, Flow
 from crowdsim.continuum.laws import SHARES, Curve, Law, look_up, tabulate
 from crowdsim.continuum.mesh.deviation import Deviation
 from crowdsim.continuum.mesh.directions import Sides, descend
 from crowdsim.continuum.mesh.marching import METHODS, solve_eikonal
-from crowdsim.continuum.mesh.transport import FLUXES, Crowds, Faces, open_ledger, transport
+from crowdsim.continuum.mesh.transport import FLUXES, Faces, Layers, allocate_arrays, transport
 from crowdsim.continuum.mesh.triangles import NONE, Mesh
 from crowdsim.world.schema.continuum import Continuum
 
 MESH_MODELS = ("lwr", "hughes", "nonlocal")
 _SMALL_SHARE = 0.05  # of the floor, whose triangles may need more than one go at the automatic step
-_MOST_HALVINGS = 14
-_USUAL = Continuum()
+_MAX_HALVINGS = 14
+_DEFAULTS = Continuum()
 
 
 class MeshFlow(Flow):
-    """ρ_t + div(ρ·v(ρ)·V) = 0 on a mesh, with V as `model` says.
+    """Solves ρ_t + div(ρ·v(ρ)·V) = 0 on a triangle mesh by finite volumes, without a world.
 
-    "lwr" follows `directions` (triangles, 2), or else the shortest path. "nonlocal" bends those away from the
-    crowd. "hughes" goes down φ, where |∇φ| = cost(ρ). By default v = 1 − ρ and cost = 1 + 2ρ. Any `time_step`
-    is stable, since triangles too small for it divide it.
+    The density ρ is a share of the jam density, from 0 to 1. Lengths are in the mesh's unit, and by default the
+    free speed is one such unit in unit time. The `model` sets the walking direction V:
+
+    - "lwr" follows n, which is `directions` or else the direction of the shortest path to an exit.
+    - "hughes" follows −∇φ/|∇φ|, where |∇φ| = cost(ρ) is solved at every step with φ = 0 on the exits.
+    - "nonlocal" follows the direction of n − εG/√(1 + |G|²), where G = ∇(ρ * η) and
+      η = (1 − x²/r²)³(1 − y²/r²)³.
+
+    An edge passes the lesser of the demand upstream and the supply downstream, and an exit passes the demand.
+    The scheme conserves mass and keeps ρ from 0 to 1.
+
+    Args:
+        mesh: The triangles, walls and exits.
+        density: ρ at time 0: one number, one for each triangle, or an array (layers, triangles). A layer
+            is a part of the crowd with its own free speed or exits. The layers must add up to at most 1.
+        model: "lwr", "hughes" or "nonlocal".
+        flux: "weighted" follows the two triangles' directions, averaged by density. "discontinuous" passes
+            only what both directions allow.
+        eikonal: Fast marching along edges ("fme"), across triangles ("fmt"), or across triangles and never
+            from outside them ("fmtc").
+        speed: The function v(ρ), by default 1 − ρ. It must start above 0, reach 0 at ρ = 1, and give ρ·v(ρ)
+            a single peak. It is sampled at 1,025 densities and interpolated linearly.
+        cost: The function cost(ρ) of "hughes", by default 1 + 2ρ. It must be finite and above 0.
+        directions: n for "lwr" and "nonlocal": one [x, y], or an array (triangles, 2). No vector may be
+            longer than 1.
+        deviation: ε, the strength with which "nonlocal" turns people away from the crowd.
+        deviation_range: r, the half-width of the kernel η.
+        time_step: The length of a step. By default it is the longest that 95% of the area can take at once.
+            Longer steps are stable too, because small triangles divide them, into at most 2¹⁴ parts.
+        free_speeds: A factor on v for each layer. The values repeat if there are more layers than values.
+
+    Attributes:
+        density (Floats): The present ρ, with shape (layers, triangles).
+        left (Floats): The mass that has left by each exit, in the order of `mesh.exit_names`.
+        capacity (Floats): The most mass that each exit passes in unit time. It starts as infinite.
+        usable (Flags): Whether each layer may use each exit, with shape (layers, exits).
+
+    Raises:
+        CrowdsimError: If an argument is out of range, or if `cost` or `directions` is given to a model
+            that does not use it.
     """
 
     def __init__(
@@ -37,13 +74,13 @@ class MeshFlow(Flow):
         density: Any,
         model: str = "hughes",
         *,
-        flux: str = _USUAL.mesh_flux,
-        eikonal: str = _USUAL.eikonal,
+        flux: str = _DEFAULTS.mesh_flux,
+        eikonal: str = _DEFAULTS.eikonal,
         speed: Curve | Law | None = None,
         cost: Curve | Floats | None = None,
         directions: Any = None,
-        deviation: float = _USUAL.deviation,
-        deviation_range: float = _USUAL.deviation_range,
+        deviation: float = _DEFAULTS.deviation,
+        deviation_range: float = _DEFAULTS.deviation_range,
         time_step: float | None = None,
         free_speeds: Sequence[float] = (1.0,),
     ) -> None:
@@ -58,27 +95,29 @@ class MeshFlow(Flow):
             raise CrowdsimError(f'the model "{model}" does not use {unused}; leave that out')
         self.mesh, self.model, self.flux = mesh, model, flux
         self._eikonal, self._strength = eikonal, deviation
-        self._costs = 1 + _USUAL.cost_slope * SHARES if cost is None else tabulate(cost, "cost")
+        self._costs = 1 + _DEFAULTS.cost_slope * SHARES if cost is None else tabulate(cost, "cost")
         if not self._costs.min() > 0:
             raise CrowdsimError(f"cost is 0 at the density {SHARES[self._costs.argmin()]:g}; keep it above 0")
         self._given = None if directions is None else _checked_directions(directions, len(mesh))
         self._deviation = Deviation(mesh, deviation_range) if model == "nonlocal" else None
         self._lengths = np.linalg.norm(mesh.normals, axis=2)
-        self._lay_faces(time_step)
+        self._build_faces(time_step)
         self.passed = np.zeros((len(self.density), len(self._edges)))
-        self._ledger = open_ledger(self.passed, self.left, len(mesh))
+        self._arrays = allocate_arrays(self.passed, self.left, len(mesh))
         self._routes = np.zeros((len(self.density), len(mesh), 2))
         self.shut(np.zeros(len(mesh.edges), bool))
 
-    def _lay_faces(self, time_step: float | None) -> None:
+    def _build_faces(self, time_step: float | None) -> None:
         mesh = self.mesh
         inner, outlets = mesh.sides[~mesh.is_wall], mesh.sides[mesh.exit_of != NONE].ravel()
         side = np.concatenate([inner[:, 0], outlets[outlets != NONE]])
         left, right = side // 3, np.concatenate([inner[:, 1] // 3, np.full(len(side) - len(inner), NONE)])
         width = self._lengths.ravel()[side]
         # With every side flowing at full speed, a triangle takes this long to empty or to fill.
-        stable = SAFETY * mesh.area / (self._lengths.sum(axis=1) * self.law.steepest * self._speeds.max())
-        longest = float(stable.min()) * 2**_MOST_HALVINGS
+        stable = (
+            COURANT_NUMBER * mesh.area / (self._lengths.sum(axis=1) * self.law.steepest * self._speeds.max())
+        )
+        longest = float(stable.min()) * 2**_MAX_HALVINGS
         if time_step is None:
             usual = np.quantile(stable, _SMALL_SHARE, weights=mesh.area, method="inverted_cdf")
             time_step = min(float(usual), longest)
@@ -104,7 +143,11 @@ class MeshFlow(Flow):
         self._outlets = np.flatnonzero(self._faces.right == NONE)
 
     def shut(self, edges: Flags) -> None:
-        """Makes walls of the marked edges of the mesh, and opens those that an earlier call shut."""
+        """Turns edges into walls, and reopens the edges that an earlier call shut.
+
+        Args:
+            edges: One flag for each row of `mesh.edges`, true where the edge is to be shut.
+        """
         mesh, is_wall = self.mesh, self.mesh.is_wall | edges
         across = np.full(3 * len(mesh), NONE, np.int32)
         across[mesh.sides[~is_wall]] = mesh.sides[~is_wall, ::-1] // 3
@@ -112,20 +155,27 @@ class MeshFlow(Flow):
         self._sides = Sides(mesh.normals / self._lengths[..., None], self._lengths, across.reshape(-1, 3))
         self._faces.width[:] = np.where(edges[self._edges], 0, self._lengths.ravel()[self._side])
         self._routed_for: bytes | None = None
-        self._ways_out: dict[bytes, tuple[Ints, Ints]] = {}
+        self._exit_sides_cache: dict[bytes, tuple[Ints, Ints]] = {}
 
     def potential(self, layer: int = 0) -> Floats:
-        """φ at each of `nodes.points`, for the present density."""
-        return solve_eikonal(self.nodes, self._cost(), self._way_out(layer)[1], self._eikonal)
+        """Solves |∇φ| = cost(ρ) for the present density. The cost is 1 under "lwr" and "nonlocal".
+
+        Args:
+            layer: The layer whose usable exits have φ = 0.
+
+        Returns:
+            φ at each row of `nodes.points`. A point on a thin wall has a node on each side of the wall.
+        """
+        return solve_eikonal(self.nodes, self._cost(), self._exit_sides(layer)[1], self._eikonal)
 
     def directions(self) -> Floats:
-        """V for the present density, shape (layers, triangles, 2)."""
+        """Returns the walking direction V for the present density, with shape (layers, triangles, 2)."""
         if self._given is not None:
             self._routes[:] = self._given
         elif self.model == "hughes" or self._routed_for != self.usable.tobytes():
             self._routed_for, cost = self.usable.tobytes(), self._cost()
-            for first, *others in self._alike():
-                outlets, seeds = self._way_out(first)
+            for first, *others in self._layers_by_exits():
+                outlets, seeds = self._exit_sides(first)
                 potential = solve_eikonal(self.nodes, cost, seeds, self._eikonal)
                 descend(self.nodes, self._sides, potential, outlets, self._routes[first])
                 for other in others:
@@ -141,26 +191,26 @@ class MeshFlow(Flow):
             return np.ones(len(self.mesh))
         return look_up(self._costs, self.total / self.law.jam) / self.pace
 
-    def _way_out(self, layer: int) -> tuple[Ints, Ints]:
+    def _exit_sides(self, layer: int) -> tuple[Ints, Ints]:
         """The open sides of the layer's exits, each as 3 × triangle + side, and the nodes at their ends."""
         usable, faces = self.usable[layer], self._outlets
-        if (key := usable.tobytes()) not in self._ways_out:
+        if (key := usable.tobytes()) not in self._exit_sides_cache:
             sides = self._side[faces[usable[self._faces.exit[faces]] & (self._faces.width[faces] > 0)]]
             ends = self.nodes.corners[sides[:, None] // 3, (sides[:, None] + np.arange(1, 3)) % 3]
-            self._ways_out[key] = sides, np.unique(ends).astype(int)
-        return self._ways_out[key]
+            self._exit_sides_cache[key] = sides, np.unique(ends).astype(int)
+        return self._exit_sides_cache[key]
 
     def step(self) -> None:
-        crowds = Crowds(self.density, self.standing, self.directions(), self._speeds, self.pace, self.usable)
+        layers = Layers(self.density, self.standing, self.directions(), self._speeds, self.pace, self.usable)
         kind, allowance = FLUXES.index(self.flux), self.capacity * self.time_step
-        transport(self._faces, crowds, self.area, self.law, kind, self.time_step, allowance, self._ledger)
+        transport(self._faces, layers, self.area, self.law, kind, self.time_step, allowance, self._arrays)
         self.steps += 1
 
     def paths(self) -> tuple[Floats, Ints]:
         faces, centres = self._faces, self.mesh.centres
         middle = self.mesh.points[self.mesh.edges[self._edges]].mean(axis=1)
         end = np.where(
-            (faces.right == NONE)[:, None], middle + OVERSHOOT * faces.normal, centres[faces.right]
+            (faces.right == NONE)[:, None], middle + PATH_PAST_EXIT * faces.normal, centres[faces.right]
         )
         halves = np.stack([centres[faces.left], middle], axis=1), np.stack([middle, end], axis=1)
         return np.concatenate(halves), np.tile(np.arange(len(middle)), 2)

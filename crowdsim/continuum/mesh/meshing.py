@@ -19,8 +19,8 @@ from crowdsim.world.schema import World, check_is_world
 from crowdsim.world.shapes import lengths, parts, segments_of
 
 TRIANGLE_AREA = math.sqrt(3) / 4  # of an equilateral one with sides of 1
-USUAL_SPACING = 0.5  # m
-USUAL_MOST = 30_000  # triangles; a larger site gets larger ones unless it asks otherwise
+DEFAULT_SPACING = 0.5  # m
+DEFAULT_MAX_TRIANGLES = 30_000  # triangles; a larger site gets larger ones unless it asks otherwise
 _GRID = 1e-4  # m; corners are rounded to this, so that lines which touch share a point
 _ON_A_LINE = 2.5e-4  # m; more than that rounding moves a point
 _ON_A_GIVEN_LINE = 2e-3  # m; more than simplifying the floor's outline moves it
@@ -31,7 +31,23 @@ _NO_LINES = np.empty((0, 2, 2))
 
 
 def mesh_world(world: World, *, spacing: float | None = None) -> Mesh:
-    """The mesh that the models use for a world: `continuum.mesh`, or triangles with sides of about `spacing`."""
+    """Builds the mesh on which `lwr`, `hughes` and `nonlocal` run a world.
+
+    The mesh has edges along the world's walls, holes, exits and doors. Rooms with no way out are left out.
+
+    Args:
+        world: A world of one floor.
+        spacing: The approximate side of a triangle, in metres. By default the world's `continuum.mesh` or
+            `continuum.spacing` is used. Without either the side is 0.5 m, or as much more as keeps the mesh
+            near 30,000 triangles.
+
+    Returns:
+        The mesh, in metres, with the world's exits under their names.
+
+    Raises:
+        WorldError: If the world has several floors, if the mesh would have over 1,000,000 triangles, or if
+            `continuum.mesh` does not fit the world.
+    """
     check_is_world(world)
     if world.floors:
         raise WorldError(
@@ -51,12 +67,12 @@ def mesh_layout(layout: Layout) -> Mesh:
         _mark(mesh, layout, _ON_A_GIVEN_LINE)
         _check_fit(mesh, layout)
         return mesh
-    return triangulate(layout, settings.spacing or usual_spacing(layout))
+    return triangulate(layout, settings.spacing or default_spacing(layout))
 
 
-def usual_spacing(layout: Layout) -> float:
+def default_spacing(layout: Layout) -> float:
     """Narrow passages get small triangles at any spacing, since their walls are edges."""
-    return max(USUAL_SPACING, math.sqrt(layout.floor.area.area / (TRIANGLE_AREA * USUAL_MOST)))
+    return max(DEFAULT_SPACING, math.sqrt(layout.floor.area.area / (TRIANGLE_AREA * DEFAULT_MAX_TRIANGLES)))
 
 
 def triangulate(layout: Layout, spacing: float, *, chord_width: float | None = None) -> Mesh:

@@ -34,7 +34,7 @@ class MeshSimulation(RoutedSimulation):
         directions: Any = None,
     ) -> None:
         super().__init__(world, seed, threads=threads)
-        settings, law, free_speeds = self.settings, self._law(speed), self._sort_crowds()
+        settings, law, free_speeds = self.settings, self._law(speed), self._assign_layers()
         costs: Curve | Floats | None = cost
         used = ["time_step", "mesh", "mesh_flux", "eikonal"] + ["spacing"] * (settings.mesh is None)
         used += ["deviation", "deviation_range"] * (self.name == "nonlocal")
@@ -42,7 +42,7 @@ class MeshSimulation(RoutedSimulation):
             used += ["cost"] + ["cost_slope"] * (settings.cost == "linear")
             by_time = 1 / np.maximum(law.speeds, 1 / _HIGHEST_TIME_COST)
             costs = by_time if settings.cost == "time" else 1 + settings.cost_slope * SHARES
-        self._name_unused(*used)
+        self._warn_of_unused(*used)
         with naming(world):
             self.mesh = mesh_layout(self.layout)
             flow = MeshFlow(
@@ -64,10 +64,12 @@ class MeshSimulation(RoutedSimulation):
         }
         self.details |= {"triangles": len(self.mesh), "time_step": flow.time_step}
         in_a_door = edges_along(self.mesh, self.layout.all_doors)[~self.mesh.is_wall]
-        self._set_off(flow, CellLocator(self.mesh.cells, self.mesh.links[~in_a_door], world.model.smoothing))
+        self._begin_flow(
+            flow, CellLocator(self.mesh.cells, self.mesh.links[~in_a_door], world.model.smoothing)
+        )
 
-    def _shut_doors(self, leaves: Floats) -> None:
-        self.flow.shut(edges_along(self.mesh, leaves) & ~self.mesh.is_wall)
+    def _shut_doors(self, door_segments: Floats) -> None:
+        self.flow.shut(edges_along(self.mesh, door_segments) & ~self.mesh.is_wall)
 
     def _advance(self) -> None:
         allowed = self.left + self.flow.capacity * self.time_step

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdsim.base.arrays import Flags, Floats, Ints
-from crowdsim.continuum.flow import NOBODY
+from crowdsim.continuum.flow import NEGLIGIBLE_DENSITY
 from crowdsim.continuum.laws import Law, demand_and_supply
 from crowdsim.continuum.mesh.triangles import NONE
 from crowdsim.kernels.compiling import inlined, kernel
@@ -32,7 +32,7 @@ class Faces(NamedTuple):
     due: Ints  # how many faces have the shortest step, one of the two shortest, and so on
 
 
-class Crowds(NamedTuple):
+class Layers(NamedTuple):
     density: Floats  # (layers, triangles)
     standing: Floats  # (triangles,); a density that takes room and does not move
     directions: Floats  # (layers, triangles, 2)
@@ -41,52 +41,54 @@ class Crowds(NamedTuple):
     usable: Flags  # (layers, exits)
 
 
-class Ledger(NamedTuple):
+class TransportArrays(NamedTuple):
     """The running totals, and room to work in."""
 
     passed: Floats  # (layers, faces); the net mass that has crossed each
-    gone: Floats  # (exits,); the mass that has left
+    exited: Floats  # (exits,); the mass that has left
     limits: Floats  # (triangles, 3): D and S at the triangle's pace, and 1 over its total density
     moved: Floats  # (layers, faces); the mass that would cross in this part of the step
     wanted: Floats  # (exits,); the mass that would leave in it
 
 
-def open_ledger(passed: Floats, gone: Floats, triangles: int) -> Ledger:
-    return Ledger(passed, gone, np.empty((triangles, 3)), np.empty_like(passed), np.empty_like(gone))
+def allocate_arrays(passed: Floats, exited: Floats, triangles: int) -> TransportArrays:
+    return TransportArrays(
+        passed, exited, np.empty((triangles, 3)), np.empty_like(passed), np.empty_like(exited)
+    )
 
 
 @inlined
-def _gauge(crowds: Crowds, law: Law, triangle: int, limits: Floats) -> None:
-    total = crowds.standing[triangle]
-    for layer in range(len(crowds.speeds)):
-        total += crowds.density[layer, triangle]
+def _update_limits(layers: Layers, law: Law, triangle: int, limits: Floats) -> None:
+    total = layers.standing[triangle]
+    for layer in range(len(layers.speeds)):
+        total += layers.density[layer, triangle]
     demand, supply = demand_and_supply(law, total)
-    limits[triangle, _DEMAND] = crowds.pace[triangle] * demand
-    limits[triangle, _SUPPLY] = crowds.pace[triangle] * supply
-    limits[triangle, _PER_TOTAL] = 1 / max(total, NOBODY)
+    limits[triangle, _DEMAND] = layers.pace[triangle] * demand
+    limits[triangle, _SUPPLY] = layers.pace[triangle] * supply
+    limits[triangle, _PER_TOTAL] = 1 / max(total, NEGLIGIBLE_DENSITY)
 
 
 @inlined
-def _flux(faces: Faces, crowds: Crowds, limits: Floats, kind: int, layer: int, face: int) -> float:
+def _flux(faces: Faces, layers: Layers, limits: Floats, kind: int, layer: int, face: int) -> float:
     """From left to right, for each metre of the face, at unit free speed.
 
     It is min(giving·D, taking·S) for everyone, of which the layer has the share that it has in the giver.
     """
-    left, right, way = faces.left[face], faces.right[face], crowds.directions
-    if faces.exit[face] != NONE and crowds.usable[layer, faces.exit[face]] != (right == NONE):
+    left, right, way = faces.left[face], faces.right[face], layers.directions
+    if faces.exit[face] != NONE and layers.usable[layer, faces.exit[face]] != (right == NONE):
         return 0.0
-    x, y, ours = faces.normal[face, 0], faces.normal[face, 1], crowds.density[layer, left]
+    x, y, ours = faces.normal[face, 0], faces.normal[face, 1], layers.density[layer, left]
     here = way[layer, left, 0] * x + way[layer, left, 1] * y
     if right == NONE:
         return max(here, 0.0) * limits[left, _DEMAND] * _share(ours, limits, left)
-    theirs = crowds.density[layer, right]
-    if max(ours, theirs) < NOBODY:
+    theirs = layers.density[layer, right]
+    if max(ours, theirs) < NEGLIGIBLE_DENSITY:
         return 0.0
     there = way[layer, right, 0] * x + way[layer, right, 1] * y
     if kind == _WEIGHTED:
         wx = ours * way[layer, left, 0] + theirs * way[layer, right, 0]
         wy = ours * way[layer, left, 1] + theirs * way[layer, right, 1]
-        here = there = (wx * x + wy * y) / max(math.sqrt(wx * wx + wy * wy), NOBODY)
+        here = there = (wx * x + wy * y) / max(math.sqrt(wx * wx + wy * wy), NEGLIGIBLE_DENSITY)
     # At most one of these is not 0. Working out both is faster than guessing which.
     forth = min(max(here, 0.0) * limits[left, _DEMAND], max(there, 0.0) * limits[right, _SUPPLY])
     back = min(max(-there, 0.0) * limits[right, _DEMAND], max(-here, 0.0) * limits[left, _SUPPLY])
@@ -95,22 +97,22 @@ def _flux(faces: Faces, crowds: Crowds, limits: Floats, kind: int, layer: int, f
 
 @inlined
 def _share(density: float, limits: Floats, triangle: int) -> float:
-    return density * limits[triangle, _PER_TOTAL] if density >= NOBODY else 0.0
+    return density * limits[triangle, _PER_TOTAL] if density >= NEGLIGIBLE_DENSITY else 0.0
 
 
 @kernel
 def transport(
     faces: Faces,
-    crowds: Crowds,
+    layers: Layers,
     area: Floats,
     law: Law,
     kind: int,
     duration: float,
     allowance: Floats,
-    ledger: Ledger,
+    arrays: TransportArrays,
 ) -> None:
     """Moves the density in place by the flux FLUXES[kind]. No exit passes more mass than its `allowance`."""
-    passed, gone, limits, moved, wanted = ledger
+    passed, exited, limits, moved, wanted = arrays
     levels = len(faces.due)
     for tick in range(1 << (levels - 1)):
         level = 0
@@ -118,29 +120,29 @@ def transport(
             level += 1
         if level == levels - 1:
             for triangle in range(len(area)):
-                _gauge(crowds, law, triangle, limits)
+                _update_limits(layers, law, triangle, limits)
         else:
             for face in range(faces.due[level]):
-                _gauge(crowds, law, faces.left[face], limits)
+                _update_limits(layers, law, faces.left[face], limits)
                 if faces.right[face] != NONE:
-                    _gauge(crowds, law, faces.right[face], limits)
+                    _update_limits(layers, law, faces.right[face], limits)
         for index in range(len(wanted)):
             wanted[index] = 0.0
-        for layer in range(len(crowds.speeds)):
+        for layer in range(len(layers.speeds)):
             for face in range(faces.due[level]):
-                reach = crowds.speeds[layer] * duration * faces.step[face] * faces.width[face]
-                moved[layer, face] = reach * _flux(faces, crowds, limits, kind, layer, face)
+                reach = layers.speeds[layer] * duration * faces.step[face] * faces.width[face]
+                moved[layer, face] = reach * _flux(faces, layers, limits, kind, layer, face)
                 if faces.right[face] == NONE:
                     wanted[faces.exit[face]] += moved[layer, face]
-        for layer in range(len(crowds.speeds)):
+        for layer in range(len(layers.speeds)):
             for face in range(faces.due[level]):
                 mass, left, right = moved[layer, face], faces.left[face], faces.right[face]
                 if right != NONE:
-                    crowds.density[layer, right] += mass / area[right]
+                    layers.density[layer, right] += mass / area[right]
                 elif mass:
                     mass *= min(allowance[faces.exit[face]] / wanted[faces.exit[face]], 1.0)
-                    gone[faces.exit[face]] += mass
-                crowds.density[layer, left] -= mass / area[left]
+                    exited[faces.exit[face]] += mass
+                layers.density[layer, left] -= mass / area[left]
                 passed[layer, face] += mass
         for index in range(len(wanted)):
             allowance[index] = max(allowance[index] - wanted[index], 0.0)

@@ -29,10 +29,30 @@ class Nodes(NamedTuple):
 
 
 class Mesh:
-    """Triangles, with `walls` and each of `exits` given as pairs of points that are edges.
+    """A triangle mesh with its walls and exits. `len(mesh)` is the number of triangles.
 
-    The outline is a wall wherever it is no exit, so `walls` need hold only the thin ones. An exit inside the mesh
-    takes people from both sides. Side k of a triangle lies opposite its corner k.
+    Side k of a triangle lies opposite its corner k.
+
+    Args:
+        points: The corners, with shape (points, 2). The models on a world take them as metres.
+        triangles: Three rows of `points` for each triangle, in either orientation.
+        exits: The edges of each exit by its name, as pairs of rows of `points`. An exit inside the mesh
+            takes people from both sides.
+        walls: The edges that are thin walls, as pairs of rows of `points`. The outline need not be listed,
+            because it is a wall wherever it is not an exit.
+
+    Attributes:
+        points (Floats): The corners, with shape (points, 2).
+        triangles (Ints): The rows of `points` of each triangle, anticlockwise.
+        area (Floats): The area of each triangle.
+        centres (Floats): The centroid of each triangle, with shape (triangles, 2).
+        edges (Ints): The two rows of `points` of each edge, with shape (edges, 2).
+        exit_names (list[str]): The names of the exits, in the order in which they were given.
+        exit_of (Ints): For each edge, the index of its exit in `exit_names`, or −1.
+
+    Raises:
+        WorldError: If triangles overlap at an edge, or if a wall or an exit joins two points that no edge
+            joins.
     """
 
     def __init__(
@@ -83,19 +103,37 @@ class Mesh:
 
     @cached_property
     def cells(self) -> Cells:
+        """The triangles as `Cells`, in the same order."""
         return Cells(self.points, self.triangles, np.arange(len(self)), self.area)
 
     @property
     def links(self) -> Ints:
-        """The pairs of triangles with no wall between them."""
+        """The pairs of neighbouring triangles with no wall between them, with shape (links, 2)."""
         return self.sides[~self.is_wall] // 3
 
     def share_in(self, region: BaseGeometry) -> Floats:
-        """The share of each triangle that lies in a region; times a density, it is that density's cell means."""
+        """Measures the share of each triangle's area that lies in a region.
+
+        Multiply it by a density to start a `MeshFlow` with that density in the region. The mass is then
+        exact, even where the region's outline cuts through triangles.
+
+        Args:
+            region: An area in the mesh's coordinates.
+
+        Returns:
+            A number from 0 to 1 for each triangle.
+        """
         return np.minimum(self.cells.overlap(region) / self.area, 1)
 
     def nodes(self, is_wall: Flags) -> Nodes:
-        """Corners that meet at a point are one node unless walls part them."""
+        """Finds the nodes that hold the potential. Corners at one point are one node unless walls separate them.
+
+        Args:
+            is_wall: One flag for each row of `edges`, true for a wall. It must include the outline.
+
+        Returns:
+            The nodes, and the triangles around each.
+        """
         left, right = self.sides[~is_wall].T
 
         def corner(side: Ints, ahead: int) -> Ints:

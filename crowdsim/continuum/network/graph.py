@@ -19,7 +19,7 @@ MAX_VERTICES = 1_000_000
 _WIDEST_DRAWN = 0.8  # m; the arcs of a room would overlap at their own widths
 
 
-class Passage(NamedTuple):
+class Polyline(NamedTuple):
     """An arc, which may bend and change in width."""
 
     start: int  # a node
@@ -30,22 +30,34 @@ class Passage(NamedTuple):
 
 
 class Graph:
-    """The nodes are its first vertices, and the others divide each arc into links of about `spacing`.
+    """A network whose arcs are cut into short links. `len(graph)` is the number of vertices.
 
-    A vertex holds the mean area of its links, so on a uniform network every one holds spacing × width.
+    The network's nodes are the first vertices. A vertex has the mean area of its links, so on a uniform network
+    each has the area spacing × width. A link counts as at least half a spacing long in that mean.
+
+    Attributes:
+        points (Floats): The position of each vertex, with shape (vertices, 2).
+        area (Floats): The area of each vertex. Its mass is its density times this area.
+        links (Ints): The two vertices of each link, with shape (links, 2).
+        lengths (Floats): The length of each link.
+        widths (Floats): The width of each link.
+        exit_names (list[str]): The names of the exits.
+        exit_of (Ints): For each vertex, the index of its exit in `exit_names`, or −1.
     """
 
     def __init__(
         self,
         nodes: Floats,
-        passages: Sequence[Passage],
+        polylines: Sequence[Polyline],
         exit_of: Ints,
         exit_names: Sequence[str],
         spacing: float,
     ) -> None:
         check_number("spacing", spacing, positive=True)
-        reaches = [np.append(0, np.linalg.norm(np.diff(p.points, axis=0), axis=1).cumsum()) for p in passages]
-        spans = [passage.length or reach[-1] for passage, reach in zip(passages, reaches, strict=True)]
+        reaches = [
+            np.append(0, np.linalg.norm(np.diff(p.points, axis=0), axis=1).cumsum()) for p in polylines
+        ]
+        spans = [polyline.length or reach[-1] for polyline, reach in zip(polylines, reaches, strict=True)]
         if sum(spans) / spacing > MAX_VERTICES:
             raise WorldError(
                 f"a spacing of {spacing:g} along {sum(spans):,.0f} of arcs is past the limit of {MAX_VERTICES:,} "
@@ -53,22 +65,22 @@ class Graph:
             )
         points, links, widths, lengths, count = [nodes], [], [], [], len(nodes)
         joined: set[frozenset[int]] = set()
-        for passage, reach, span in zip(passages, reaches, spans, strict=True):
-            ends = frozenset(passage[:2])
+        for polyline, reach, span in zip(polylines, reaches, spans, strict=True):
+            ends = frozenset(polyline[:2])
             # No two links may join the same vertices, so a second arc between two nodes has a vertex on it.
             pieces = max(math.floor(span / spacing + 0.5), 3 if len(ends) == 1 else 1 + (ends in joined))
             joined.add(ends)
             marks = np.linspace(0, reach[-1], pieces + 1)
             points.append(
-                np.column_stack([np.interp(marks[1:-1], reach, along) for along in passage.points.T])
+                np.column_stack([np.interp(marks[1:-1], reach, along) for along in polyline.points.T])
             )
-            chain = np.concatenate([[passage.start], count + np.arange(pieces - 1), [passage.end]]).astype(
+            chain = np.concatenate([[polyline.start], count + np.arange(pieces - 1), [polyline.end]]).astype(
                 int
             )
             count += pieces - 1
             links.append(np.column_stack([chain[:-1], chain[1:]]))
             lengths.append(np.full(pieces, span / pieces))
-            widths.append(_narrowest(reach, passage.widths, marks))
+            widths.append(_narrowest(reach, polyline.widths, marks))
         self.points: Floats = np.concatenate(points)
         self.links: Ints = np.concatenate(links)
         self.lengths: Floats = np.concatenate(lengths)
@@ -111,9 +123,24 @@ def _narrowest(reach: Floats, widths: Floats, marks: Floats) -> Floats:
 def graph_of(
     network: Network, *, spacing: float, exit_widths: Mapping[str, float | None] | None = None
 ) -> Graph:
-    """The graph of a written network.
+    """Cuts the arcs of a network into the links on which `NetworkFlow` runs.
 
-    `exit_widths` names the exits in order, and narrows the arcs that end at each to its width, between them.
+    Each arc is cut into equal links, as many as length/spacing rounded to the nearest whole number, and at
+    least one.
+
+    Args:
+        network: The nodes and arcs.
+        spacing: The approximate length of a link, in the network's unit of length.
+        exit_widths: The width of each exit by its name, in the order that the exits are to have. The links
+            that end at an exit are narrowed in proportion until together they are no wider than it. A
+            width of None narrows nothing. By default the exits are those that the nodes name.
+
+    Returns:
+        The graph, whose first vertices are the network's nodes in their order.
+
+    Raises:
+        WorldError: If a node names an exit that is not in `exit_widths`, if an exit has no node, or if the
+            graph would have over 1,000,000 vertices.
     """
     if exit_widths is None:
         exit_widths = {node.exit: None for node in network.nodes if node.exit is not None}
@@ -129,12 +156,12 @@ def graph_of(
             f'exit "{missing[0]}" is on no node of the network; give a node exit = "{missing[0]}"'
         )
     nodes = np.array([node.position for node in network.nodes], float)
-    passages = [
-        Passage(start, end, nodes[[start, end]], np.full(2, arc.width), arc.length)
+    polylines = [
+        Polyline(start, end, nodes[[start, end]], np.full(2, arc.width), arc.length)
         for arc in network.arcs
         for start, end in [(rows[arc.ends[0]], rows[arc.ends[1]])]
     ]
-    graph = Graph(nodes, passages, exit_of, names, spacing)
+    graph = Graph(nodes, polylines, exit_of, names, spacing)
     for index, width in enumerate(exit_widths.values()):
         last = (graph.exit_of[graph.links] == index).sum(axis=1) == 1
         if width is not None and graph.widths[last].sum() > width:

@@ -11,7 +11,7 @@ from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place
 from crowdsim.continuum.laws import Curve
 from crowdsim.continuum.locating import CellLocator
-from crowdsim.continuum.mesh.meshing import USUAL_SPACING, triangulate, usual_spacing
+from crowdsim.continuum.mesh.meshing import DEFAULT_SPACING, default_spacing, triangulate
 from crowdsim.continuum.mesh.triangles import NONE
 from crowdsim.continuum.network.flow import NetworkFlow
 from crowdsim.continuum.network.graph import Graph, graph_of
@@ -22,32 +22,32 @@ from crowdsim.world.geometry.snapping import SNAP
 from crowdsim.world.schema import World
 from crowdsim.world.shapes import crossings
 
-_DETOUR = 1e5  # m; more than any walk within a room
+_DOOR_PENALTY = 1e5  # m; more than any walk within a room
 _AT_AN_EXIT = 1.0  # m; a node this near its exit leaves out no walk that matters
 
 
-class Catchments(CellLocator):
+class VertexLocator(CellLocator):
     """Each piece of floor belongs to the vertex that is the shortest walk from it, on its side of any door."""
 
-    crowds_may_spill = True
+    may_overfill_cells = True
 
     def __init__(self, graph: Graph, layout: Layout) -> None:
-        leaves = layout.all_doors
-        links = graph.links[crossings(graph.points[graph.links], leaves) == 0]
+        door_segments = layout.all_doors
+        links = graph.links[crossings(graph.points[graph.links], door_segments) == 0]
         super().__init__(graph.cells, links, layout.world.model.smoothing)
         # An exit takes nobody at the start, or those beside it would leave without queueing.
         both_ways = np.concatenate([links, links[:, ::-1]])
-        self._gates, self._beside = both_ways[
+        self._exit_vertices, self._exit_neighbours = both_ways[
             ((graph.exit_of[both_ways] != NONE) == [True, False]).all(axis=1)
         ].T
-        self._mesh = mesh = triangulate(layout, usual_spacing(layout))
+        self._mesh = mesh = triangulate(layout, default_spacing(layout))
         inner = np.flatnonzero(graph.exit_of == NONE)
         inner = inner if len(inner) else np.arange(len(graph))
-        homes, (first, second) = mesh.cells.nearest(graph.points[inner]), mesh.links.T
-        starts, ends = np.append(first, homes), np.append(second, len(mesh) + inner)
+        triangles, (first, second) = mesh.cells.nearest(graph.points[inner]), mesh.links.T
+        starts, ends = np.append(first, triangles), np.append(second, len(mesh) + inner)
         points = np.concatenate([mesh.centres, graph.points])
         lengths = np.linalg.norm(points[starts] - points[ends], axis=1) + 1e-9
-        lengths += _DETOUR * np.abs(crossings(points[np.column_stack([starts, ends])], leaves))
+        lengths += _DOOR_PENALTY * np.abs(crossings(points[np.column_stack([starts, ends])], door_segments))
         ways = sparse.csr_array(
             (lengths, (starts.astype(np.int32), ends.astype(np.int32))), shape=(len(points),) * 2
         )
@@ -57,10 +57,12 @@ class Catchments(CellLocator):
         self._vertex = np.maximum(nearest[2][: len(mesh)] - len(mesh), NONE)
 
     def blur(self, persons: Floats) -> Floats:
-        persons, room = super().blur(persons), self.cells.area[self._beside]
-        returned = persons[self._gates] * room / np.bincount(self._gates, room)[self._gates]
-        persons[self._gates] = 0
-        return persons + np.bincount(self._beside, returned, len(persons))
+        persons, room = super().blur(persons), self.cells.area[self._exit_neighbours]
+        returned = (
+            persons[self._exit_vertices] * room / np.bincount(self._exit_vertices, room)[self._exit_vertices]
+        )
+        persons[self._exit_vertices] = 0
+        return persons + np.bincount(self._exit_neighbours, returned, len(persons))
 
     def areas_in(self, region: BaseGeometry) -> Floats:
         areas, served = self._mesh.cells.overlap(region), self._vertex != NONE
@@ -91,11 +93,11 @@ class NetworkSimulation(RoutedSimulation):
         self, world: World, seed: int = 0, *, threads: int | None = None, speed: Curve | None = None
     ) -> None:
         super().__init__(world, seed, threads=threads)
-        settings, law, free_speeds = self.settings, self._law(speed), self._sort_crowds()
-        self._name_unused("time_step", "spacing", "network", "network_flux", "network_exits", "diffusion")
+        settings, law, free_speeds = self.settings, self._law(speed), self._assign_layers()
+        self._warn_of_unused("time_step", "spacing", "network", "network_flux", "network_exits", "diffusion")
         with naming(world):
-            self.graph = graph = self._build_graph(settings.spacing or USUAL_SPACING)
-            locator = Catchments(graph, self.layout)
+            self.graph = graph = self._build_graph(settings.spacing or DEFAULT_SPACING)
+            locator = VertexLocator(graph, self.layout)
             locator.check_reach(self.layout)
             flow = NetworkFlow(
                 graph,
@@ -113,7 +115,7 @@ class NetworkSimulation(RoutedSimulation):
                 f'under the model "network", {cause} pushes more people through a door than can walk through it'
             )
         self.details |= {"vertices": len(graph), "time_step": flow.time_step}
-        self._set_off(flow, locator, longest_walk=float(graph.lengths.sum()))
+        self._begin_flow(flow, locator, longest_walk=float(graph.lengths.sum()))
 
     def _build_graph(self, spacing: float) -> Graph:
         network, layout = self.world.network, self.layout
@@ -159,8 +161,8 @@ class NetworkSimulation(RoutedSimulation):
         ]
         return graph
 
-    def _shut_doors(self, leaves: Floats) -> None:
-        self.flow.shut(crossings(self.graph.points[self.graph.links], leaves) != 0)
+    def _shut_doors(self, door_segments: Floats) -> None:
+        self.flow.shut(crossings(self.graph.points[self.graph.links], door_segments) != 0)
 
     def _describe_stall(self, idle: float) -> str:
         text = super()._describe_stall(idle)

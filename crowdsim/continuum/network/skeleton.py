@@ -9,21 +9,21 @@ import numpy as np
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.continuum.mesh.meshing import triangulate
 from crowdsim.continuum.mesh.triangles import NONE, Mesh
-from crowdsim.continuum.network.graph import Graph, Passage
+from crowdsim.continuum.network.graph import Graph, Polyline
 from crowdsim.world.geometry.layout import Layout
 
 _WALL_STEP = 0.25  # m between the points on a wall
-_WIDEST_GATE = 2.0  # m; a wider exit gets several arcs, so that nobody is led far along it
+_MAX_EXIT_ARC_WIDTH = 2.0  # m; a wider exit gets several arcs, so that nobody is led far along it
 
 Neighbours = dict[int, set[int]]
 
 
 def skeleton_of(layout: Layout, spacing: float) -> Graph:
-    mesh = triangulate(layout, _WALL_STEP, chord_width=_WIDEST_GATE)
+    mesh = triangulate(layout, _WALL_STEP, chord_width=_MAX_EXIT_ARC_WIDTH)
     points, widths, exit_of, neighbours = _axis(mesh)
     nodes = [spot for spot, around in neighbours.items() if len(around) != 2 or exit_of[spot] != NONE]
     row = {spot: number for number, spot in enumerate(nodes)}
-    passages = []
+    polylines = []
     for start in nodes:
         while neighbours[start]:
             chain = [start]
@@ -31,8 +31,8 @@ def skeleton_of(layout: Layout, spacing: float) -> Graph:
                 chain.append(ahead := min(neighbours[chain[-1]]))
                 neighbours[chain[-2]].remove(ahead)
                 neighbours[ahead].remove(chain[-2])
-            passages.append(Passage(row[start], row[chain[-1]], points[chain], widths[chain]))
-    return Graph(points[nodes], passages, exit_of[nodes], mesh.exit_names, spacing)
+            polylines.append(Polyline(row[start], row[chain[-1]], points[chain], widths[chain]))
+    return Graph(points[nodes], polylines, exit_of[nodes], mesh.exit_names, spacing)
 
 
 def _axis(mesh: Mesh) -> tuple[Floats, Floats, Ints, Neighbours]:

@@ -37,15 +37,15 @@ def box_faces(rows: int, columns: int, spacing: float, exits: Collection[int]) -
     return Faces(grid, outlet, width, np.full(rows * columns, float(spacing) ** 2))
 
 
-def falls(faces: Faces, potential: Floats) -> Floats:
+def downhill_slopes(faces: Faces, potential: Floats) -> Floats:
     """(cells, 4): how steeply a potential falls through each face; 0 where it rises or is infinite."""
     fall = np.empty(faces.width.shape)
-    _falls(faces, potential, fall)
+    _downhill_slopes(faces, potential, fall)
     return fall
 
 
 @kernel
-def _falls(faces: Faces, potential: Floats, fall: Floats) -> None:
+def _downhill_slopes(faces: Faces, potential: Floats, fall: Floats) -> None:
     for cell in range(len(potential)):
         for side in range(4):
             if potential[cell] == np.inf:
@@ -59,7 +59,7 @@ def _falls(faces: Faces, potential: Floats, fall: Floats) -> None:
 
 def steepest_descent(faces: Faces, potential: Floats) -> Floats:
     """(cells, 2): −∇φ/|∇φ| by upwind differences; zero where no path leads."""
-    fall = falls(faces, potential)
+    fall = downhill_slopes(faces, potential)
     x, y = (
         np.where(fall[:, ahead] >= fall[:, behind], fall[:, ahead], -fall[:, behind])
         for behind, ahead in ((WEST, EAST), (SOUTH, NORTH))
@@ -68,7 +68,7 @@ def steepest_descent(faces: Faces, potential: Floats) -> Floats:
 
 
 @kernel
-def carry(faces: Faces, flow: Floats, duration: float, density: Floats) -> None:
+def apply_flows(faces: Faces, flow: Floats, duration: float, density: Floats) -> None:
     """Moves mass for a time. `flow` (cells, 4) is what leaves through each face in unit time."""
     links = faces.grid.links
     for cell in range(len(density)):

@@ -55,7 +55,7 @@ class SquareFloor(CellLocator):
         self._walls, self._origin = walls, origin
         partitions = np.concatenate([barriers, *layout.doors])
         self._partitions = bin_segments(partitions - origin, np.full(len(partitions), SOLID), extent)
-        self._take(build_grid(floor.area, walls, spacing, origin, extent), layout)
+        self._use_grid(build_grid(floor.area, walls, spacing, origin, extent), layout)
         # A node alone in a sharp corner leads nowhere, so nobody may be put there.
         cells = len(self.points)
         graph = sparse.coo_array((np.ones(4 * cells), (np.arange(4 * cells) // 4, self.grid.links.ravel())))
@@ -68,8 +68,8 @@ class SquareFloor(CellLocator):
             cut_off = self.points[~leads_out & shapely.contains_xy(rooms, *self.points.T)]
             if spacing > layout.grid_spacing and len(cut_off) * spacing**2 > _CORNERS * rooms.area:
                 raise self._too_coarse(spacing, f"the way out from {place(*cut_off[0])}")
-            self._take(keep_nodes(self.grid, walls, np.flatnonzero(leads_out)), layout)
-        self._doors = [self._cut(leaves).faces for leaves in layout.doors]
+            self._use_grid(keep_nodes(self.grid, walls, np.flatnonzero(leads_out)), layout)
+        self._doors = [self._cut(door_segments).faces for door_segments in layout.doors]
         self.lines = [self._cut(line) for line in layout.lines]
         cell = np.arange(len(self.points))
         west, east, south, north = (self.points[:, [0, 0, 1, 1]] + self._reaches * [-1, 1, -1, 1]).T
@@ -143,7 +143,7 @@ class SquareFloor(CellLocator):
     def _too_coarse(self, spacing: float, what: str) -> WorldError:
         return WorldError(f"cells of {spacing:g} m are too coarse for {what}; lower {self._key}")
 
-    def _take(self, grid: Grid, layout: Layout) -> None:
+    def _use_grid(self, grid: Grid, layout: Layout) -> None:
         """Finds the exits on a grid. The faces of a doorway share its true width, whatever their number."""
         self.grid, self.points = grid, self._origin + grid.cell * grid.spacing
         if not len(self.points):

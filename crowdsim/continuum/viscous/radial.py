@@ -11,25 +11,45 @@ from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.continuum.checks import check_array, check_number, check_times
 
-_NUDGE = 1e-6  # of a radius, for the slope of the starting density
+_DIFFERENCE_STEP = 1e-6  # of a radius, for the slope of the starting density
 
 
-class Fan(NamedTuple):
-    """Arrays have the shape (times, characteristics). After the shock they fold over, and are no solution."""
+class Characteristics(NamedTuple):
+    """The result of `characteristics`. After the shock the curves fold over, and are no longer a solution.
+
+    Attributes:
+        radius: The radius r of each characteristic, with shape (times, characteristics).
+        density: The density ρ on each characteristic, with the same shape.
+        shock_time: When characteristics first meet, or None if they do not by the last time.
+        shock_radius: Where they first meet, or None.
+    """
 
     radius: Floats
     density: Floats
-    shock_time: float | None  # when characteristics first meet; None if they do not by the last time
+    shock_time: float | None
     shock_radius: float | None
 
 
 def characteristics(
     start: Callable[[Floats], Floats], radii: ArrayLike, times: ArrayLike, *, dimension: int = 2
-) -> Fan:
-    """Follows the density `start(r)` from each of the radii, for people who walk away from the origin.
+) -> Characteristics:
+    """Solves the radial Hughes model without viscosity, for people who walk away from the origin.
 
-    Along a characteristic r′ = 1 − 2ρ and ρ′ = −(d − 1)ρ(1 − ρ)/r. The derivatives of both by the starting
-    radius are carried along, and the first shock forms when ∂r/∂r₀ first vanishes on one of them.
+    The equation is ρ_t + (1 − 2ρ)ρ_r + (d − 1)ρ(1 − ρ)/r = 0. Along a characteristic, r′ = 1 − 2ρ and
+    ρ′ = −(d − 1)ρ(1 − ρ)/r. The derivatives of both by the starting radius r₀ are integrated too, and the
+    first shock forms when ∂r/∂r₀ first vanishes on one of the characteristics.
+
+    Args:
+        start: A function that takes an array of radii and gives ρ at time 0, from 0 to below 1.
+        radii: The starting radius of each characteristic, above 0. A shock is found only on these.
+        times: The times at which to report the solution, in rising order.
+        dimension: d, which is 2 for a floor.
+
+    Returns:
+        The radius and density along each characteristic, and the first shock.
+
+    Raises:
+        CrowdsimError: If a radius is 0, or if a starting density is negative or reaches 1.
     """
     first, times = check_array("radii", radii, [1]), check_times(times)
     bend = check_number("dimension", dimension, positive=True) - 1
@@ -38,7 +58,9 @@ def characteristics(
     density = check_array("the starting density", start(first), [1])
     if density.shape != first.shape or density.max() >= 1:
         raise CrowdsimError("the starting density must give a value below 1 for each radius")
-    slope = (start(first * (1 + _NUDGE)) - start(first * (1 - _NUDGE))) / (2 * _NUDGE * first)
+    slope = (start(first * (1 + _DIFFERENCE_STEP)) - start(first * (1 - _DIFFERENCE_STEP))) / (
+        2 * _DIFFERENCE_STEP * first
+    )
 
     def change(_: float, state: Floats) -> Floats:
         r, rho, spread, slope = state.reshape(4, -1)
@@ -63,6 +85,8 @@ def characteristics(
     assert solution.t_events is not None and solution.y_events is not None
     radius, density = solution.y.reshape(4, len(first), -1)[:2].transpose(0, 2, 1)
     if not len(solution.t_events[0]):
-        return Fan(radius, density, None, None)
+        return Characteristics(radius, density, None, None)
     at_shock = solution.y_events[0][0].reshape(4, -1)
-    return Fan(radius, density, float(solution.t_events[0][0]), float(at_shock[0, at_shock[2].argmin()]))
+    return Characteristics(
+        radius, density, float(solution.t_events[0][0]), float(at_shock[0, at_shock[2].argmin()])
+    )

@@ -7,7 +7,7 @@ w = (1 − ρ)·max(u − u′, 0)/h is the face's share of the walking directio
 import numpy as np
 
 from crowdsim.base.arrays import Floats
-from crowdsim.continuum.squares.faces import NO_OUTLET, Faces, falls
+from crowdsim.continuum.squares.faces import NO_OUTLET, Faces, downhill_slopes
 from crowdsim.fields.eikonal import Seeds, solve_whole_grid
 from crowdsim.kernels.compiling import kernel
 
@@ -28,12 +28,12 @@ class AdjointScheme:
         self._speed, self._flow = speed, np.zeros(faces.width.shape)
         self._walk = np.zeros(faces.width.shape)  # speed × w
 
-    def steer(self, density: Floats, speed_factor: Floats | float = 1.0) -> Floats:
+    def solve_potential(self, density: Floats, speed_factor: Floats | float = 1.0) -> Floats:
         """Solves for u, the time to an exit, and returns it. `flows` follow it until the next call."""
         speed = np.broadcast_to(self._speed * speed_factor, density.shape)
         cost = 1 / (speed * np.maximum(1 - density, 1 - FULL))
         potential = solve_whole_grid(self.faces.grid, cost, self._seeds)
-        self._walk = falls(self.faces, potential) * (speed / cost)[:, None]
+        self._walk = downhill_slopes(self.faces, potential) * (speed / cost)[:, None]
         return potential
 
     def flows(self, walking: Floats, standing: Floats) -> Floats:

@@ -14,7 +14,7 @@ from crowdsim.continuum.squares.simulation import SquareSimulation
 from crowdsim.continuum.viscous.scheme import FULL, AdjointScheme
 from crowdsim.world.schema import World
 
-_STRIDE = 0.5  # cells that someone at full speed walks between two solves for u
+_COURANT_NUMBER = 0.5  # cells that someone at full speed walks between two solves for u
 
 
 class ViscousSimulation(SquareSimulation):
@@ -40,17 +40,17 @@ class ViscousSimulation(SquareSimulation):
                 f"{world.source}: continuum.viscous.spacing is {spacing:g} m, which lets the density overshoot; "
                 f"set at most viscosity / speed = {widest:.4g} m, or raise continuum.viscous.viscosity"
             )
-        self._cut_floor(spacing, "viscous", self.layout.known[:1])
+        self._make_grid(spacing, "viscous", self.layout.known[:1])
         self.details |= {"viscosity": self._viscosity, "breakdown": None}
         self.warnings.append(
             'the model "viscous" lets people diffuse through doors, which can pass several times the flow of '
             "real ones; max_flow limits an exit"
         )
-        self._begin(self.floor, time_step=_STRIDE * spacing / self._speed)
+        self._begin(self.floor, time_step=_COURANT_NUMBER * spacing / self._speed)
 
     def _advance(self) -> None:
         most = self.world.model.max_density
-        if self._refit():
+        if self._update_faces():
             self._scheme = AdjointScheme(self.faces[0], self._viscosity, self._speed)
         standing = self.standing[0] / most
         total = self.density[0] / most + standing
@@ -61,7 +61,7 @@ class ViscousSimulation(SquareSimulation):
                 f"the model broke down at {self.time:.1f} s: the density reached its greatest, {most:g} persons/m², "
                 f"near {place(x, y)}; let fewer people start or enter there, or raise continuum.viscous.viscosity"
             )
-        self._scheme.steer(total, self.speed_factor)
+        self._scheme.solve_potential(total, self.speed_factor)
         steps = math.ceil(self.time_step / self._scheme.stable_step)
         for _ in range(steps):
             flow = self._scheme.flows(self.density[0] / most, standing)

@@ -23,7 +23,7 @@ from crowdsim.importers.report import counted
 # Metres, by the value of $INSUNITS.
 _HEADER_UNITS = {1: 0.0254, 2: 0.3048, 4: 1e-3, 5: 0.01, 6: 1.0, 7: 1e3, 10: 0.9144, 14: 0.1, 21: 1200 / 3937}
 _CURVES = {"LINE", "LWPOLYLINE", "POLYLINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "SOLID", "TRACE"}
-_SAG = 5e-4  # of an entity's size; how far a segment may stray from its curve
+_CHORD_TOLERANCE = 5e-4  # of an entity's size; how far a segment may stray from its curve
 _LEAST_SEGMENTS = 8  # to a quarter of a circle
 _MAX_STORED_ENTITIES = 3 * MAX_ENTITIES  # counted before parsing, so with tables and unused blocks
 _ENTITY_START = re.compile(rb"\n *0\r?\n(?!VERTEX)[A-Z]")
@@ -131,7 +131,7 @@ class _Expansion:
         points = np.array([vertex.xyz[:2] for vertex in curve.control_vertices()])
         size = float(np.ptp(points, axis=0).max())
         if curve.has_curves and 0 < size < np.inf:
-            sag = max(_SAG * size, 1e-12 * float(np.abs(points).max()))
+            sag = max(_CHORD_TOLERANCE * size, 1e-12 * float(np.abs(points).max()))
             points = np.array([vertex.xyz[:2] for vertex in curve.flattening(sag, _LEAST_SEGMENTS)])
         if size != 0:
             points[-1] = points[0] if curve.is_closed else points[-1]

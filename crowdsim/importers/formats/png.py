@@ -25,9 +25,9 @@ from crowdsim.importers.report import counted
 
 _HUES = ("red", "yellow", "green", "cyan", "blue", "magenta")
 _DARK = 150  # of 255; a grey below this is a wall
-_VIVID = 80  # of 255, between the strongest and the weakest channel; more than this is a colour
-_SPECK = 4  # pixels; a patch no larger is noise
-_STAIRCASE = 0.9  # pixels by which outlines are smoothed
+_MIN_CHROMA = 80  # of 255, between the strongest and the weakest channel; more than this is a colour
+_MAX_NOISE_AREA = 4  # pixels; a patch no larger is noise
+_SMOOTHING = 0.9  # pixels by which outlines are smoothed
 
 
 def read_png(path: Path) -> Drawing:
@@ -39,7 +39,7 @@ def read_png(path: Path) -> Drawing:
         flat = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
     red, green, blue = (np.asarray(channel) for channel in flat.split()[:3])
     strongest = np.maximum(np.maximum(red, green), blue)
-    vivid = strongest - np.minimum(np.minimum(red, green), blue) > _VIVID
+    vivid = strongest - np.minimum(np.minimum(red, green), blue) > _MIN_CHROMA
     drawing = Drawing(roles={"black": "walls"})
     _trace(drawing, ~vivid & (strongest < _DARK), "black")
     if vivid.any():
@@ -67,7 +67,7 @@ def _trace(drawing: Drawing, ink: Flags, layer: str) -> None:
         return
     patches, count = ndimage.label(ink, np.ones((3, 3)))
     check_count(count, MAX_ENTITIES, "separate patches of ink")
-    is_speck = np.bincount(patches[ink]) <= _SPECK
+    is_speck = np.bincount(patches[ink]) <= _MAX_NOISE_AREA
     if specks := int(is_speck[1:].sum()):
         drawing.report.ignored.append(counted(specks, f"{layer} speck"))
     padded = np.pad((ink & ~is_speck[patches])[::-1], 1)
@@ -76,4 +76,4 @@ def _trace(drawing: Drawing, ink: Flags, layer: str) -> None:
     filled: Any = contourpy.contour_generator(z=padded, fill_type="OuterOffset").filled(0.499, 2)
     for points, offsets in zip(*filled, strict=True):
         outline, *holes = np.split(points - 0.5, offsets[1:-1])
-        drawing.add(shapely.Polygon(outline, holes).simplify(_STAIRCASE), layer)
+        drawing.add(shapely.Polygon(outline, holes).simplify(_SMOOTHING), layer)
