@@ -23,7 +23,21 @@ MAX_LAYERS = 32
 class RoutedSimulation(DensitySimulation):
     """Crowds that know the same exits and have the same mean speed share a layer."""
 
-    honours = frozenset(Feature)
+    honours = frozenset(
+        {
+            Feature.EVENTS,
+            Feature.DOORS,
+            Feature.MAX_FLOW,
+            Feature.ARRIVALS,
+            Feature.DELAYS,
+            Feature.KNOWN_EXITS,
+            Feature.SPEEDS,
+            Feature.SLOW_ZONES,
+            Feature.LINES,
+            Feature.SPEED_LAW,
+            Feature.LINEAR_LAW,
+        }
+    )
 
     def _law(self, speed: Curve | None) -> Law:
         """The user's function, or else the world's own law."""

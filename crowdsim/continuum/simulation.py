@@ -56,7 +56,7 @@ class DensitySimulation(ABC):
     """
 
     name: ClassVar[str]
-    honours: ClassVar[Set[Feature]] = frozenset()
+    honours: ClassVar[Set[str]] = frozenset()  # paths of world keys; `Feature` names the usual ones
     shows_crowds: ClassVar[bool] = False  # whether frames keep the layers apart, named after their crowds
 
     def __init__(self, world: World, seed: int = 0, *, threads: int | None = None) -> None:
