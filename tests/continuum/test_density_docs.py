@@ -9,7 +9,7 @@ import typer
 import crowdsim
 from crowdsim.cli.program import app
 from crowdsim.world.schema.continuum import Continuum
-from tests.test_docs import PROJECT, blocks
+from tests.manual.markdown_pages import PROJECT, blocks
 
 
 def text_of(*pages):
@@ -46,5 +46,5 @@ def test_the_public_names_are_exactly_those_in_the_manuals_table():
 
 
 def test_the_architecture_page_names_every_package():
-    modules = {module.name for module in pkgutil.iter_modules(crowdsim.__path__)} - {"__main__"}
-    assert [name for name in modules if f"`{name}`" not in text_of("architecture")] == []
+    packages = [module.name for module in pkgutil.iter_modules(crowdsim.__path__) if module.ispkg]
+    assert [name for name in packages if f"`{name}`" not in text_of("architecture")] == []

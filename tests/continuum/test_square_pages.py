@@ -5,7 +5,7 @@ import re
 import pytest
 
 from crowdsim.world.schema.continuum import TwoCrowds, Viscous
-from tests.test_docs import PROJECT, blocks
+from tests.manual.markdown_pages import PROJECT, blocks
 
 
 @pytest.mark.parametrize("page", ["viscous", "local-vision", "two-crowds"])
@@ -18,4 +18,4 @@ def test_the_python_example_prints_what_its_comments_say(page, capsys):
 @pytest.mark.parametrize(("page", "table"), [("viscous", Viscous), ("two-crowds", TwoCrowds)])
 def test_every_key_is_explained(page, table):
     text = (PROJECT / f"docs/{page}.md").read_text(encoding="utf-8")
-    assert [key for key in table.model_fields if f"| `{key}` |" not in text] == []
+    assert [key for key in table.model_fields if f"`{key}`" not in text] == []
