@@ -19,7 +19,8 @@ def test_the_examples_run_and_write_what_they_name(page, tmp_path):
     follow(page, tmp_path)
 
 
-def test_the_python_examples_run(tmp_path):
+def test_the_python_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     names = follow("docs/python.md", tmp_path).names
     assert (names["result"].evacuated, names["is_exact"], len(names["study"].rows)) == (40, True, 6)
 

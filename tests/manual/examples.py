@@ -75,7 +75,7 @@ def _run_line(line, shorter):
     if not (command := command_in(line)):
         return
     program, (name, *arguments) = typer.main.get_command(app), command
-    given = program.commands[name].make_context(name, [*arguments]).params
+    given = {} if name.startswith("-") else program.commands[name].make_context(name, [*arguments]).params
     if given.get("scheduler"):  # a cluster is started in the tests of studies
         return
     assert not program.main([*command, *shorter.get(name, [])], standalone_mode=False), line

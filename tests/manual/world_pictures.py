@@ -51,8 +51,14 @@ def _loose_exits():
         crowd = {"count": 1, "area": shapely.box(0, 0, 2, 4)}
         world = crowdsim.World(geometry=geometry, exits=[{"shape": shape}], crowds=[crowd])
         draw_plan(axes, world, title, exits=False)
+        opening = lay_out(world).openings[0]
         draw_shape(
-            axes, lay_out(world).openings[0].shape, "#bfe6da", zorder=5, solid_capstyle="butt", **fitted
+            axes,
+            opening.shape,
+            "#bfe6da",
+            zorder=3 if opening.is_area else 5,
+            solid_capstyle="butt",
+            **fitted,
         )
         draw_shape(axes, shape, zorder=6, **drawn)
     handles = [Line2D([], [], label="as drawn", **drawn), Line2D([], [], label="as fitted", **fitted)]
