@@ -145,12 +145,11 @@ def _strips(area: BaseGeometry, floor: Floor) -> list[_Strip]:
     on_floor, found = shapely.union_all(parts(area.intersection(floor.area), "Polygon")), list[_Strip]()
     for wall, line, side in _sides_of_walls(area, floor):
         strip = on_floor.intersection(side)
-        if on_floor.area - strip.area > _SPECK and all(
-            strip.difference(s.shape).area > _SPECK for s in found
-        ):
-            found += (
-                [_Strip(strip, depth, line, side)] if (depth := _overshoot(area, strip, wall, floor)) else []
-            )
+        if all(strip.difference(earlier.shape).area > _SPECK for earlier in found):
+            # An area that ends the floor may be as deep as it likes, since no wall is on anyone's way into it.
+            deepest = _DOUBTFUL if on_floor.area - strip.area > _SPECK else OVERSHOOT
+            if 0 < (depth := _overshoot(area, strip, wall, floor)) <= deepest:
+                found.append(_Strip(strip, depth, line, side))
     return sorted(found, key=lambda strip: strip.depth)
 
 

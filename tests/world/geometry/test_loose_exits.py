@@ -64,6 +64,8 @@ def test_an_exit_wider_than_its_doorway_has_the_doorways_width(build, depth, x, 
         (recess(0.3), line((10.05, 3), (10.05, 5))),
         (recess(0.3), box(9.7, 2, 11, 6)),
         (recess(0.15), box(10, 2, 11, 6)),
+        ((ROOM, []), box(9.7, 3.5, 10.3, 4.5)),
+        ((ROOM, []), box(9.2, 3.5, 12, 4.5)),
         (recess(0.4), box(10, 3.5, 10.4, 4.5)),
         (recess(0.7), line((10, 3.5), (10, 4.5))),
         (partition(0), line((9.75, 2), (9.75, 6))),
@@ -128,11 +130,11 @@ def test_an_exit_over_two_doorways_leaves_the_pier_between_them():
     [
         (ROOM, [box(7.5, 3, 8, 4)], box(7, 0, 10, 8)),
         (box(0, 3, 10, 3.9).union(box(0, 4.2, 10, 5.1)), [], box(9, 2.9, 10, 5.2)),
-        (ROOM, [], box(9.5, 2, 12, 6)),
+        (ROOM, [], box(8, 2, 12, 6)),
         (*partition(0.2), box(10.2, 0, 14, 8)),
         (*partition(0.25), box(10.05, 3.3, 14, 4.3)),
     ],
-    ids=["round a pillar", "over two corridors", "over the outer wall", "behind a doorway", "over a jamb"],
+    ids=["round a pillar", "over two corridors", "deep inside the outer wall", "behind a doorway", "over a jamb"],
 )
 def test_an_area_that_pokes_through_no_wall_stays_as_drawn(floor, walls, drawn):
     layout = lay_out(posed(POSES[0], floor, drawn, walls, count=1))
