@@ -19,13 +19,17 @@ def _line(*points: Any) -> shapely.LineString:
     return shapely.LineString(points)
 
 
-def random_building(seed: int, **rest: Any) -> crowdsim.World:
-    """Rooms in a grid with doors of any width, pillars and stray walls, turned by any angle."""
+def random_building(seed: int, *, count_doorways: bool = False, **rest: Any) -> crowdsim.World:
+    """Rooms in a grid with doors of any width, pillars and stray walls, turned by any angle.
+
+    `count_doorways` puts a measuring line across every doorway and exit.
+    """
     rng = np.random.default_rng(seed)
     xs, ys = (np.cumsum([0, *rng.uniform(2.5, 7, rng.integers(1, 4))]) for _ in range(2))
     walls: list[Any] = []
     furniture: list[Any] = []
     exits: list[Any] = []
+    doorways: list[Any] = []
 
     def gap(low: float, high: float) -> tuple[float, float]:
         width = rng.uniform(0.6, 1.8)
@@ -42,6 +46,9 @@ def random_building(seed: int, **rest: Any) -> crowdsim.World:
             ]
             pieces = [
                 _line((at, a)[::flip], (at, b)[::flip]) for a, b in zip(ends[::2], ends[1::2], strict=True)
+            ]
+            doorways += [
+                _line((at, a)[::flip], (at, b)[::flip]) for a, b in zip(ends[1:-1:2], ends[2::2], strict=True)
             ]
             walls += [piece.buffer(thickness, cap_style="flat") if thickness else piece for piece in pieces]
         for at in (across[0], across[-1]):
@@ -73,7 +80,9 @@ def random_building(seed: int, **rest: Any) -> crowdsim.World:
     walkable = turned([shapely.box(0, 0, xs[-1], ys[-1])])[0]
     geometry = {"walkable": walkable, "obstacles": turned(walls), "furniture": turned(furniture)}
     doors = [{"shape": shape} for shape in turned(exits)]
-    return crowdsim.World.model_validate({"geometry": geometry, "exits": doors, "crowds": crowds} | rest)
+    lines = [{"shape": shape} for shape in turned(doorways + exits) if count_doorways]
+    keys = {"geometry": geometry, "exits": doors, "crowds": crowds, "lines": lines}
+    return crowdsim.World.model_validate(keys | rest)
 
 
 def random_tower(seed: int, **rest: Any) -> crowdsim.World:
@@ -121,6 +130,16 @@ def random_tower(seed: int, **rest: Any) -> crowdsim.World:
         "events": [{"time": rng.uniform(5, 30), "close": "exit 1"}],
     }
     return crowdsim.World.model_validate(keys | rest)
+
+
+def peak_specific_flows(scene: crowdsim.World, result: crowdsim.Result, among: int = 20) -> list[float]:
+    """Persons/m/s over the busiest run of `among` headways, at each measuring line that counted so many."""
+    counted = ((line.shape.length, np.array(result.lines[str(line.name)])) for line in scene.lines)
+    return [
+        among / (times[among:] - times[:-among]).min() / width
+        for width, times in counted
+        if len(times) > among
+    ]
 
 
 def wall_crossings(scene: crowdsim.World, frames: Floats) -> int:

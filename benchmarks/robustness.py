@@ -92,7 +92,7 @@ def settings(pool: Executor, folder: Path) -> None:
         )
 
 
-def _sampler(preset: str, seed: int) -> tuple[float, int, float, float]:
+def _survey(preset: str, seed: int) -> tuple[float, int, float, float]:
     return survey_run(random_building(seed, model={"preset": preset}), seed)
 
 
@@ -101,7 +101,7 @@ def buildings(pool: Executor) -> None:
         "\n| Preset | Buildings | Stuck | Wall crossings | People lost | Peak density |\n|---|---|---|---|---|---|"
     )
     for preset in ("lab", "design"):
-        stuck, crossings, lost, peak = np.array(list(pool.map(partial(_sampler, preset), range(BUILDINGS)))).T
+        stuck, crossings, lost, peak = np.array(list(pool.map(partial(_survey, preset), range(BUILDINGS)))).T
         counts = " | ".join(
             f"{count:.0f}" for count in (np.count_nonzero(stuck), crossings.sum(), lost.sum())
         )

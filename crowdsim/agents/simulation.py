@@ -220,7 +220,7 @@ class Simulation:
         ):
             self._progress.made_at = self.time
         idle = self.time - self._progress.made_at
-        longest_wait = max(self._occupants.tally.headway.max(), stairs.longest_headway)
+        longest_wait = max(self._stages.walkers.longest_headway, stairs.longest_headway)
         if idle >= self.world.model.stall_time + longest_wait:
             self._stuck = self._describe_stall(inside, idle)
 

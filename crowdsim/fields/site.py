@@ -16,6 +16,7 @@ from crowdsim.fields.patches import Patches, build_patches
 from crowdsim.fields.stair_ends import StairEnds, build_stair_ends, edges_of, solve_all_floors, with_stairs
 from crowdsim.fields.walls import SOLID, Walls, away_from, bin_segments, blocked, clearance, norm
 from crowdsim.kernels.compiling import inlined, kernel
+from crowdsim.world.geometry.bottlenecks import find_bottlenecks
 from crowdsim.world.geometry.floor import around
 from crowdsim.world.geometry.layout import Layout
 from crowdsim.world.geometry.openings import jambs
@@ -63,6 +64,7 @@ class Site:
     thresholds: Walls  # every segment across which someone leaves, owned by its exit
     lines: Walls  # the counting lines
     sheet: Sheet
+    bottlenecks: Walls  # the lines across them; none unless the model limits their flow
 
     def to_floors(self, points: Floats) -> tuple[Floats, Ints]:
         """Points of the grid's plane in their floors' own coordinates, and the floor of each."""
@@ -161,7 +163,12 @@ def build_site(layout: Layout) -> Site:
         binned([np.concatenate([o.door, o.threshold]) for o in openings], 0),
         binned(layout.lines, 0),
         layout.sheet,
+        binned(find_bottlenecks(floor, openings), 0) if layout.world.model.max_specific_flow else _no_lines(),
     )
+
+
+def _no_lines() -> Walls:
+    return bin_segments(np.empty((0, 2, 2)), np.empty(0, int), np.zeros(2))
 
 
 def _firsts(groups: list[Floats] | list[Ints]) -> Ints:

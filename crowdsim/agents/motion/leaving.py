@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from crowdsim.agents.motion.contact import gives_way
+from crowdsim.agents.motion.metering import Meters, may_pass
 from crowdsim.agents.motion.strides import Strides
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import DEPARTING, GONE, NO_EXIT, People, Tally
@@ -22,6 +23,7 @@ def complete_step(
     people: People,
     strides: Strides,
     tally: Tally,
+    meters: Meters,
     exits: Exits,
     solid: Walls,
     thresholds: Walls,
@@ -46,10 +48,13 @@ def complete_step(
                 bodies.stage[person] = GONE
         else:
             exit_index, fraction = _exit_met(person, x, y, dx, dy, people, exits, thresholds, is_open)
-            if exit_index == NO_EXIT:
-                count_lines(person, x, y, dx, dy, begun, time + step - begun, tally, lines)
-            elif tally.free_at[exit_index] > time + step:
+            leaves = exit_index != NO_EXIT
+            if (leaves and tally.free_at[exit_index] > time + step) or (
+                len(meters.headway) and not may_pass(meters, person, (x, y, dx, dy), leaves, time, step)
+            ):
                 dx = dy = 0.0
+            elif not leaves:
+                count_lines(person, x, y, dx, dy, begun, time + step - begun, tally, lines)
             else:
                 moment = max(begun + fraction * (time + step - begun), tally.free_at[exit_index])
                 tally.left_at[person], tally.left_by[person] = moment, exit_index

@@ -8,6 +8,7 @@ from crowdsim.agents.columns import PEOPLE, allocate
 from crowdsim.agents.motion.consensus import form_wishes
 from crowdsim.agents.motion.contact import resolve_contacts
 from crowdsim.agents.motion.leaving import complete_step
+from crowdsim.agents.motion.metering import new_meters
 from crowdsim.agents.motion.neighbour_table import new_neighbour_table
 from crowdsim.agents.motion.neighbours import new_bins, sort_into_bins
 from crowdsim.agents.motion.strides import Strides
@@ -37,6 +38,8 @@ class Walkers:
         extent = np.array(grid.index.shape[::-1]) * grid.spacing
         self.bins = new_bins(count, extent, max(NEIGHBOUR_RANGE, rules.consensus_range))
         self.left = int(np.count_nonzero(~np.isnan(tally.left_at)))  # how many have left so far
+        self._meters = new_meters(site.bottlenecks, rules.max_specific_flow, count)
+        self.longest_headway = float(max(self._meters.headway.max(initial=0), tally.headway.max()))
         self._strides = allocate(Strides, {PEOPLE: count})
         self._tables = [new_neighbour_table(count) for _ in range(pool.threads)]
 
@@ -76,6 +79,7 @@ class Walkers:
             people,
             self._strides,
             self._tally,
+            self._meters,
             site.terrain.exits,
             site.support.walls,
             site.thresholds,

@@ -168,6 +168,14 @@ LEAST_GAP: Annotated[
         "Nobody passes a narrower gap. The finest automatic grid keeps this one open at any angle",
     ),
 ] = 0.38
+WIDEST_BOTTLENECK: Annotated[
+    float,
+    About(
+        "Doors",
+        "m",
+        "`max_specific_flow` holds at every exit, and at every gap between walls up to this width",
+    ),
+] = 8.0
 DOOR_DEPTH: Annotated[
     float, About("Doors", "m", "The thickness that is assumed for a wall with an exit in it")
 ] = 0.3

@@ -13,7 +13,7 @@ ADULT_SPEED = {"normal": [1.34, 0.26]}  # m/s (Weidmann 1993); every preset's de
 
 # What each preset changes in `lab`. docs/validation.md says how the values were calibrated.
 _PRESETS: dict[str, dict[str, Any]] = {
-    "design": {"gamma": 1.0, "time_gap": 0.6},
+    "design": {"gamma": WEIDMANN_GAMMA, "max_specific_flow": 1.3},
     "particles": {
         "gamma": WEIDMANN_GAMMA,
         "bodies": False,
@@ -31,7 +31,7 @@ _Constant = partial(Key, density="warn")  # most describe individuals, whom a de
 class Model(Section):
     """A preset of the walking model, and any constants that a world changes. It is the table `[model]`.
 
-    A constant that is not given takes the preset's value, so `Model(preset="design").gamma` is 1.
+    A constant that is not given takes the preset's value, so `Model(preset="design").gamma` is 1.913.
     Lengths are in metres, times in seconds and densities in persons/m². Changing a constant voids the
     preset's fit to experiments, and a new version may calibrate a preset anew.
 
@@ -42,7 +42,7 @@ class Model(Section):
     preset: Annotated[
         Literal["lab", "design", "particles"],
         _Constant(
-            "The set of constants to start from. `lab` is fitted to experiments, `design` is slowed to the "
+            "The set of constants to start from. `lab` is fitted to experiments, `design` is held to the "
             "door flows of building codes, and `particles` has no bodies or memory."
         ),
     ] = "lab"
@@ -154,6 +154,15 @@ class Model(Section):
         Field(ge=0, le=5),
         _Constant("The time that people keep to someone directly in line ahead.", "s"),
     ] = 0.9
+    max_specific_flow: Annotated[
+        Number | None,
+        Field(ge=0.1, le=10),
+        _Constant(
+            "The most people who pass any exit, doorway or gap between walls, for each metre of its clear width.",
+            "persons/m/s",
+            unset="no limit",
+        ),
+    ] = None
     disagreement: Annotated[
         Number,
         Field(ge=0, le=10),
@@ -195,7 +204,11 @@ class Model(Section):
     @classmethod
     def _fill_from_preset(cls, given: Any) -> Any:
         if isinstance(given, dict) and isinstance(given.get("preset"), str):
-            return _PRESETS.get(given["preset"], {}) | given
+            preset = _PRESETS.get(given["preset"], {})
+            # A file cannot say None, so it stands for a key that is not given.
+            return preset | {
+                key: value for key, value in given.items() if value is not None or key not in preset
+            }
         return given
 
     def own_constants(self) -> dict[str, Any]:
