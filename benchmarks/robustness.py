@@ -14,7 +14,7 @@ import shapely
 from shapely import affinity
 
 import crowdsim
-from benchmarks.buildings import random_building, survey_run
+from benchmarks.buildings import peak_specific_flows, random_building, survey_run
 from crowdsim.verification.cases import WORLDS
 from crowdsim.world.geometry.layout import lay_out
 from crowdsim.world.population import populate
@@ -106,6 +106,13 @@ def buildings(pool: Executor) -> None:
             f"{count:.0f}" for count in (np.count_nonzero(stuck), crossings.sum(), lost.sum())
         )
         print(f"| `{preset}` | {BUILDINGS} | {counts} | {peak.max():.1f} |", flush=True)
+    flows = [flow for some in pool.map(_design_flows, range(BUILDINGS)) for flow in some]
+    print(f"\nUnder `design`, the busiest of {len(flows)} doorways passed {max(flows):.2f} persons/m/s.")
+
+
+def _design_flows(seed: int) -> list[float]:
+    world = random_building(seed, count_doorways=True, model={"preset": "design"})
+    return peak_specific_flows(world, crowdsim.run(world, seed, threads=1))
 
 
 if __name__ == "__main__":

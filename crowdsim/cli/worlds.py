@@ -43,6 +43,8 @@ def check(
         ),
         *([f'Stair "{name}"', f"{width:.2f} m wide"] for name, width in found.stair_widths.items()),
     ]
+    if limit := loaded.model.max_specific_flow:
+        rows.append(["Flow limit", f"{limit:g} persons/m/s at every exit and gap"])
     for name, count in found.crowds.items():
         rows += [[f'Crowd "{name}"', people(count)], ["  speed, m/s", found.speeds[name]]]
         rows += [["  delay, s", found.delays[name]]] * (found.delays[name] != "0")

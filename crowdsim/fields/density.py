@@ -15,7 +15,7 @@ _MAX_RATE = 1 / 6  # of one diffusion pass; at this rate the fourth moment is a 
 
 
 class Support(NamedTuple):
-    """The support of the density, over which mass spreads: the floor, and an apron beyond each door. Doors are open here."""
+    """Where mass spreads: the floor, and an apron beyond each door. Doors are open here."""
 
     grid: Grid
     walls: Walls

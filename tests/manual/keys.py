@@ -110,7 +110,7 @@ def _presets():
     presets = {name: dict(Model(preset=name)) for name in keys_by_path()["model.preset"].choices}
     values = {name: [preset[name] for preset in presets.values()] for name in Model.model_fields}
     rows = [
-        [f"`{name}`", *(f"`{_toml(value)}`" for value in row)]
+        [f"`{name}`", *("none" if value is None else f"`{_toml(value)}`" for value in row)]
         for name, row in values.items()
         if name != "preset" and len(set(row)) > 1
     ]

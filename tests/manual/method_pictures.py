@@ -12,7 +12,7 @@ from matplotlib.patches import Circle, Patch
 import crowdsim
 from crowdsim.fields.sampling import FieldSampler
 from crowdsim.fields.speed import TABLE_STEPS, cost_table, speed_table
-from tests.manual.drawing import BLUE, GREEN, INK, ORANGE, draw_plan, image_of, save_png
+from tests.manual.drawing import BLUE, INK, ORANGE, draw_plan, image_of, save_png
 
 CONE, GLANCES, SHADOW, LEVEL_SET = "#ffd640", "#fff1bd", "#8fbce0", "#e2ecf6"
 EARLY, LATE = 0.5, 7.0  # s; before and after the walker turns the corner
@@ -67,7 +67,7 @@ def _speed():
     for axes, table, label in zip(
         charts, (speed_table, cost_table), ("Share of free speed, f", "Cost of a metre, c"), strict=True
     ):
-        for preset, colour in (("lab", BLUE), ("particles", GREEN), ("design", ORANGE)):
+        for preset, colour in (("lab", BLUE), ("design", ORANGE)):
             values = table(crowdsim.Model(preset=preset))
             axes.plot(np.arange(len(values)) / TABLE_STEPS, values, color=colour, label=preset)
         axes.set(xlim=(0, 6), ylim=(0, None), xlabel="Density ρ, persons/m²", ylabel=label)

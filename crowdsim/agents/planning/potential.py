@@ -1,4 +1,4 @@
-"""Step 4, potential. The tuned eikonal solve: one exit's potential for a whole group at once, on the few patches that matter.
+"""Step 4, potential: the tuned eikonal solve of one exit for a whole group at once, on the few patches that matter.
 
 A result within a member's bound is that of the whole grid.
 """

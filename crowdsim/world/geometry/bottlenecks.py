@@ -2,6 +2,7 @@
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.arrays import Floats
 from crowdsim.world.geometry.floor import HAIR, Floor, around
@@ -54,7 +55,7 @@ def _gaps_in_line(floor: Floor) -> Floats:
     return np.delete(gaps, blocked, axis=0)
 
 
-def _ways_out(opening: Opening, floor: Floor) -> list[shapely.Geometry]:
+def _ways_out(opening: Opening, floor: Floor) -> list[BaseGeometry]:
     """Each doorway of an exit, and each stretch of its lines or outline that lies on open floor between walls."""
     edge = lines_of(opening.threshold).intersection(floor.area)
     if not edge.is_empty:

@@ -93,3 +93,16 @@ def test_no_doorway_of_a_random_building_exceeds_the_limit_over_any_twenty_peopl
         flows += peak_specific_flows(scene, crowdsim.run(scene, seed, threads=1))
     assert len(flows) > 40
     assert 1.25 < np.max(flows) <= 1.33
+
+
+def test_check_states_the_limit_and_a_density_model_says_that_it_lacks_it(cli):
+    assert "1.3 persons/m/s" in cli("check", "corridor", "--set", "model.preset=design").stdout
+    scene = crowdsim.load_world("corridor", overrides={"model.max_specific_flow": 1})
+    assert (
+        'the model "network" does not use model.max_specific_flow'
+        in crowdsim.run(scene, until=0, model="network").warnings
+    )
+
+
+def test_none_stands_for_the_limit_of_the_preset():
+    assert crowdsim.Model(preset="design", max_specific_flow=None) == crowdsim.Model(preset="design")

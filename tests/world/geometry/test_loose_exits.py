@@ -134,7 +134,13 @@ def test_an_exit_over_two_doorways_leaves_the_pier_between_them():
         (*partition(0.2), box(10.2, 0, 14, 8)),
         (*partition(0.25), box(10.05, 3.3, 14, 4.3)),
     ],
-    ids=["round a pillar", "over two corridors", "deep inside the outer wall", "behind a doorway", "over a jamb"],
+    ids=[
+        "round a pillar",
+        "over two corridors",
+        "deep inside the outer wall",
+        "behind a doorway",
+        "over a jamb",
+    ],
 )
 def test_an_area_that_pokes_through_no_wall_stays_as_drawn(floor, walls, drawn):
     layout = lay_out(posed(POSES[0], floor, drawn, walls, count=1))
