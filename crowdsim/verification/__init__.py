@@ -1,1 +1,1 @@
-"""The RiMEA and IMO verification tests, run through the public engine."""
+"""The RiMEA and IMO verification tests, run through the public interface."""

@@ -104,7 +104,9 @@ def test_the_lists_whose_items_have_a_floor_are_placed():
 
 
 def test_a_key_at_its_default_or_its_presets_value_is_not_given():
-    world = World(**ROOM, crowds=[STAFF | {"delay": 0}], model={"preset": "design", "gamma": 1, "memory": 5})
+    world = World(
+        **ROOM, crowds=[STAFF | {"delay": 0}], model={"preset": "design", "gamma": 1.913, "memory": 5}
+    )
     paths = {given.key.path for given in given_keys(world)}
     assert {"crowds.speed", "model.preset", "model.memory"} <= paths
     assert not {"crowds.delay", "model.gamma", "vision"} & paths
