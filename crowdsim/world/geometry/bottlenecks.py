@@ -8,12 +8,11 @@ from crowdsim.base.arrays import Floats
 from crowdsim.world.geometry.floor import HAIR, Floor, around
 from crowdsim.world.geometry.necks import find_necks
 from crowdsim.world.geometry.openings import Opening
-from crowdsim.world.geometry.snapping import SNAP
+from crowdsim.world.geometry.snapping import PARALLEL, SNAP
 from crowdsim.world.schema.constants import WIDEST_BOTTLENECK
 from crowdsim.world.shapes import lengths, lines_of, parts, segments_of
 
 _CLEAR = 0.01  # m from a corner
-_PARALLEL = np.cos(np.radians(30))
 
 
 def find_bottlenecks(floor: Floor, openings: list[Opening]) -> list[Floats]:
@@ -34,7 +33,7 @@ def _thinned(necks: Floats) -> Floats:
     for index in range(len(necks)):
         if is_kept[index]:
             near = tree.query(middles[index], predicate="dwithin", distance=widths[index] / 2)
-            is_kept[near[(near > index) & (np.abs(across[near] @ across[index]) > _PARALLEL)]] = False
+            is_kept[near[(near > index) & (np.abs(across[near] @ across[index]) > PARALLEL)]] = False
     return necks[is_kept]
 
 

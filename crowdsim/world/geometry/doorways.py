@@ -146,7 +146,7 @@ def _strips(area: BaseGeometry, floor: Floor) -> list[_Strip]:
     for wall, line, side in _sides_of_walls(area, floor):
         strip = on_floor.intersection(side)
         if all(strip.difference(earlier.shape).area > _SPECK for earlier in found):
-            # An area that ends the floor may be as deep as it likes, since no wall is on anyone's way into it.
+            # With no floor behind the wall, a strip too deep to be a slip is the exit itself, and needs no warning.
             deepest = _DOUBTFUL if on_floor.area - strip.area > _SPECK else OVERSHOOT
             if 0 < (depth := _overshoot(area, strip, wall, floor)) <= deepest:
                 found.append(_Strip(strip, depth, line, side))

@@ -6,7 +6,7 @@ from crowdsim.base.arrays import Floats
 from crowdsim.world.shapes import lengths
 
 SNAP = 0.1  # m; an exit this near a wall is a door in it
-_PARALLEL = np.cos(np.radians(30))
+PARALLEL = np.cos(np.radians(30))  # lines whose cosine is at least this run along each other
 _NO_SEGMENTS = np.empty((0, 2, 2))
 
 
@@ -19,7 +19,7 @@ def cut_doors(drawn: Floats, walls: Floats, snap: float = SNAP) -> tuple[Floats,
         reach = (walls - start) @ along  # (walls, 2 ends)
         offset = (walls - start) @ np.array([-along[1], along[0]])
         run = reach[:, 1] - reach[:, 0]
-        parallel = np.abs(run) >= _PARALLEL * lengths(walls)
+        parallel = np.abs(run) >= PARALLEL * lengths(walls)
         # The fractions of each wall that lie level with the two ends of the drawn segment.
         level = (np.array([0, length]) - reach[:, :1]) / np.where(parallel, run, 1)[:, None]
         level = np.clip(np.sort(level, axis=1), 0, 1)
