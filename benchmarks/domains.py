@@ -36,7 +36,7 @@ def savings(world: crowdsim.World, at: float) -> list[str]:
     workspace = simulation._inspector.workspace
     solved = workspace.domain
     stages.density.measure(simulation._present, bodies)
-    scene = stages.costs.measure(stages.density, simulation.time)
+    scene = stages.costs.measure(simulation.time)
     order, firsts = form_groups(simulation._inside, bodies.position, plans.target)
     samples = []
     for index in np.random.default_rng(0).permutation(len(firsts) - 1)[:_GROUPS]:

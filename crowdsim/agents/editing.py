@@ -11,6 +11,7 @@ from crowdsim.agents.state import DEPARTING, GONE, INSIDE, NO_EXIT, REMOVED, Peo
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place
+from crowdsim.fields.bottlenecks import NO_BOTTLENECK
 from crowdsim.fields.site import Site
 from crowdsim.world.geometry.access import no_way_out, settle
 from crowdsim.world.geometry.layout import Layout, naming
@@ -47,7 +48,8 @@ def carry_over(
         if now != REMOVED:
             _update_crowd(earlier, world, now, new, fresh)
     if site is not old_site:
-        plans.path_length[:] = memories.jam_count[:] = 0
+        plans.path_length[:] = memories.jam_count[:] = memories.queue_count[:] = 0
+        plans.bottleneck[:] = NO_BOTTLENECK
         _check_access(new, layout, site)
     check_footing(new, world, site)
     return new

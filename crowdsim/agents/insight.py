@@ -1,27 +1,45 @@
 """One person's view and beliefs, read out of the planner that moves them."""
 
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from crowdsim.agents.columns import select
 from crowdsim.agents.perception.density import CrowdDensity
 from crowdsim.agents.perception.surroundings import Costs, Surroundings
-from crowdsim.agents.planning.choice import Workspace, new_workspace
+from crowdsim.agents.perception.view import GAZE_X, GAZE_Y, View
+from crowdsim.agents.planning.choice import Workspace, face_a_way_out, new_workspace
 from crowdsim.agents.planning.domain import Domain, solved_nodes
 from crowdsim.agents.planning.planner import plan_groups
 from crowdsim.agents.rules import Rules, rules_of
 from crowdsim.agents.state import NO_EXIT, People
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.domains import shadow, upper_level_set
-from crowdsim.fields.sight import RAY_LENGTH, RAY_X, RAY_Y
+from crowdsim.fields.sight import RAY_LENGTH, RAY_X, RAY_Y, mark_in_view
 from crowdsim.fields.site import Site, Terrain
 from crowdsim.kernels.threads import ThreadPool
 from crowdsim.world.geometry.layout import Layout
 from crowdsim.world.schema.timeline import Timeline
 
 _WIDER = 100.0  # m added to the planner's bound, so that the picture shows more than the person needs
+
+
+@dataclass(frozen=True, eq=False)
+class Queue:
+    """A queue as one person judges it.
+
+    Attributes:
+        position: The middle of its door, gap or stair end, in the coordinates of `Insight.position`.
+        ahead: How many people they believe to be ahead of them there.
+        wait: The seconds that these would take to pass.
+        is_counted: Whether they have seen the front of the queue. If not, the number is a guess.
+    """
+
+    position: Floats
+    ahead: float
+    wait: float
+    is_counted: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,13 +53,13 @@ class Insight:
     Attributes:
         person: The person's row in `Simulation.positions`.
         position: Where they stand.
-        heading: The unit vector along which they face.
-        view: Shape (rays, 2): the outline of all that they see. Besides the cone, it covers their near range
-            and the directions in which they still glance.
+        heading: The unit vector along which they face. It turns with their head when they look round.
+        view: Shape (rays, 2): the outline of all that they see, which is their cone and their near range.
         cone: Shape (rays, 2): the outline of the part of the view that they face.
         nodes: Shape (nodes, 2): the points of the grid.
         spacing: The distance between neighbouring nodes, in m.
-        remembered: By node: the extra cost of a metre in the jams that they remember but do not see, else 0.
+        remembered: By node: the extra cost of a metre where they do not see it, but remember a jam or
+            presume smoke; else 0.
         level_set: By node: whether it is in M_H, where φ_H is at least its least value on or beside any node
             whose believed cost is not the hidden cost.
         solved: By node: whether it is in V#, which is those nodes and their shadow. If the hidden density
@@ -50,8 +68,10 @@ class Insight:
         path: Shape (waypoints, 2): what is left of their plan.
         target: The index in `world.exits` of their exit, or of the one that they would take if they have yet
             to plan.
-        costs: φ where they stand, for each exit. It is infinite for an exit that they would not consider.
+        costs: For each exit, φ where they stand, or the cost of its queue if that is greater. It is infinite for
+            an exit that they would not consider.
         conviction: How sure they are of their way, from 0 to 1.
+        queues: The queues that they see, remember or presume, the longest wait first.
     """
 
     person: int
@@ -69,21 +89,23 @@ class Insight:
     target: int
     costs: list[float]
     conviction: float
+    queues: list[Queue] = field(default_factory=list)
 
 
 class Inspector:
     """Works out insights on arrays of its own, so that it only reads a run."""
 
-    def __init__(self, layout: Layout, site: Site, timeline: Timeline, pool: ThreadPool) -> None:
+    def __init__(self, layout: Layout, site: Site, timeline: Timeline, people: int, pool: ThreadPool) -> None:
         self._site, self._rules = site, rules_of(layout.sheet.world)
         self._density = CrowdDensity(site, self._rules, pool)
-        self._costs = Costs(layout.sheet.world, site, timeline, self._rules)
+        self._costs = Costs(layout, site, timeline, self._density, people, self._rules)
         self.workspace = new_workspace(site.terrain)
 
     def insight(self, person: int, people: People, present: Ints, time: float) -> Insight:
         people = people._replace(bodies=deepcopy(people.bodies))
         self._density.measure(present, people.bodies)
-        surroundings = self._costs.measure(self._density, time)
+        self._costs.note_courses(present, people)
+        surroundings = self._costs.measure(time)
         return _look_through(person, people, self.workspace, self._site, surroundings, self._rules)
 
 
@@ -106,12 +128,25 @@ def _domains(
     return potential, level_set, level_set if hidden_cost > 1 else shadow(grid, hidden, altered, inside)
 
 
+def _queues(view: View, site: Site, capacity: Floats) -> list[Queue]:
+    """Those of the first lane in which someone is ahead."""
+    bottlenecks, ahead = site.terrain.bottlenecks, view.ahead[:, 0].astype(float)
+    segments = bottlenecks.segments[bottlenecks.segment_first[:-1]]
+    middles, waits = site.origin + segments[:, :2] + segments[:, 2:] / 2, ahead / capacity
+    return [
+        Queue(middles[index], float(ahead[index]), float(waits[index]), bool(view.is_counted[index, 0]))
+        for index in sorted(np.flatnonzero(ahead >= 1), key=lambda index: -waits[index])
+    ]
+
+
 def _look_through(
     person: int, people: People, workspace: Workspace, site: Site, surroundings: Surroundings, rules: Rules
 ) -> Insight:
     """Plans for a copy of the person, so that looking changes nothing."""
     terrain, only = site.terrain, np.zeros(1, np.int32)
     start = _copy_of(people, person)
+    if start.plans.target[0] == NO_EXIT:
+        face_a_way_out(workspace, only, start, terrain, surroundings.queues.capacity)
 
     def plan(exit_index: int = NO_EXIT, wider: float = 0.0) -> People:
         twin = _copy_of(start, 0)
@@ -131,21 +166,28 @@ def _look_through(
             terrain,
             surroundings._replace(is_open=is_open),
             sharp,
+            True,
         )
         return twin
 
     twin = plan()
+    view, domain, _ = workspace
+    queues = _queues(view, site, surroundings.queues.capacity)
     doors = twin.memories.believes_door_open[0]
     start = twin if start.plans.target[0] == NO_EXIT else start
     shown = start.plans
-    target, heading = int(shown.target[0]), twin.bodies.heading[0]
+    target = int(shown.target[0])
     costs = [np.inf] * len(surroundings.is_open)
     for index in np.flatnonzero(workspace.ranking.usable[0]).tolist():
         plan(index)
         costs[index] = float(workspace.ranking.score[0, 0])
     plan(target, _WIDER)
 
-    view, domain, _ = workspace
+    heading, is_seen = view.eye[[GAZE_X, GAZE_Y], 0].astype(float), np.empty(len(terrain.grid.cell), bool)
+    mark_in_view(
+        view.nearness[0], terrain.grid.cell * terrain.grid.spacing - twin.bodies.position[0], is_seen
+    )
+    in_mind = view.assumed[view.recalled_row[terrain.patches.of_node], 0] - np.float32(rules.hidden_cost)
     position = twin.bodies.position[0] + site.origin
     rays = np.column_stack([RAY_X, RAY_Y])
     reach = RAY_LENGTH / view.nearness[0]
@@ -162,8 +204,7 @@ def _look_through(
         cone=position + rays * (reach * faced)[:, None],
         nodes=site.origin + terrain.grid.cell * terrain.grid.spacing,
         spacing=terrain.grid.spacing,
-        remembered=view.assumed[view.recalled_row[terrain.patches.of_node], 0]
-        - np.float32(rules.hidden_cost),
+        remembered=np.where(is_seen, 0, in_mind),
         level_set=level_set,
         solved=solved,
         potential=potential,
@@ -171,4 +212,5 @@ def _look_through(
         target=target,
         costs=costs,
         conviction=float(shown.conviction[0]),
+        queues=queues,
     )

@@ -21,6 +21,9 @@ class Rules(NamedTuple):
     near_range: float
     memory: float
     switch_margin: float
+    queue_cost: float
+    counterflow_cost: float
+    hanging_back: float
     conviction_gap: float
     consensus_range: float
     hesitation: float
@@ -51,6 +54,9 @@ def rules_of(world: World) -> Rules:
         near_range=min(model.near_range, vision.range),
         memory=model.memory,
         switch_margin=model.switch_margin,
+        queue_cost=model.queue_cost,
+        counterflow_cost=model.counterflow_cost,
+        hanging_back=model.hanging_back,
         conviction_gap=model.conviction_gap,
         consensus_range=model.consensus_range,
         hesitation=model.hesitation,

@@ -111,7 +111,7 @@ class Simulation:
             planners = self._inside[self._people.bodies.start[self._inside] < time + model.time_step]
         elif len(entering) or len(stages.stairs.alighted):
             planners = np.concatenate([planners, entering, stages.stairs.alighted])
-        self._present = stages.advance(self._present, planners, time)
+        self._present = stages.advance(self._present, planners, time, all_plan=regular or announced)
         if self.remaining < remaining or stages.stairs.is_advancing:
             self._progress.made_at = time
         self.steps += 1
@@ -172,7 +172,9 @@ class Simulation:
         if person not in self._inside:
             return None
         if self._inspector is None:
-            self._inspector = Inspector(self._layout, self._site, self._timeline, self._pool)
+            self._inspector = Inspector(
+                self._layout, self._site, self._timeline, len(self._occupants), self._pool
+            )
         return self._inspector.insight(int(person), self._people, self._present, self.time)
 
     def result(self) -> Result:

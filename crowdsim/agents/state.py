@@ -6,7 +6,7 @@ import numpy as np
 
 from crowdsim.agents.columns import CROWDS, DOORS, EXITS, LINES, PEOPLE, Column, per_person
 from crowdsim.base.arrays import Flags, Floats, Ints
-from crowdsim.world.schema.constants import GLANCE_SECTORS, REMEMBERED_JAMS
+from crowdsim.world.schema.constants import REMEMBERED_JAMS, REMEMBERED_QUEUES
 
 NO_EXIT = -1
 REMOVED = -1  # the crowd of someone whose crowd has been erased
@@ -21,8 +21,9 @@ class Bodies(NamedTuple):
 
     position: Annotated[Floats, per_person(float, 2)]
     velocity: Annotated[Floats, per_person(float, 2)]  # m/s over the last step
-    # The unit vector along which they walk and look; zero before they have one.
+    # The unit vector along which they walk; zero before they have one.
     heading: Annotated[Floats, per_person(float, 2)]
+    head_turn: Annotated[Floats, per_person(float)]  # radians from there to where they look
     free_speed: Annotated[Floats, per_person(float)]  # m/s
     start: Annotated[Floats, per_person(float)]  # s; when they begin to walk
     crowd: Annotated[Ints, per_person(np.int32, points_to=CROWDS)]
@@ -47,6 +48,10 @@ class Plans(NamedTuple):
     path_length: Annotated[Ints, per_person(np.int32)]
     aim: Annotated[Ints, per_person(np.int32)]  # the point of the path that they walk towards
     stair_end: Annotated[Ints, per_person(np.int32, fill=-1)]  # the one at which the path stops, or -1
+    course: Annotated[Floats, per_person(float, 2)]  # the unit vector along which the path leads them now
+    bottleneck: Annotated[Ints, per_person(np.int32, fill=-1)]  # the one that they queue for, or -1
+    queues_left: Annotated[Ints, per_person(np.int32)]  # given up for another since they last passed one
+    is_delayed: Annotated[Flags, per_person(bool)]  # whether they expect to wait at a gap or a stair
     has_priority_until: Annotated[Floats, per_person(float)]  # s; for those who have come off a stair
     conviction: Annotated[Floats, per_person(float)]
     detour: Annotated[Floats, per_person(float)]  # m; φ − φ_H for the target
@@ -60,13 +65,17 @@ class Memories(NamedTuple):
     believes_open: Annotated[Flags, per_person(bool, EXITS)]
     believes_door_open: Annotated[Flags, per_person(bool, DOORS)]
     belief_changes: Annotated[Ints, per_person(np.int32)]  # about doors, since the last event
-    # s; when they last looked each way
-    faced_at: Annotated[Floats, per_person(np.float32, GLANCE_SECTORS, fill=-np.inf)]
-    planned_at: Annotated[Floats, per_person(float)]  # s
+    looked_at: Annotated[Floats, per_person(float)]  # s
     jam_count: Annotated[Ints, per_person(np.int32)]
     jam_patch: Annotated[Ints, per_person(np.int32, REMEMBERED_JAMS)]
     # The remembered cost of a metre in each of those patches, less the hidden cost.
     jam_excess: Annotated[Floats, per_person(np.float32, REMEMBERED_JAMS)]
+    queue_count: Annotated[Ints, per_person(np.int32)]
+    queue_at: Annotated[Ints, per_person(np.int32, REMEMBERED_QUEUES)]  # a bottleneck
+    queue_length: Annotated[Floats, per_person(np.float32, REMEMBERED_QUEUES)]  # people ahead of them there
+    queue_is_counted: Annotated[
+        Flags, per_person(bool, REMEMBERED_QUEUES)
+    ]  # false if they have not seen its front
 
 
 class People(NamedTuple):

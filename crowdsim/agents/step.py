@@ -3,6 +3,7 @@
 from crowdsim.agents.motion.walkers import Walkers
 from crowdsim.agents.occupants import Occupants
 from crowdsim.agents.perception.density import CrowdDensity
+from crowdsim.agents.perception.glances import Glances
 from crowdsim.agents.perception.surroundings import Costs
 from crowdsim.agents.planning.planner import Planner
 from crowdsim.agents.rules import rules_of
@@ -21,23 +22,29 @@ class Stages:
         self, layout: Layout, site: Site, occupants: Occupants, timeline: Timeline, pool: ThreadPool
     ) -> None:
         people, tally, rules = occupants.people, occupants.tally, rules_of(layout.sheet.world)
-        self.bodies, self.rules = people.bodies, rules
+        self.people, self.rules = people, rules
         self.density = CrowdDensity(site, rules, pool)
-        self.costs = Costs(layout.sheet.world, site, timeline, rules)
+        self.costs = Costs(layout, site, timeline, self.density, len(occupants), rules)
+        self.glances = Glances(people, layout.world.model)
         self.planner = Planner(site.terrain, people, rules, pool)
         self.walkers = Walkers(site, people, tally, timeline, rules, pool)
         self.stairs = Stairs(layout, site, people, occupants.climbs, tally, occupants.stair_log, rules)
 
-    def advance(self, present: Ints, planners: Ints, time: float) -> Ints:
+    def advance(self, present: Ints, planners: Ints, time: float, *, all_plan: bool) -> Ints:
         """Moves those who are `present` on a floor, of whom the `planners` plan first. Returns who is on one now."""
         density, costs, walkers = self.density, self.costs, self.walkers
+        glancing = self.glances.turn_heads(present, time)
         if len(present):
             # 1. Density (perception)
-            density.measure(present, self.bodies)
-            if len(planners):
+            density.measure(present, self.people.bodies)
+            if len(planners) or len(glancing):
                 # 2. Speed and cost (perception)
-                surroundings = costs.measure(density, time)
+                self.planner.orient(planners, costs.capacity)
+                if all_plan:
+                    costs.note_courses(present, self.people)
+                surroundings = costs.measure(time)
                 # 3. Vision (perception), 4. Potential and 5. Conviction (planning)
+                self.planner.plan(glancing, surroundings, decides=False)
                 self.planner.plan(planners, surroundings)
             # 6. Consensus and 7. Motion (motion)
             walkers.form_wishes(present, density, time)

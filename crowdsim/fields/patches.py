@@ -30,7 +30,8 @@ class Patches(NamedTuple):
     columns: int  # blocks in a row
     block_first: Ints  # (blocks + 1,): each block's first patch
     of_node: Ints  # (nodes,)
-    middle: Floats  # (patches, 2): the position of the node nearest to its centroid
+    middle_node: Ints  # (patches,): the node nearest to its centroid
+    middle: Floats  # (patches, 2): that node's position
     size: Ints  # (patches,): nodes
     least_potential: Floats  # (exits, patches): the least empty potential on it and its neighbours
     box: Floats  # (patches, 4): the west, south, east and north bounds of its nodes
@@ -43,7 +44,7 @@ def build_patches(grid: Grid, empty_potential: Floats) -> Patches:
     side = max(round(PATCH_SIDE / grid.spacing), 1)
     rows, columns = (-(-count // side) for count in grid.index.shape)
     block_first, of_node = np.zeros(rows * columns + 1, np.int32), np.full(len(grid.cell), -1, np.int32)
-    middle = np.empty((len(of_node), 2), np.float32)
+    middle = np.empty(len(of_node), np.int32)
     count = _label(grid, side, block_first, of_node, middle, np.empty(side * side, np.int32))
     least = np.full((len(empty_potential), count), np.inf, np.float32)
     _find_least(grid, of_node, empty_potential, least)
@@ -59,6 +60,7 @@ def build_patches(grid: Grid, empty_potential: Floats) -> Patches:
         block_first,
         of_node.astype(np.uint32),
         middle[:count].copy(),
+        (grid.cell[middle[:count]] * grid.spacing).astype(np.float32),
         size,
         least,
         box,
@@ -86,7 +88,7 @@ def _find_borders(grid: Grid, of_node: Ints, patches: int) -> Borders:
 
 
 @kernel
-def _label(grid: Grid, side: int, block_first: Ints, of_node: Ints, middle: Floats, members: Ints) -> int:
+def _label(grid: Grid, side: int, block_first: Ints, of_node: Ints, middle: Ints, members: Ints) -> int:
     columns, count = -(-grid.index.shape[1] // side), 0
     for block in range(len(block_first) - 1):
         south, west = block // columns * side, block % columns * side
@@ -109,9 +111,7 @@ def _label(grid: Grid, side: int, block_first: Ints, of_node: Ints, middle: Floa
                 for node in members[:size]:
                     away = (grid.cell[node, 0] - x / size) ** 2 + (grid.cell[node, 1] - y / size) ** 2
                     if away < nearest:
-                        nearest = away
-                        middle[count, 0] = grid.cell[node, 0] * grid.spacing
-                        middle[count, 1] = grid.cell[node, 1] * grid.spacing
+                        nearest, middle[count] = away, node
                 count += 1
         block_first[block + 1] = count
     return count

@@ -9,12 +9,11 @@ import math
 
 import numpy as np
 
-from crowdsim.base.arrays import Floats, Ints, Single
+from crowdsim.base.arrays import Flags, Floats, Ints, Single
 from crowdsim.fields.grid import Grid
 from crowdsim.fields.walls import away_from, norm
-from crowdsim.kernels.compiling import inlined, subkernel
+from crowdsim.kernels.compiling import inlined, kernel, subkernel
 from crowdsim.kernels.lanes import Lanes, if_less, lesser, look_up, magnitude
-from crowdsim.world.schema.constants import GLANCE_SECTORS
 
 RAYS = 512
 OVERREACH = 1.01  # the edges of a ray reach at most this much beyond the range of its middle
@@ -46,6 +45,13 @@ def in_view(nearness: Floats, dx: float, dy: float) -> bool:
     return (abs(dx) + abs(dy)) * nearness[ray_towards(dx, dy)] < 1
 
 
+@kernel
+def mark_in_view(nearness: Floats, offsets: Floats, is_seen: Flags) -> None:
+    """`in_view` for each row of `offsets`."""
+    for index in range(len(offsets)):
+        is_seen[index] = in_view(nearness, offsets[index, 0], offsets[index, 1])
+
+
 @inlined
 def depth_in_view(nearness: Floats, dx: Lanes, dy: Lanes) -> Lanes:
     """`in_view` for a group, with a row of nearness for each lane: below 1 where the point is seen."""
@@ -55,25 +61,15 @@ def depth_in_view(nearness: Floats, dx: Lanes, dy: Lanes) -> Lanes:
 
 
 @subkernel
-def open_cone(
-    nearness: Floats, gaze_x: float, gaze_y: float, angle: float, sectors: int, far: float, near: float
-) -> int:
-    """Starts a view: `far` metres within the cone and the given sectors (a bit each), `near` elsewhere.
-
-    Returns the sectors whose middle lies in the cone. The angle is the full opening in radians.
-    """
+def open_cone(nearness: Floats, gaze_x: float, gaze_y: float, angle: float, far: float, near: float) -> None:
+    """Starts a view: `far` metres within the cone, and `near` elsewhere. The angle is the full opening in radians."""
     edge = np.float32(math.cos(angle / 2) if angle < 2 * math.pi - 1e-6 else -2.0)
     x, y = np.float32(gaze_x), np.float32(gaze_y)
     looking, not_looking = np.float32(1 / max(far, _TINY)), np.float32(1 / max(near, _TINY))
-    width = RAYS // GLANCE_SECTORS
     for ray in range(RAYS):
-        inside = (RAY_X[ray] * x + RAY_Y[ray] * y >= edge) | ((sectors >> (ray // width)) & 1 == 1)
-        nearness[ray] = RAY_LENGTH[ray] * (looking if inside else not_looking)
-    faced = 0
-    for sector in range(GLANCE_SECTORS):
-        ray = sector * width + width // 2
-        faced |= int(RAY_X[ray] * x + RAY_Y[ray] * y >= edge) << sector
-    return faced
+        nearness[ray] = RAY_LENGTH[ray] * (
+            looking if RAY_X[ray] * x + RAY_Y[ray] * y >= edge else not_looking
+        )
 
 
 @subkernel

@@ -1,6 +1,7 @@
 """A laid-out world as arrays for kernels, with each exit's shared potential. It is the same for every seed."""
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.arrays import Flags, Floats, Ints
+from crowdsim.fields.bottlenecks import Bottlenecks, build_bottlenecks
 from crowdsim.fields.density import Support
 from crowdsim.fields.doors import Doors, build_doors
 from crowdsim.fields.eikonal import Seeds
@@ -16,7 +18,7 @@ from crowdsim.fields.patches import Patches, build_patches
 from crowdsim.fields.stair_ends import StairEnds, build_stair_ends, edges_of, solve_all_floors, with_stairs
 from crowdsim.fields.walls import SOLID, Walls, away_from, bin_segments, blocked, clearance, norm
 from crowdsim.kernels.compiling import inlined, kernel
-from crowdsim.world.geometry.bottlenecks import find_bottlenecks
+from crowdsim.world.geometry.bottlenecks import find_doorways, find_gaps
 from crowdsim.world.geometry.floor import around
 from crowdsim.world.geometry.layout import Layout
 from crowdsim.world.geometry.openings import jambs
@@ -53,6 +55,7 @@ class Terrain(NamedTuple):
     patches: Patches
     doors: Doors
     stair_ends: StairEnds
+    bottlenecks: Bottlenecks  # none unless the model has a use for them
     support_node: Ints  # (nodes,): the same point in the support's grid
 
 
@@ -64,7 +67,7 @@ class Site:
     thresholds: Walls  # every segment across which someone leaves, owned by its exit
     lines: Walls  # the counting lines
     sheet: Sheet
-    bottlenecks: Walls  # the lines across them; none unless the model limits their flow
+    metered: Walls  # the lines across the doorways and gaps; none unless the model limits their flow
 
     def to_floors(self, points: Floats) -> tuple[Floats, Ints]:
         """Points of the grid's plane in their floors' own coordinates, and the floor of each."""
@@ -144,6 +147,7 @@ def build_site(layout: Layout) -> Site:
     aprons = around(np.concatenate([o.door for o in openings]), APRON)
     solid = binned([barriers], SOLID)
     support = build_grid(floor.area.union(aprons), solid, layout.grid_spacing, origin, extent)
+    patches, (doorways, gaps, stair_edges) = build_patches(grid, potential), _find_bottlenecks(layout, origin)
     terrain = Terrain(
         grid=grid,
         walls=walls,
@@ -151,9 +155,10 @@ def build_site(layout: Layout) -> Site:
         wall_cost=wall_cost,
         most_wall_cost=float(wall_cost.max()),
         exits=exits,
-        patches=build_patches(grid, potential),
+        patches=patches,
         doors=build_doors([door - origin for door in layout.doors], grid, extent),
         stair_ends=stair_ends,
+        bottlenecks=build_bottlenecks(doorways, gaps, stair_edges, grid, patches, stair_ends),
         support_node=support.index[grid.cell[:, 1], grid.cell[:, 0]],
     )
     return Site(
@@ -163,8 +168,19 @@ def build_site(layout: Layout) -> Site:
         binned([np.concatenate([o.door, o.threshold]) for o in openings], 0),
         binned(layout.lines, 0),
         layout.sheet,
-        binned(find_bottlenecks(floor, openings), 0) if layout.world.model.max_specific_flow else _no_lines(),
+        binned([way + origin for way in chain(*doorways, gaps[:, None])], 0)
+        if layout.world.model.max_specific_flow
+        else _no_lines(),
     )
+
+
+def _find_bottlenecks(layout: Layout, origin: Floats) -> tuple[list[list[Floats]], Floats, Floats]:
+    """Each exit's doorways, the gaps and the stair ends, from the origin; none if the model has no use for them."""
+    model, none = layout.world.model, np.empty((0, 2, 2))
+    if not (model.queue_cost or model.hanging_back or model.max_specific_flow):
+        return [[] for _ in layout.openings], none, none
+    doorways = [[way - origin for way in ways] for ways in find_doorways(layout.floor, layout.openings)]
+    return doorways, find_gaps(layout.floor) - origin, layout.sheet.stair_edges - origin
 
 
 def _no_lines() -> Walls:

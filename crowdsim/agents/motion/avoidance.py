@@ -2,13 +2,11 @@
 
 import math
 
-import numpy as np
-
 from crowdsim.agents.motion.contact import blocks
 from crowdsim.agents.motion.neighbour_table import (
-    CONFRONTED,
     FIELDS,
-    TIE_BREAKER,
+    PRIORITY,
+    TARGET,
     TO_X,
     TO_Y,
     VELOCITY_X,
@@ -17,18 +15,17 @@ from crowdsim.agents.motion.neighbour_table import (
     WISH_Y,
     YIELDS,
     NeighbourTable,
-    place_of,
+    along,
     rows_for,
 )
-from crowdsim.agents.motion.strides import CONTACTS, Strides
+from crowdsim.agents.motion.priority import list_contacts, meeting_with, right_of_way
+from crowdsim.agents.motion.strides import CLEAR, Strides
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import Bodies, Plans
 from crowdsim.base.arrays import Flags, Floats
 from crowdsim.fields.walls import Walls, away_from, entries_near, norm
 from crowdsim.kernels.compiling import inlined
 from crowdsim.kernels.lanes import (
-    Lanes,
-    any_less,
     greater,
     if_less,
     least,
@@ -50,6 +47,7 @@ from crowdsim.world.schema.constants import (
     MOST_URGENCY,
     PASSING_GAP,
     RIGHT_OF_WAY_SPEED,
+    SIDE_ON,
     SIDESTEP,
     SIDESTEP_RANGE,
     WALL_BRUSH,
@@ -68,8 +66,8 @@ def sidestep(
     for row in range(0, rows_for(count), FIELDS):
         to_x, to_y = load(table, row + TO_X), load(table, row + TO_Y)
         ahead, left = to_x * dx + to_y * dy, to_y * dx - to_x * dy
-        closing = greater(speed - _along(table, row + VELOCITY_X, dx, dy), 0)
-        opposed = greater(_along(table, row + WISH_X, -dx, -dy), 0)
+        closing = greater(speed - along(table, row + VELOCITY_X, dx, dy), 0)
+        opposed = greater(along(table, row + WISH_X, -dx, -dy), 0)
         urgency = closing * (speed / bodies.free_speed[person] ** 2) + opposed + 1 - load(table, row + WALKS)
         nearness = greater(1 - magnitude(left) * (1 / width), 0) * greater(
             1 - ahead * (1 / SIDESTEP_RANGE), 0
@@ -79,12 +77,6 @@ def sidestep(
     leftward = min(max(total(pushes) * SIDESTEP, -WIDEST_SWERVE), WIDEST_SWERVE)
     scale = 1 / math.sqrt(1 + leftward * leftward)
     return (dx - leftward * dy) * scale, (dy + leftward * dx) * scale
-
-
-@inlined
-def _along(table: Floats, row: int, dx: float, dy: float) -> Lanes:
-    """The product of a vector with those whose x is in a row of the table."""
-    return load(table, row) * dx + load(table, row + 1) * dy
 
 
 @inlined
@@ -100,7 +92,7 @@ def keep_distance(
     """The speed that holds both time gaps to any walker in the way. Also lists who may be touched."""
     table, own, body = near.table, strides.appearance[person], 2 * rules.radius
     dx, dy = bodies.heading[person, 0], bodies.heading[person, 1]
-    limit, confronted, per_wish = spread(_NO_LIMIT), False, 1 / (norm(own[WISH_X], own[WISH_Y]) + 1e-9)
+    limit, meeting, per_wish = spread(_NO_LIMIT), CLEAR, 1 / (norm(own[WISH_X], own[WISH_Y]) + 1e-9)
     for row in range(0, rows_for(count), FIELDS):
         to_x, to_y = load(table, row + TO_X), load(table, row + TO_Y)
         square, ahead, aside = (
@@ -108,56 +100,31 @@ def keep_distance(
             to_x * dx + to_y * dy,
             magnitude(to_y * dx - to_x * dy),
         )
-        mine = to_x * own[WISH_X] + to_y * own[WISH_Y]
-        theirs = to_x * load(table, row + WISH_X) + to_y * load(table, row + WISH_Y)
-        opposed = lesser(HEAD_ON - _along(table, row + WISH_X, own[WISH_X], own[WISH_Y]), mine - theirs)
-        confronted |= any_less(0, lesser(opposed, (body + 2 * PASSING_GAP) ** 2 - square))
-        contested = load(table, row + CONFRONTED) + own[CONFRONTED]
-        yields = _yields(table, row, own, mine + theirs, contested)
+        off_course = magnitude(to_y * own[WISH_X] - to_x * own[WISH_Y]) * per_wish
+        meeting = max(meeting, meeting_with(table, row, own, off_course, body))
+        yields, contested = right_of_way(table, row, own), load(table, row + PRIORITY) + own[PRIORITY]
         store(table, row + YIELDS, yields)
+        passing = greater(
+            HEAD_ON - along(table, row + WISH_X, own[WISH_X], own[WISH_Y]),
+            contested * magnitude(load(table, row + TARGET) - own[TARGET]),
+        )
+        width = if_less(0, passing, body * SIDE_ON, body)
 
-        free = greater(ahead - root(greater(body * body - aside * aside, 0)), 0)
+        free = greater(ahead - root(greater(width * width - aside * aside, 0)), 0)
         # Swerving does not take someone out of line with a leader who still blocks their way.
-        off_line = lesser(aside, magnitude(to_y * own[WISH_X] - to_x * own[WISH_Y]) * per_wish)
-        in_line = (IN_LINE[1] - off_line * (1 / body)) * (1 / (IN_LINE[1] - IN_LINE[0]))
+        in_line = (IN_LINE[1] - lesser(aside, off_course) * (1 / body)) * (1 / (IN_LINE[1] - IN_LINE[0]))
         comfortable = greater(
             free / (rules.following_gap * lesser(greater(in_line, 0), 1) + 1e-9),
-            DROPPING_BACK * _along(table, row + VELOCITY_X, dx, dy),
+            DROPPING_BACK * along(table, row + VELOCITY_X, dx, dy),
         )
         allowed = greater(
             lesser(free * (1 / (rules.time_gap + 1e-9)), comfortable), RIGHT_OF_WAY_SPEED * yields
         )
         heeded = if_less(square, (body * DEEP_OVERLAP) ** 2, contested, 1) * load(table, row + WALKS)
-        limit = lesser(if_less(0, lesser(lesser(ahead, body - aside), heeded), allowed, _NO_LIMIT), limit)
-    strides.confronted[1, person] = confronted
-    _list_contacts(person, near, count, body + 2 * rules.time_step * bodies.free_speed[person], strides)
+        limit = lesser(if_less(0, lesser(lesser(ahead, width - aside), heeded), allowed, _NO_LIMIT), limit)
+    strides.meeting[person] = meeting
+    list_contacts(person, near, count, body + 2 * rules.time_step * bodies.free_speed[person], strides)
     return min(speed, least(limit))
-
-
-@inlined
-def _yields(table: Floats, row: int, own: Floats, lag: Lanes, contested: Lanes) -> Lanes:
-    """1 for the neighbours over whom a walker has the right of way. Exactly one of two walkers has it.
-
-    It goes to whoever is ahead along their joint direction. People who are face to face with someone come
-    before the rest, and rank by tie-breaker. That order has no cycles, so the first of them always gets through.
-    """
-    by_rank = (load(table, row + CONFRONTED) - own[CONFRONTED]) + (
-        load(table, row + TIE_BREAKER) - own[TIE_BREAKER]
-    )
-    lag = if_less(0, if_less(0, contested, 0, magnitude(lag)), lag, by_rank)
-    return if_less(lag, 0, load(table, row + WALKS), 0)
-
-
-@inlined
-def _list_contacts(person: int, near: NeighbourTable, count: int, touch: float, strides: Strides) -> None:
-    table, listed = near.table, 0
-    for index in range(count):
-        row, lane = place_of(index)
-        strides.contacts[person, np.uint32(listed)] = near.found[np.uint32(index)]
-        strides.yields[person, np.uint32(listed)] = table[row + YIELDS, lane] > 0
-        square = table[row + TO_X, lane] ** 2 + table[row + TO_Y, lane] ** 2
-        listed += (square < touch * touch) & (listed < CONTACTS - 1)
-    strides.contact_count[person] = listed
 
 
 @inlined

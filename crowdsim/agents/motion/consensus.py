@@ -1,9 +1,10 @@
 """Step 6, consensus: each person's wish, and its mean over their neighbours."""
 
 from crowdsim.agents.motion.neighbour_table import (
-    CONFRONTED,
     CROWD,
     FIELDS,
+    PRIORITY,
+    TARGET,
     TIE_BREAKER,
     TO_X,
     TO_Y,
@@ -14,6 +15,7 @@ from crowdsim.agents.motion.neighbour_table import (
     WISH_Y,
     rows_for,
 )
+from crowdsim.agents.motion.priority import priority_of
 from crowdsim.agents.motion.strides import Strides
 from crowdsim.agents.planning.path import way_ahead
 from crowdsim.agents.rules import Rules
@@ -33,9 +35,8 @@ def form_wishes(
     bodies, plans, _ = people
     for person in who:
         strides.wish[person, 0] = strides.wish[person, 1] = 0.0
-        strides.confronted[0, person] = strides.confronted[1, person] | (
-            time < plans.has_priority_until[person]
-        )
+        strides.priority[person] = priority_of(person, people, strides, time, rules)
+        strides.asked[0, person], strides.asked[1, person] = strides.asked[1, person], False
         strides.walks[person] = bodies.start[person] < time + rules.time_step
         if bodies.stage[person] == DEPARTING:
             strides.wish[person, 0], strides.wish[person, 1] = (
@@ -47,6 +48,7 @@ def form_wishes(
             if dx == 0 and dy == 0:
                 dx, dy = bodies.heading[person, 0], bodies.heading[person, 1]
             scale = plans.conviction[person] / norm(dx, dy)
+            plans.course[person, 0], plans.course[person, 1] = dx / norm(dx, dy), dy / norm(dx, dy)
             strides.wish[person, 0], strides.wish[person, 1] = dx * scale, dy * scale
         appearance = strides.appearance[person]
         appearance[WISH_X], appearance[WISH_Y] = strides.wish[person, 0], strides.wish[person, 1]
@@ -54,14 +56,15 @@ def form_wishes(
             bodies.velocity[person, 0],
             bodies.velocity[person, 1],
         )
-        appearance[WALKS], appearance[CONFRONTED] = strides.walks[person], strides.confronted[0, person]
+        appearance[WALKS], appearance[PRIORITY] = strides.walks[person], strides.priority[person]
+        appearance[TARGET] = plans.target[person]
         appearance[CROWD], appearance[TIE_BREAKER] = bodies.crowd[person], bodies.tie_breaker[person]
 
 
 @inlined
 def consensus(person: int, table: Floats, count: int, strides: Strides, rules: Rules) -> tuple[float, float]:
     """U = Σ K·u / Σ K over oneself and the walkers of one's own crowd, with K = (1 − d²/range²)²."""
-    if strides.confronted[0, person]:  # following would undo the right of way
+    if strides.priority[person] > 0:  # following would undo the right of way
         return strides.wish[person, 0], strides.wish[person, 1]
     sum_x = sum_y = weight = spread(0)
     for row in range(0, rows_for(count), FIELDS):

@@ -2,21 +2,27 @@
 
 import math
 
+from crowdsim.agents.motion.neighbour_table import PRIORITY, TARGET, WISH_X, WISH_Y
 from crowdsim.agents.motion.strides import Strides
 from crowdsim.agents.rules import Rules
-from crowdsim.agents.state import Bodies, People, Plans
+from crowdsim.agents.state import NO_EXIT, Bodies, People, Plans
 from crowdsim.base.arrays import Flags, Ints
 from crowdsim.fields.walls import SOLID, Walls, away_from, crossing, entries_near, norm
 from crowdsim.kernels.compiling import inlined, kernel
-from crowdsim.world.schema.constants import BODY_GIVE, DEEP_OVERLAP, SEPARATION_SPEED
+from crowdsim.world.schema.constants import BODY_GIVE, DEEP_OVERLAP, HEAD_ON, SEPARATION_SPEED, SIDE_ON
 
 _WALL_PASSES = 4
 
 
 @inlined
 def gives_way(exit_index: int, person: int, plans: Plans, is_open: Flags) -> bool:
-    """Whether a person may leave by an exit. To everyone else its door is a wall."""
-    return is_open[exit_index] and (plans.knows[person, exit_index] or plans.target[person] == exit_index)
+    """Whether a person may leave by an exit. To everyone else, and before they set off, its door is a wall."""
+    target = plans.target[person]
+    return (
+        is_open[exit_index]
+        and target != NO_EXIT
+        and (plans.knows[person, exit_index] or target == exit_index)
+    )
 
 
 @inlined
@@ -47,9 +53,10 @@ def resolve_contacts(
                 (norm(dx, dy) + SEPARATION_SPEED * rules.time_step) / (norm(push_x, push_y) + 1e-12), 1.0
             )
             dx, dy = dx + limit * push_x, dy + limit * push_y
-        if len(door_is_open) and strides.walks[person]:
+        moves = strides.walks[person] or strides.asked[0, person]
+        if len(door_is_open) and moves:
             dx, dy = _clear_of_doors(x, y, dx, dy, doors, door_is_open, rules)
-        if strides.walks[person] and bodies.room[person] < rules.radius + norm(dx, dy):
+        if moves and bodies.room[person] < rules.radius + norm(dx, dy):
             dx, dy = _clear_of_walls(person, x, y, dx, dy, plans, walls, is_open, rules)
         if len(door_is_open) and _meets_shut_door(x, y, 1.2 * dx, 1.2 * dy, doors, door_is_open):
             dx = dy = 0.0
@@ -86,14 +93,19 @@ def _meets_shut_door(x: float, y: float, dx: float, dy: float, doors: Walls, is_
 
 @inlined
 def _push_from_others(person: int, bodies: Bodies, strides: Strides, rules: Rules) -> tuple[float, float]:
-    proposed, push_x, push_y = strides.proposed[0], 0.0, 0.0
-    squeezed = 2 * rules.radius * (1 - BODY_GIVE)
+    proposed, own, push_x, push_y = strides.proposed[0], strides.appearance[person], 0.0, 0.0
     for index in range(strides.contact_count[person]):
         other = strides.contacts[person, index]
         dx, dy = proposed[person, 0] - proposed[other, 0], proposed[person, 1] - proposed[other, 1]
-        distance = norm(dx, dy)
-        contested = strides.confronted[0, person] | strides.confronted[0, other]
-        piled = (distance < 2 * rules.radius * DEEP_OVERLAP) & ~contested
+        distance, theirs = norm(dx, dy), strides.appearance[other]
+        contested = own[PRIORITY] + theirs[PRIORITY] > 0
+        is_head_on = own[WISH_X] * theirs[WISH_X] + own[WISH_Y] * theirs[WISH_Y] < HEAD_ON
+        width = (
+            2
+            * rules.radius
+            * (SIDE_ON if is_head_on | (contested & (own[TARGET] != theirs[TARGET])) else 1.0)
+        )
+        squeezed, piled = width * (1 - BODY_GIVE), (distance < width * DEEP_OVERLAP) & ~contested
         if piled | ((distance < squeezed) & ~strides.yields[person, index]):
             if distance < 1e-9:
                 angle = 2 * math.pi * bodies.tie_breaker[person]

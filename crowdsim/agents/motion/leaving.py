@@ -6,7 +6,7 @@ import numpy as np
 
 from crowdsim.agents.motion.contact import gives_way
 from crowdsim.agents.motion.metering import Meters, may_pass
-from crowdsim.agents.motion.strides import Strides
+from crowdsim.agents.motion.strides import FACE_TO_FACE, Strides
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import DEPARTING, GONE, NO_EXIT, People, Tally
 from crowdsim.base.arrays import Flags, Floats, Ints
@@ -35,14 +35,17 @@ def complete_step(
     """Moves people to their corrected positions, and returns how many have left and how many are now gone."""
     bodies, step, left, gone = people.bodies, rules.time_step, 0, 0
     for person in who:
-        if not strides.walks[person]:
+        if not (strides.walks[person] or strides.asked[0, person]):
+            bodies.velocity[person, 0] = bodies.velocity[person, 1] = 0.0
             continue
         x, y = bodies.position[person, 0], bodies.position[person, 1]
         dx, dy = strides.proposed[1, person, 0] - x, strides.proposed[1, person, 1] - y
         begun = max(time, bodies.start[person])
-        if bodies.stage[person] == DEPARTING:
+        if not strides.walks[person]:
+            count_lines(person, x, y, dx, dy, time, step, tally, lines)
+        elif bodies.stage[person] == DEPARTING:
             tally.walked_on[person] += norm(dx, dy)
-            if strides.confronted[1, person] or _has_departed(
+            if strides.meeting[person] == FACE_TO_FACE or _has_departed(
                 person, x, y, dx, dy, people, tally, solid, thresholds, time, rules
             ):
                 bodies.stage[person] = GONE

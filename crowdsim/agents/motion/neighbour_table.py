@@ -9,10 +9,12 @@ from crowdsim.agents.state import DEPARTING, Bodies
 from crowdsim.base.arrays import Floats, Index, Ints
 from crowdsim.fields.walls import Walls, blocked
 from crowdsim.kernels.compiling import inlined
-from crowdsim.kernels.lanes import LANES, lane_table, store
+from crowdsim.kernels.lanes import LANES, Lanes, lane_table, load, store
 
 # What others see of a person: the columns of `Strides.appearance`. The fields of a neighbour add where they stand.
-WISH_X, WISH_Y, VELOCITY_X, VELOCITY_Y, WALKS, CROWD, CONFRONTED, TIE_BREAKER, TO_X, TO_Y, YIELDS = range(11)
+WISH_X, WISH_Y, VELOCITY_X, VELOCITY_Y, WALKS, CROWD, TARGET, PRIORITY, TIE_BREAKER, TO_X, TO_Y, YIELDS = (
+    range(12)
+)
 APPEARANCE, FIELDS = TO_X, YIELDS + 1
 _NOBODY = 1e3  # m; the offset in a lane that is not used
 
@@ -42,6 +44,12 @@ def rows_for(count: int) -> int:
 def place_of(index: int) -> tuple[Index, Index]:
     """The first row and the lane of a neighbour."""
     return np.uint32(index // LANES * FIELDS), np.uint32(index % LANES)
+
+
+@inlined
+def along(table: Floats, row: int, dx: float, dy: float) -> Lanes:
+    """The product of a vector with those whose x is in a row of the table."""
+    return load(table, row) * dx + load(table, row + 1) * dy
 
 
 @inlined

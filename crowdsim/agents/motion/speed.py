@@ -1,16 +1,18 @@
-"""What slows a walker: the density ahead of them, and streams that head another way."""
+"""What slows a walker: the density ahead, the room that they leave in a queue, and other streams."""
 
 import math
 
 from crowdsim.agents.motion.neighbour_table import NeighbourTable
+from crowdsim.agents.motion.strides import Strides
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import Bodies, People
 from crowdsim.base.arrays import Ints
+from crowdsim.fields.bottlenecks import Bottlenecks, way_to
 from crowdsim.fields.density import Density, density_of_others
 from crowdsim.fields.grid import corners
 from crowdsim.fields.walls import free_fraction
 from crowdsim.kernels.compiling import inlined
-from crowdsim.world.schema.constants import NEIGHBOUR_RANGE
+from crowdsim.world.schema.constants import FRONT_OF_QUEUE, MOST_HANGING_BACK, NEIGHBOUR_RANGE, PRESSING_TIME
 
 
 @inlined
@@ -34,6 +36,22 @@ def agreement(person: int, near: Ints, people: People, rules: Rules) -> float:
             cosine += bodies.heading[person, 1] * bodies.heading[other, 1]
             others, against = others + share, against + share * (1 - cosine)
     return math.exp(-rules.disagreement * against * (1.0 if rules.disagreement_is_linear else others))
+
+
+@inlined
+def hang_back(
+    person: int, density: float, people: People, strides: Strides, bottlenecks: Bottlenecks, rules: Rules
+) -> float:
+    """The density as a walker feels it: 1/ρ less `hanging_back`, unless they press on at the front of a queue."""
+    bodies, plans, _ = people
+    pressing = max(strides.pressing[person] - rules.time_step / PRESSING_TIME, 0.0)
+    if plans.bottleneck[person] >= 0:
+        x, y = bodies.position[person, 0], bodies.position[person, 1]
+        distance = way_to(bottlenecks, plans.bottleneck[person], x, y)[0]
+        nearness = (FRONT_OF_QUEUE[1] - distance) * (1 / (FRONT_OF_QUEUE[1] - FRONT_OF_QUEUE[0]))
+        pressing = max(pressing, min(nearness, 1.0))
+    strides.pressing[person] = pressing
+    return density / max(1 - (1 - pressing) * rules.hanging_back * density, 1 / MOST_HANGING_BACK)
 
 
 @inlined

@@ -9,12 +9,19 @@ from crowdsim.agents.motion.neighbour_table import APPEARANCE
 from crowdsim.base.arrays import Flags, Floats, Ints
 
 CONTACTS = 12  # the most people that one person can touch
+CLEAR, CROSSED, FACE_TO_FACE = range(3)  # whom a walker has in their way, of those who go another way or none
 
 
 class Strides(NamedTuple):
     wish: Annotated[Floats, per_person(float, 2)]  # u
     walks: Annotated[Flags, per_person(bool)]  # false for those who wait to start
-    confronted: Annotated[Flags, Column(bool, (2, PEOPLE))]  # face to face, in the last step and in this one
+    # 1 at the front of a queue. It then runs down to 0.
+    pressing: Annotated[Floats, per_person(float)]
+    meeting: Annotated[Ints, per_person(np.uint8)]  # CLEAR, CROSSED or FACE_TO_FACE, in the last stride
+    crossed_for: Annotated[Floats, per_person(float)]  # s; it runs down again while they are CLEAR
+    priority: Annotated[Floats, per_person(np.float32)]  # from `priority_of`
+    # Whether someone who has not set off is asked to make way, in the last step and in this one.
+    asked: Annotated[Flags, Column(bool, (2, PEOPLE))]
     proposed: Annotated[
         Floats, Column(float, (2, PEOPLE, 2))
     ]  # the position after the stride, and after contacts

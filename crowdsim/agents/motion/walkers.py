@@ -38,7 +38,7 @@ class Walkers:
         extent = np.array(grid.index.shape[::-1]) * grid.spacing
         self.bins = new_bins(count, extent, max(NEIGHBOUR_RANGE, rules.consensus_range))
         self.left = int(np.count_nonzero(~np.isnan(tally.left_at)))  # how many have left so far
-        self._meters = new_meters(site.bottlenecks, rules.max_specific_flow, count)
+        self._meters = new_meters(site.metered, rules.max_specific_flow, count)
         self.longest_headway = float(max(self._meters.headway.max(initial=0), tally.headway.max()))
         self._strides = allocate(Strides, {PEOPLE: count})
         self._tables = [new_neighbour_table(count) for _ in range(pool.threads)]

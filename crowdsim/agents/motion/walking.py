@@ -6,7 +6,8 @@ from crowdsim.agents.motion.avoidance import along_walls, keep_distance, sideste
 from crowdsim.agents.motion.consensus import consensus
 from crowdsim.agents.motion.neighbour_table import NeighbourTable, gather
 from crowdsim.agents.motion.neighbours import Bins
-from crowdsim.agents.motion.speed import agreement, density_ahead
+from crowdsim.agents.motion.priority import make_way
+from crowdsim.agents.motion.speed import agreement, density_ahead, hang_back
 from crowdsim.agents.motion.strides import Strides
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import People
@@ -43,9 +44,14 @@ def take_strides(
             y,
             0,
         )
-        if not strides.walks[person]:
+        if not (strides.walks[person] or strides.asked[0, person]):
             continue
         count = gather(near, person, bodies, strides.appearance, bins, terrain.walls, density.support.walls)
+        if not strides.walks[person]:
+            dx, dy = make_way(person, near, count, strides, rules)
+            strides.proposed[0, person, 0] += dx * rules.time_step
+            strides.proposed[0, person, 1] += dy * rules.time_step
+            continue
         dx, dy = consensus(person, near.table, count, strides, rules)
         size = norm(dx, dy)
         dx, dy = (
@@ -54,6 +60,7 @@ def take_strides(
         crowding = density_ahead(
             person, bodies.heading[person, 0], bodies.heading[person, 1], near, bodies, density, rules
         )
+        crowding = hang_back(person, crowding, people, strides, terrain.bottlenecks, rules)
         speed = (
             bodies.free_speed[person]
             * read_table(rules.speeds, crowding)
@@ -61,7 +68,7 @@ def take_strides(
         )
         if rules.disagreement:
             speed *= agreement(person, near.found[:count], people, rules)
-        if strides.confronted[0, person]:
+        if strides.priority[person] > 0:
             speed = max(speed, SQUEEZING_SPEED * bodies.free_speed[person])
         speed /= slowness[bodies.node[person]]
         if rules.bodies:

@@ -4,24 +4,26 @@ import math
 
 import numpy as np
 
+from crowdsim.agents.perception.streams import EASTWARD, MIXED, NORTHWARD
 from crowdsim.agents.perception.surroundings import Surroundings
-from crowdsim.agents.perception.view import ALTERED, NEARBY, RECALLED, View, offsets, square_distance
+from crowdsim.agents.perception.view import ALTERED, NEARBY, QUEUED, RECALLED, View, offsets, square_distance
 from crowdsim.agents.rules import Rules
-from crowdsim.base.arrays import Single
+from crowdsim.base.arrays import Floats, Single
 from crowdsim.fields.sight import OVERREACH, depth_in_view
 from crowdsim.fields.site import Terrain
 from crowdsim.fields.speed import TABLE_STEPS, TABLE_TOP, read_table
 from crowdsim.kernels.compiling import inlined
-from crowdsim.kernels.lanes import Lanes, any_less, greater, if_less, lesser, load, look_up, spread
+from crowdsim.kernels.lanes import Lanes, any_less, greater, if_less, lesser, load, look_up, root, spread
+from crowdsim.world.schema.constants import MIXED_SHARE, ONCOMING
 
 
 @inlined
-def list_altered(view: View, terrain: Terrain, rules: Rules) -> None:
+def list_altered(view: View, terrain: Terrain, surroundings: Surroundings, rules: Rules) -> None:
     """Lists the patches where some member may believe a metre not to cost the hidden cost. Some repeat."""
     count, doors = 0, terrain.doors
     for patch in view.nearby[: view.counts[NEARBY]]:
         view.altered[count] = patch
-        count += any_less(
+        count += (surroundings.crowding[patch] > 0 or rules.hidden_cost > 1) and any_less(
             square_distance(view, terrain.patches, patch), (OVERREACH * rules.vision_range) ** 2
         )
     for patch in view.recalled[: view.counts[RECALLED]]:
@@ -30,6 +32,12 @@ def list_altered(view: View, terrain: Terrain, rules: Rules) -> None:
     for door in range(len(view.barred)):
         if any_less(0, load(view.barred, door)):
             for node in doors.nodes[doors.node_first[door] : doors.node_first[door + 1]]:
+                view.altered[count] = terrain.patches.of_node[node]
+                count += 1
+    bottlenecks = terrain.bottlenecks
+    for index in view.queued[: view.counts[QUEUED]]:
+        if any_less(0, load(view.waits, index)):
+            for node in bottlenecks.nodes[bottlenecks.node_first[index] : bottlenecks.node_first[index + 1]]:
                 view.altered[count] = terrain.patches.of_node[node]
                 count += 1
     view.counts[ALTERED] = count
@@ -60,11 +68,12 @@ def believed_cost(view: View, terrain: Terrain, surroundings: Surroundings, rule
 def _cost_of_crowding(
     view: View, terrain: Terrain, surroundings: Surroundings, rules: Rules, node: int
 ) -> Lanes:
-    """c(ρ) less one's own share where the node is seen; elsewhere the remembered or the hidden cost."""
+    """Where the node is seen, c(ρ) less one's own share, and counterflow. Elsewhere the remembered or hidden cost."""
     row = view.recalled_row[terrain.patches.of_node[node]]
     assumed, density = load(view.assumed, row), surroundings.density[terrain.support_node[node]]
     slowness = surroundings.conditions.feared_slowness[node]
-    seen = spread(read_table(rules.costs, density) * slowness)
+    crowding = read_table(rules.costs, density)
+    seen = spread(crowding * slowness)
     if row == 0 and rules.hidden_cost == 1 and not any_less(1, seen):
         return assumed
     dx, dy = offsets(view, terrain, node)
@@ -78,4 +87,15 @@ def _cost_of_crowding(
         share = share * share
         others = greater(density - share * share * (1 / (2 * math.pi * rules.smoothing**2)), 0)
         seen = look_up(rules.costs, lesser(others, TABLE_TOP) * TABLE_STEPS + 0.5) * slowness
+    if crowding > 1 and rules.counterflow_cost > 0:
+        stream = surroundings.streams[terrain.support_node[node]]
+        seen = seen + rules.counterflow_cost * _oncoming(stream, dx, dy, square, rules)
     return if_less(depth_in_view(view.nearness, dx, dy), 1, seen, assumed)
+
+
+@inlined
+def _oncoming(stream: Floats, dx: Lanes, dy: Lanes, square: Lanes, rules: Rules) -> Lanes:
+    """From 0 to 1, by the density of those at (dx, dy) who head against someone who walks straight there."""
+    towards = (dx * stream[EASTWARD] + dy * stream[NORTHWARD]) / (0 - root(square + rules.smoothing**2))
+    above = greater(towards, 0) + (MIXED_SHARE * stream[MIXED] - ONCOMING[0])
+    return lesser(greater(above, 0) * (1 / (ONCOMING[1] - ONCOMING[0])), 1)

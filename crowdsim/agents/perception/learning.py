@@ -3,11 +3,11 @@
 import math
 
 from crowdsim.agents.perception.surroundings import Surroundings
-from crowdsim.agents.perception.view import View, X, Y, segments_in_range
+from crowdsim.agents.perception.view import View, X, Y, cast_rays
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import People
-from crowdsim.base.arrays import Floats, Ints
-from crowdsim.fields.sight import cut_by_opacity, cut_by_walls, in_view, open_cone
+from crowdsim.base.arrays import Ints
+from crowdsim.fields.sight import cut_by_opacity, in_view
 from crowdsim.fields.site import Terrain
 from crowdsim.kernels.compiling import inlined, subkernel
 from crowdsim.kernels.lanes import LANES, store
@@ -19,7 +19,6 @@ def _sees_any(
     view: View,
     lane: int,
     nodes: Ints,
-    heading: Floats,
     terrain: Terrain,
     surroundings: Surroundings,
     rules: Rules,
@@ -30,8 +29,7 @@ def _sees_any(
         dx, dy = grid.cell[node, 0] * grid.spacing - x, grid.cell[node, 1] * grid.spacing - y
         if dx * dx + dy * dy < far * far:
             if not looked:
-                open_cone(nearness, heading[0], heading[1], rules.vision_angle, 0, far, DOOR_NOTICE)
-                cut_by_walls(nearness, x, y, far, terrain.opaque, view.segments[: segments_in_range(view)])
+                cast_rays(nearness, view, lane, far, DOOR_NOTICE, terrain, rules)
                 if surroundings.conditions.is_smoky:
                     cut_by_opacity(nearness, x, y, grid, surroundings.conditions.opacity)
                 looked = True
@@ -45,11 +43,10 @@ def _sees_any(
 
 
 @inlined
-def sees_exit(
+def _sees_exit(
     view: View,
     lane: int,
     exit_index: int,
-    heading: Floats,
     terrain: Terrain,
     surroundings: Surroundings,
     rules: Rules,
@@ -57,11 +54,11 @@ def sees_exit(
     """Whether a member can tell if an exit is open: they see the floor just before it."""
     exits = terrain.exits
     nodes = exits.seed_nodes[exits.seed_first[exit_index] : exits.seed_first[exit_index + 1]]
-    return _sees_any(view, lane, nodes, heading, terrain, surroundings, rules)
+    return _sees_any(view, lane, nodes, terrain, surroundings, rules)
 
 
 @inlined
-def sees_sign(view: View, lane: int, exit_index: int, surroundings: Surroundings) -> bool:
+def _sees_sign(view: View, lane: int, exit_index: int, surroundings: Surroundings) -> bool:
     for sign in range(len(surroundings.signs)):
         dx, dy = (
             surroundings.signs[sign, 0] - view.eye[X, lane],
@@ -71,6 +68,27 @@ def sees_sign(view: View, lane: int, exit_index: int, surroundings: Surroundings
         if surroundings.signs[sign, 2] == exit_index and in_view(view.nearness[lane], short * dx, short * dy):
             return True
     return False
+
+
+@subkernel
+def check_exits(
+    view: View,
+    lane: int,
+    person: int,
+    people: People,
+    terrain: Terrain,
+    surroundings: Surroundings,
+    rules: Rules,
+) -> None:
+    """A member learns of the exits in sight, and which of them have shut or opened."""
+    knows, believes_open = people.plans.knows[person], people.memories.believes_open[person]
+    for index in range(len(knows)):
+        if people.plans.finds[person, index] and not knows[index]:
+            knows[index] = _sees_sign(view, lane, index, surroundings) or _sees_exit(
+                view, lane, index, terrain, surroundings, rules
+            )
+        if believes_open[index] != surroundings.is_open[index]:
+            believes_open[index] ^= _sees_exit(view, lane, index, terrain, surroundings, rules)
 
 
 @inlined
@@ -88,9 +106,7 @@ def check_doors(
             # To someone who has found every way shut, the doors out of sight are worth another try.
             believed = before or people.plans.detour[person] > SHUT_DOOR_COST
             if believed != surroundings.door_is_open[door]:
-                believed ^= _sees_any(
-                    view, lane, nodes, people.bodies.heading[person], terrain, surroundings, rules
-                )
+                believed ^= _sees_any(view, lane, nodes, terrain, surroundings, rules)
             memories.believes_door_open[person, door] = believed
             memories.belief_changes[person] += believed != before
             view.barred[door, lane] = 0.0 if believed else SHUT_DOOR_COST / terrain.grid.spacing

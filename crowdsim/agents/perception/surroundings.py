@@ -5,12 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdsim.agents.perception.density import CrowdDensity
+from crowdsim.agents.perception.queues import Queues, new_queues, sort_into_queues
+from crowdsim.agents.perception.streams import Streams
 from crowdsim.agents.rules import Rules
-from crowdsim.base.arrays import Flags, Floats
+from crowdsim.agents.state import People
+from crowdsim.base.arrays import Flags, Floats, Ints, unsigned
 from crowdsim.fields.patches import measure_crowding
 from crowdsim.fields.site import Site
 from crowdsim.hazards.zones import Conditions, Zones
-from crowdsim.world.schema import World
+from crowdsim.world.geometry.layout import Layout
 from crowdsim.world.schema.timeline import Timeline
 
 
@@ -24,24 +27,59 @@ class Surroundings(NamedTuple):
     door_is_open: Flags  # (inner doors,)
     conditions: Conditions
     signs: Floats  # (signs, 3): x, y and the exit
+    queues: Queues
+    streams: Floats  # the field of `Streams`
 
 
 class Costs:
-    """Works out the surroundings from a density. `world` has its items on the sheet."""
+    """Works out the surroundings from a density."""
 
-    def __init__(self, world: World, site: Site, timeline: Timeline, rules: Rules) -> None:
+    def __init__(
+        self, layout: Layout, site: Site, timeline: Timeline, density: CrowdDensity, people: int, rules: Rules
+    ) -> None:
+        world = layout.sheet.world
         self.zones = Zones(world.zones, site)
-        self._terrain, self._timeline, self._costs = site.terrain, timeline, rules.costs
+        self._terrain, self._timeline, self._density, self._rules = site.terrain, timeline, density, rules
+        self._queues = new_queues(layout.world, site.terrain.bottlenecks, people)
+        self._streams = Streams(density.field, people)
         signs = [(*(sign.position - site.origin), world.exit_names.index(sign.exit)) for sign in world.signs]
         self._signs = np.array(signs, float).reshape(-1, 3)
         self._crowding = np.zeros(len(site.terrain.patches.size), np.float32)
 
-    def measure(self, density: CrowdDensity, time: float) -> Surroundings:
-        terrain, conditions, crowding = self._terrain, self.zones.at(time), self._crowding
+    @property
+    def capacity(self) -> Floats:
+        """The persons/s that people expect each bottleneck to pass."""
+        return self._queues.capacity
+
+    def note_courses(self, present: Ints, people: People) -> None:
+        """Finds the queues and the streams, which change slowly. They stand until the next call."""
+        if self._rules.queue_cost:
+            sort_into_queues(self._queues, unsigned(present), people, self._terrain.bottlenecks)
+        if self._rules.counterflow_cost:
+            self._density.spread()
+            self._streams.measure(unsigned(present), people)
+
+    def measure(self, time: float) -> Surroundings:
+        terrain, conditions, crowding, density = (
+            self._terrain,
+            self.zones.at(time),
+            self._crowding,
+            self._density,
+        )
         density.spread()
         measure_crowding(
-            terrain.patches, terrain.grid, terrain.support_node, density.field, self._costs, crowding
+            terrain.patches, terrain.grid, terrain.support_node, density.field, self._rules.costs, crowding
         )
         crowding += conditions.patch_slowness
         exits, doors = self._timeline.exit_is_open, self._timeline.door_is_open
-        return Surroundings(time, density.field.value, crowding, exits, doors, conditions, self._signs)
+        return Surroundings(
+            time,
+            density.field.value,
+            crowding,
+            exits,
+            doors,
+            conditions,
+            self._signs,
+            self._queues,
+            self._streams.field,
+        )

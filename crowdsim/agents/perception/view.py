@@ -4,52 +4,75 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.base.arrays import Floats, Index, Ints
+from crowdsim.agents.rules import Rules
+from crowdsim.base.arrays import Flags, Floats, Index, Ints
 from crowdsim.fields.patches import Patches
-from crowdsim.fields.sight import RAYS
+from crowdsim.fields.sight import OVERREACH, RAYS, cut_by_walls, open_cone
 from crowdsim.fields.site import Terrain
 from crowdsim.kernels.compiling import inlined
 from crowdsim.kernels.lanes import LANES, Lanes, greater, lane_table, load
-from crowdsim.world.schema.constants import REMEMBERED_JAMS
 
-X, Y = 0, 1
-SEGMENTS, NEARBY, RECALLED, ALTERED = range(4)
+X, Y, GAZE_X, GAZE_Y = range(4)
+SEGMENTS, NEARBY, RECALLED, QUEUED, ALTERED = range(5)
 
 
 class View(NamedTuple):
     """One group's view, a lane for each member. A thread reuses it from group to group."""
 
-    eye: Floats  # lane table: x, y
-    nearness: Floats  # (LANES + 1, RAYS); the last row is for looking at doors
+    eye: Floats  # lane table: x, y, and the unit vector along which they look
+    box: Floats  # the west, south, east and north bounds of the members
+    nearness: Floats  # (LANES + 1, RAYS); the last row is spare, for doors and smoke
     segments: Ints  # the opaque segments within range
     nearby: Ints  # the patches within range where a metre may not cost the hidden cost
-    recalled: Ints  # the patches that some member remembers and does not see
+    noticed: Floats  # lane table beside `nearby`: the cost of a metre above the hidden cost, where it is seen
+    recalled: Ints  # the patches that some member has in mind as jammed
     recalled_row: Ints  # (patches,): the row in `assumed`; 0 for the others
     assumed: Floats  # lane table: the cost of a metre where it is not seen
     barred: Floats  # lane table, a row for each inner door: the extra cost of a metre beside it
+    queued: Ints  # the bottlenecks whose queue some member may see, or remembers
+    is_queued: Flags  # (bottlenecks,)
+    ahead: Floats  # lane table, a row for each bottleneck: the number of people ahead
+    standing: Floats  # the same for those of them who are seen to be held up
+    is_counted: Flags  # (bottlenecks, LANES): whether the number is from a look at the whole queue
+    waits: Floats  # the same for the cost of the wait, in m
     altered: Ints  # from `list_altered`
-    counts: Ints  # of segments, nearby, recalled and altered
+    counts: Ints  # of segments, nearby, recalled, queued and altered
 
 
 def new_view(terrain: Terrain) -> View:
-    patches = len(terrain.patches.size)
+    patches, bottlenecks = len(terrain.patches.size), len(terrain.bottlenecks.width)
+    ahead, standing, waits = (lane_table(bottlenecks) for _ in range(3))
+    ahead[:] = standing[:] = waits[:] = 0
     return View(
-        lane_table(2),
-        np.ones((LANES + 1, RAYS), np.float32),
-        np.empty(len(terrain.opaque), np.int32),
-        np.empty(patches, np.int32),
-        np.empty(LANES * REMEMBERED_JAMS, np.int32),
-        np.zeros(patches, np.int32),
-        lane_table(LANES * REMEMBERED_JAMS + 1),
-        lane_table(len(terrain.doors.node_first) - 1),
-        np.empty(patches + LANES * REMEMBERED_JAMS + len(terrain.doors.nodes), np.uint32),
-        np.zeros(4, np.int32),
+        eye=lane_table(4),
+        box=np.empty(4),
+        nearness=np.ones((LANES + 1, RAYS), np.float32),
+        segments=np.empty(len(terrain.opaque), np.int32),
+        nearby=np.empty(patches, np.int32),
+        noticed=lane_table(patches),
+        recalled=np.empty(patches, np.int32),
+        recalled_row=np.zeros(patches, np.int32),
+        assumed=lane_table(patches + 1),
+        barred=lane_table(len(terrain.doors.node_first) - 1),
+        queued=np.empty(bottlenecks, np.int32),
+        is_queued=np.zeros(bottlenecks, bool),
+        ahead=ahead,
+        standing=standing,
+        is_counted=np.zeros((bottlenecks, LANES), bool),
+        waits=waits,
+        altered=np.empty(2 * patches + len(terrain.doors.nodes) + len(terrain.bottlenecks.nodes), np.uint32),
+        counts=np.zeros(5, np.int32),
     )
 
 
 @inlined
-def segments_in_range(view: View) -> int:
-    return view.counts[SEGMENTS]
+def cast_rays(
+    nearness: Floats, view: View, lane: int, far: float, near: float, terrain: Terrain, rules: Rules
+) -> None:
+    """Fills a fan with what a member would see in clear air: `far` metres in their cone, and `near` elsewhere."""
+    open_cone(nearness, view.eye[GAZE_X, lane], view.eye[GAZE_Y, lane], rules.vision_angle, far, near)
+    segments = view.segments[: view.counts[SEGMENTS]]
+    cut_by_walls(nearness, view.eye[X, lane], view.eye[Y, lane], OVERREACH * far, terrain.opaque, segments)
 
 
 @inlined

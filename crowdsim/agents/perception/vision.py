@@ -3,91 +3,95 @@
 import math
 
 from crowdsim.agents.perception.beliefs import list_altered
-from crowdsim.agents.perception.learning import check_doors
-from crowdsim.agents.perception.memory import note_jams, recall_jams
+from crowdsim.agents.perception.learning import check_doors, check_exits
+from crowdsim.agents.perception.memory import forget_group, note_jams, notice_jams, presume_smoke, recall_jams
 from crowdsim.agents.perception.surroundings import Surroundings
-from crowdsim.agents.perception.view import NEARBY, RECALLED, SEGMENTS, View, X, Y
+from crowdsim.agents.perception.view import GAZE_X, GAZE_Y, NEARBY, SEGMENTS, View, X, Y, cast_rays
+from crowdsim.agents.perception.waits import judge_waits
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import Bodies, Memories, People
 from crowdsim.base.arrays import Ints
-from crowdsim.fields.sight import OVERREACH, RAYS, cut_by_opacity, cut_by_walls, open_cone, segments_in_box
+from crowdsim.fields.sight import OVERREACH, RAYS, cut_by_opacity, segments_in_box
 from crowdsim.fields.site import Terrain
 from crowdsim.kernels.compiling import inlined, subkernel
-from crowdsim.kernels.lanes import LANES, store
-from crowdsim.world.schema.constants import DOOR_SIGHT, GLANCE_SECTORS
+from crowdsim.kernels.lanes import LANES
+from crowdsim.world.schema.constants import DOOR_SIGHT
 
 
 @inlined
 def see(
     view: View, group: Ints, people: People, terrain: Terrain, surroundings: Surroundings, rules: Rules
 ) -> None:
-    """Fills the view for up to LANES people with all that they see, remember and believe of inner doors."""
-    _look_around(view, group, people.bodies, people.memories, terrain, surroundings, rules)
+    """Fills the view for up to LANES people with all that they see, remember and believe."""
+    _look(view, group, people.bodies, terrain, surroundings, rules)
+    _update_memories(view, group, people.memories, terrain, surroundings, rules)
+    judge_waits(view, group, people, terrain, surroundings, rules)
     check_doors(view, group, people, terrain, surroundings, rules)
-    list_altered(view, terrain, rules)
+    for lane in range(len(group)):
+        check_exits(view, lane, group[lane], people, terrain, surroundings, rules)
+        people.memories.looked_at[group[lane]] = surroundings.time
+    list_altered(view, terrain, surroundings, rules)
 
 
 @subkernel
-def _look_around(
-    view: View,
-    group: Ints,
-    bodies: Bodies,
-    memories: Memories,
-    terrain: Terrain,
-    surroundings: Surroundings,
-    rules: Rules,
+def _look(
+    view: View, group: Ints, bodies: Bodies, terrain: Terrain, surroundings: Surroundings, rules: Rules
 ) -> None:
-    """Casts the rays of each member, and brings their memories up to date."""
+    """Casts the rays of each member. Spare lanes repeat the members."""
     west, south, east, north = math.inf, math.inf, -math.inf, -math.inf
     for lane in range(LANES):
-        x, y = bodies.position[group[lane % len(group)], 0], bodies.position[group[lane % len(group)], 1]
+        person = group[lane % len(group)]
+        (x, y), (dx, dy) = bodies.position[person], bodies.heading[person]
+        cosine, sine = math.cos(bodies.head_turn[person]), math.sin(bodies.head_turn[person])
         view.eye[X, lane], view.eye[Y, lane] = x, y
+        view.eye[GAZE_X, lane], view.eye[GAZE_Y, lane] = dx * cosine - dy * sine, dx * sine + dy * cosine
         west, south, east, north = min(west, x), min(south, y), max(east, x), max(north, y)
+    view.box[0], view.box[1], view.box[2], view.box[3] = west, south, east, north
     far = OVERREACH * max(rules.vision_range, DOOR_SIGHT)
-    count = segments_in_box(terrain.opaque, west - far, south - far, east + far, north + far, view.segments)
-    view.counts[SEGMENTS], far = count, OVERREACH * rules.vision_range
-    _list_nearby(view, terrain, surroundings, rules, (west - far, south - far, east + far, north + far))
-    for patch in view.recalled[: view.counts[RECALLED]]:
-        view.recalled_row[patch] = 0
-    view.counts[RECALLED] = 0
-    store(view.assumed, 0, rules.hidden_cost)
+    view.counts[SEGMENTS] = segments_in_box(
+        terrain.opaque, west - far, south - far, east + far, north + far, view.segments
+    )
     for lane in range(len(group)):
-        person, nearness = group[lane], view.nearness[lane]
-        x, y = bodies.position[person, 0], bodies.position[person, 1]
-        gaze_x, gaze_y, glances = bodies.heading[person, 0], bodies.heading[person, 1], 0
-        for sector in range(GLANCE_SECTORS):
-            glances |= int(memories.faced_at[person, sector] > surroundings.time - rules.memory) << sector
-        glances = glances if rules.memory > 0 else 0
-        faced = open_cone(
-            nearness, gaze_x, gaze_y, rules.vision_angle, glances, rules.vision_range, rules.near_range
-        )
-        cut_by_walls(nearness, x, y, far, terrain.opaque, view.segments[:count])
+        nearness = view.nearness[lane]
+        cast_rays(nearness, view, lane, rules.vision_range, rules.near_range, terrain, rules)
         if surroundings.conditions.is_smoky:
+            x, y = view.eye[X, lane], view.eye[Y, lane]
             cut_by_opacity(nearness, x, y, terrain.grid, surroundings.conditions.opacity)
-        for sector in range(GLANCE_SECTORS):
-            if (faced >> sector) & 1:
-                memories.faced_at[person, sector] = surroundings.time
-        if rules.memory > 0:
-            recall_jams(view, lane, person, memories, terrain.patches, surroundings, rules)
-            note_jams(view, lane, person, memories, terrain.patches, surroundings, rules)
-        memories.planned_at[person] = surroundings.time
         for lane_after in range(lane + len(group), LANES, len(group)):
             for ray in range(RAYS):
                 view.nearness[lane_after, ray] = nearness[ray]
+    _list_nearby(view, terrain, surroundings, rules)
+
+
+@subkernel
+def _update_memories(
+    view: View, group: Ints, memories: Memories, terrain: Terrain, surroundings: Surroundings, rules: Rules
+) -> None:
+    forget_group(view, rules)
+    if rules.memory > 0:
+        notice_jams(view, terrain, surroundings, rules)
+        for lane in range(len(group)):
+            if surroundings.conditions.is_smoky:
+                far = rules.vision_range
+                cast_rays(view.nearness[LANES], view, lane, far, far, terrain, rules)
+                presume_smoke(view, lane, terrain, surroundings, rules)
+            recall_jams(view, lane, group[lane], memories, terrain.patches, surroundings, rules)
+            note_jams(view, lane, group[lane], memories, rules)
 
 
 @inlined
-def _list_nearby(
-    view: View, terrain: Terrain, surroundings: Surroundings, rules: Rules, box: tuple[float, ...]
-) -> None:
-    patches, count = terrain.patches, 0
-    block = patches.side * terrain.grid.spacing
+def _list_nearby(view: View, terrain: Terrain, surroundings: Surroundings, rules: Rules) -> None:
+    patches, count, box, far = terrain.patches, 0, view.box, OVERREACH * rules.vision_range
+    block, takes_all = (
+        patches.side * terrain.grid.spacing,
+        rules.hidden_cost > 1 or surroundings.conditions.is_smoky,
+    )
     rows = (len(patches.block_first) - 1) // patches.columns
-    west, east = max(int(box[0] / block), 0), min(int(box[2] / block) + 1, patches.columns)
-    for row in range(max(int(box[1] / block), 0), min(int(box[3] / block) + 1, rows)):
+    west, east = max(int((box[0] - far) / block), 0), min(int((box[2] + far) / block) + 1, patches.columns)
+    for row in range(max(int((box[1] - far) / block), 0), min(int((box[3] + far) / block) + 1, rows)):
         first = row * patches.columns
         for patch in range(patches.block_first[first + west], patches.block_first[first + east]):
-            if rules.vision_range > 0 and (surroundings.crowding[patch] > 0 or rules.hidden_cost > 1):
+            if rules.vision_range > 0 and (surroundings.crowding[patch] > 0 or takes_all):
                 view.nearby[count] = patch
                 count += 1
     view.counts[NEARBY] = count

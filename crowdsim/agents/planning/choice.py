@@ -6,30 +6,33 @@ from typing import NamedTuple
 import numpy as np
 
 from crowdsim.agents.perception.beliefs import least_altered_potential
-from crowdsim.agents.perception.learning import sees_exit, sees_sign
+from crowdsim.agents.perception.learning import check_exits
 from crowdsim.agents.perception.surroundings import Surroundings
 from crowdsim.agents.perception.view import View, new_view
+from crowdsim.agents.perception.waits import cost_of_queue
 from crowdsim.agents.planning.domain import (
     UNWANTED,
     Domain,
     clear_domain,
+    forget_solve,
     least_possible,
     new_domain,
     potential_at,
 )
 from crowdsim.agents.planning.path import descent, holds_course, shortest_way, trace_path, way_ahead
 from crowdsim.agents.planning.potential import solve_group
+from crowdsim.agents.planning.queueing import find_bottleneck, join_queue
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import NO_EXIT, Bodies, People
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.conviction import conviction
 from crowdsim.fields.site import Terrain
 from crowdsim.fields.walls import norm
-from crowdsim.kernels.compiling import inlined
+from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.kernels.lanes import LANES, store
-from crowdsim.world.schema.constants import LEAST_MARGIN_SHARE, TIE_BREAK
+from crowdsim.world.schema.constants import DELAY_MARGINS, LEAST_MARGIN_SHARE, TIE_BREAK
 
-_GUESS_SLACK = 1.5  # m added to the last plan's potential, as a first bound on this one
+_GUESS_SLACK = 3.0  # m added to the last plan's potential, as a first bound on this one
 _GUESS_SHARE = 0.4  # of its detour is added too
 _BEST, _SECOND = 0, 1
 
@@ -41,6 +44,7 @@ class Ranking(NamedTuple):
     present: Ints  # (LANES,): the exit that is solved first, and in full
     margin: Floats  # (LANES,): m by which that exit is favoured
     exit: Ints  # (LANES,): the best
+    bottleneck: Ints  # (LANES,): the one on the way to it
     score: Floats  # (LANES, 2): the best and second-best potential, less any margin
     direction: Floats  # (LANES, 2, 2): unit vectors
 
@@ -59,19 +63,29 @@ def new_workspace(terrain: Terrain) -> Workspace:
         np.empty(LANES, np.int32),
         np.empty(LANES),
         np.empty(LANES, np.int32),
+        np.empty(LANES, np.int32),
         np.empty((LANES, 2)),
         np.zeros((LANES, 2, 2)),
     )
     return Workspace(new_view(terrain), new_domain(terrain), ranking)
 
 
-@inlined
-def face_a_way_out(workspace: Workspace, group: Ints, people: People, terrain: Terrain) -> None:
-    """Turns those who have yet to plan towards their nearest exit, for their first look."""
-    for person in group:
-        if people.plans.target[person] == NO_EXIT:
-            nearest = _nearest_usable(workspace.ranking.usable[0], person, people, terrain)
-            _face(people.bodies.heading[person], shortest_way(person, nearest, people.bodies, terrain))
+@kernel
+def face_a_way_out(
+    workspace: Workspace, who: Ints, people: People, terrain: Terrain, capacity: Floats
+) -> None:
+    """Turns those who have yet to plan towards their nearest exit, for their first look and for others to see."""
+    bodies, plans, _ = people
+    forget_solve(workspace.domain)
+    for person in who:
+        nearest, node = (
+            _nearest_usable(workspace.ranking.usable[0], person, people, terrain),
+            bodies.node[person],
+        )
+        way = shortest_way(person, nearest, bodies, terrain)
+        _face(bodies.heading[person], way)
+        _face(plans.course[person], way)
+        plans.bottleneck[person] = find_bottleneck(workspace.domain, 0, nearest, node, terrain, capacity, 1.0)
 
 
 @inlined
@@ -97,16 +111,17 @@ def rank_exits(
             # Someone may hold a course that is dearer than the best by up to the margin.
             extra = 0.0 if rivals else rules.switch_margin
             solve_group(domain, view, exit_index, extra, terrain, surroundings, rules)
-            wanted = _rank(workspace, group, exit_index, rivals, people, terrain, rules)
+            wanted = _rank(workspace, group, exit_index, rivals, people, terrain, surroundings, rules)
 
 
 @inlined
-def choose_exits(ranking: Ranking, group: Ints, people: People, terrain: Terrain, rules: Rules) -> None:
-    """Gives each member their target and their conviction. On a first plan they face along its path."""
+def choose_exits(workspace: Workspace, group: Ints, people: People, terrain: Terrain, rules: Rules) -> None:
+    """Gives each member their queue, their target and their conviction. On a first plan they face along its path."""
     for lane in range(len(group)):
         person = group[lane]
         first_plan = people.plans.target[person] == NO_EXIT
-        _decide(ranking, lane, person, people, rules)
+        join_queue(workspace.ranking.bottleneck[lane], workspace.vision, lane, person, people.plans, terrain)
+        _decide(workspace.ranking, lane, person, people, rules)
         if first_plan:
             way = way_ahead(person, people.bodies, people.plans, terrain, rules.radius)
             _face(people.bodies.heading[person], way)
@@ -154,26 +169,15 @@ def _list_exits(
     surroundings: Surroundings,
     rules: Rules,
 ) -> None:
-    """Learns of exits in sight and which have shut or opened, and starts the member's ranking."""
+    """Lists the exits that a member would consider, and starts their ranking."""
     ranking, believes_open = workspace.ranking, people.memories.believes_open[person]
-    knows, heading, nearest = people.plans.knows[person], people.bodies.heading[person], NO_EXIT
-    for index in range(len(knows)):
-        if people.plans.finds[person, index] and not knows[index]:
-            knows[index] = sees_sign(workspace.vision, lane, index, surroundings) or sees_exit(
-                workspace.vision, lane, index, heading, terrain, surroundings, rules
-            )
-    for _ in range(2):
-        for index in range(len(believes_open)):
-            if believes_open[index] != surroundings.is_open[index] and sees_exit(
-                workspace.vision, lane, index, people.bodies.heading[person], terrain, surroundings, rules
-            ):
-                believes_open[index] = surroundings.is_open[index]
-        nearest = _nearest_usable(ranking.usable[lane], person, people, terrain)
-        if believes_open[nearest]:
-            break
+    nearest = _nearest_usable(ranking.usable[lane], person, people, terrain)
+    if not believes_open[nearest]:
         # With every exit found shut, those out of sight are worth another try.
         for index in range(len(believes_open)):
             believes_open[index] = True
+        check_exits(workspace.vision, lane, person, people, terrain, surroundings, rules)
+        nearest = _nearest_usable(ranking.usable[lane], person, people, terrain)
     target = people.plans.target[person]
     keeps = target != NO_EXIT and ranking.usable[lane, target]
     ranking.present[lane] = target if keeps else nearest
@@ -230,7 +234,8 @@ def _set_bounds(
         empty = empty_at_person(terrain.exits.empty_potential[exit_index], group[lane], people.bodies)
         if rivals:
             bound = min(ranking.score[lane, _BEST] + rules.conviction_gap, ranking.score[lane, _SECOND])
-            if least_possible(empty, level, rules.hidden_cost) >= bound:
+            wait = cost_of_queue(workspace.vision, lane, exit_index, empty, terrain)
+            if max(least_possible(empty, level, rules.hidden_cost), wait) >= bound:
                 continue
         else:
             detour = people.plans.detour[group[lane]]
@@ -247,10 +252,11 @@ def _rank(
     rivals: bool,
     people: People,
     terrain: Terrain,
+    surroundings: Surroundings,
     rules: Rules,
 ) -> bool:
     """Takes in the results that are within their bounds. Returns whether a wider solve is needed."""
-    _, domain, ranking = workspace
+    view, domain, ranking = workspace
     bodies, plans, _ = people
     empty, again = terrain.exits.empty_potential[exit_index], False
     for lane in range(len(group)):
@@ -264,7 +270,13 @@ def _rank(
             if not rivals:
                 domain.bound[0, lane], again = bound + 2 * (bound - shortest) + _GUESS_SLACK, True
             continue
-        score = value + _tie_break(bodies, person, exit_index) - (0.0 if rivals else ranking.margin[lane])
+        score = max(value, cost_of_queue(view, lane, exit_index, shortest, terrain))
+        if not rivals and ranking.margin[lane] > 0:
+            share = DELAY_MARGINS[
+                min(max(plans.switches[person], plans.queues_left[person]), len(DELAY_MARGINS) - 1)
+            ]
+            ranking.margin[lane] += share * max(score - rules.hidden_cost * shortest, 0.0)
+        score += _tie_break(bodies, person, exit_index) - (0.0 if rivals else ranking.margin[lane])
         place = _BEST if score < ranking.score[lane, _BEST] else _SECOND
         if place == _BEST:
             ranking.score[lane, _SECOND] = ranking.score[lane, _BEST]
@@ -274,6 +286,10 @@ def _rank(
             same = exit_index == plans.target[person]
             via = holds_course(domain, terrain, empty, lane, person, bodies, plans, rules) if same else -1
             trace_path(domain, terrain, empty, lane, person, via, bodies, plans, rules)
+            start, capacity = via if via >= 0 else bodies.node[person], surroundings.queues.capacity
+            ranking.bottleneck[lane] = find_bottleneck(
+                domain, lane, exit_index, start, terrain, capacity, rules.hidden_cost
+            )
         node = bodies.node[person]
         dx, dy = descent(
             domain, terrain.grid, rules.hidden_cost, empty, lane, node, bodies.tie_breaker[person]

@@ -17,7 +17,7 @@ from crowdsim.agents.rules import Rules
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.site import Terrain
 from crowdsim.kernels.compiling import inlined, subkernel
-from crowdsim.kernels.lanes import Lanes, any_less, greater, lane_table, magnitude, spread, store
+from crowdsim.kernels.lanes import Lanes, any_less, greater, lane_table, load, magnitude, spread, store
 
 UNWANTED = -1e9  # the bound of a lane that does not ask for this exit
 UNREACHED = 1e9
@@ -83,6 +83,14 @@ def clear_domain(domain: Domain) -> None:
 
 
 @inlined
+def forget_solve(domain: Domain) -> None:
+    """Gives every node φ_H again."""
+    for patch in domain.met[: domain.counts[MET]]:
+        domain.role[patch] = UNMET
+    domain.counts[MET] = 0
+
+
+@inlined
 def potential_at(domain: Domain, hidden_cost: float, empty: Floats, lane: int, node: int) -> float:
     """A member's potential at any node, after `solve_group`."""
     if domain.role[domain.patch_of[np.uint32(node)]] == SOLVED:
@@ -117,6 +125,11 @@ def _fill_steps(
         cost = believed_cost(view, terrain, surroundings, rules, node)
         store(step, node, cost * (terrain.wall_cost[node] * terrain.grid.spacing))
         most = greater(magnitude(cost - rules.hidden_cost), most)
+    bottlenecks = terrain.bottlenecks
+    for entry in range(bottlenecks.patch_first[patch], bottlenecks.patch_first[patch + 1]):
+        node, wait = bottlenecks.band_node[entry], load(view.waits, bottlenecks.band_owner[entry])
+        store(step, node, load(step, node) + wait * bottlenecks.band_share[entry])
+        most = greater(wait, most)
     return any_less(0, most)
 
 
@@ -131,9 +144,7 @@ def find_domain(
     rules: Rules,
 ) -> None:
     """Spreads from the altered patches to those that depend on them, or to all of M_H."""
-    for patch in domain.met[: domain.counts[MET]]:
-        domain.role[patch] = UNMET
-    domain.counts[MET] = 0
+    forget_solve(domain)
     empty, borders, level = terrain.exits.empty_potential[exit_index], terrain.patches.borders, math.inf
     if rules.hidden_cost > 1:
         level = least_altered_potential(view, terrain, exit_index)

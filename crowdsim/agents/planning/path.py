@@ -13,7 +13,6 @@ from crowdsim.fields.walls import Walls, blocked, norm
 from crowdsim.kernels.compiling import inlined, subkernel
 from crowdsim.world.schema.constants import (
     AIM_DISTANCE,
-    AIM_DISTANCE_BY_WALLS,
     FINAL_APPROACH,
     SHARP_TURN,
     WAYPOINT_GAP,
@@ -166,8 +165,9 @@ def way_ahead(
         if distance <= FINAL_APPROACH:
             return dx, dy
     aim, last, is_hidden = plans.aim[person], plans.path_length[person] - 1, False
-    pursuit = AIM_DISTANCE_BY_WALLS if room < 1.5 * terrain.grid.spacing else AIM_DISTANCE
-    while aim < last and (path[aim, 0] - x) ** 2 + (path[aim, 1] - y) ** 2 < pursuit**2 and not is_hidden:
+    while (
+        aim < last and (path[aim, 0] - x) ** 2 + (path[aim, 1] - y) ** 2 < AIM_DISTANCE**2 and not is_hidden
+    ):
         is_hidden = not _in_reach(terrain.walls, x, y, room, path[aim + 1, 0] - x, path[aim + 1, 1] - y)
         aim += not is_hidden
     # Someone who has been jostled may have to go back for an earlier waypoint.

@@ -5,8 +5,8 @@ from crowdsim.agents.perception.vision import see
 from crowdsim.agents.planning.choice import Workspace, choose_exits, face_a_way_out, new_workspace, rank_exits
 from crowdsim.agents.planning.groups import form_groups
 from crowdsim.agents.rules import Rules
-from crowdsim.agents.state import People
-from crowdsim.base.arrays import Ints
+from crowdsim.agents.state import NO_EXIT, People
+from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.site import Terrain
 from crowdsim.kernels.compiling import kernel
 from crowdsim.kernels.threads import ThreadPool
@@ -24,14 +24,15 @@ def plan_groups(
     terrain: Terrain,
     surroundings: Surroundings,
     rules: Rules,
+    decides: bool,
 ) -> None:
-    """Gives a target, a path and a conviction to the groups `order[firsts[i]:firsts[i + 1]]`."""
+    """The groups `order[firsts[i]:firsts[i + 1]]` look. If they decide, each gets a target, a path and a conviction."""
     for index in range(len(firsts) - 1):
         group = order[firsts[index] : firsts[index + 1]]
-        face_a_way_out(workspace, group, people, terrain)
         see(workspace.vision, group, people, terrain, surroundings, rules)  # 3. Vision
-        rank_exits(workspace, group, people, terrain, surroundings, rules)  # 4. Potential
-        choose_exits(workspace.ranking, group, people, terrain, rules)  # 5. Conviction
+        if decides:
+            rank_exits(workspace, group, people, terrain, surroundings, rules)  # 4. Potential
+            choose_exits(workspace, group, people, terrain, rules)  # 5. Conviction
 
 
 class Planner:
@@ -39,17 +40,22 @@ class Planner:
         self._terrain, self._people, self._rules, self._pool = terrain, people, rules, pool
         self._workspaces: dict[int, Workspace] = {}
 
-    def plan(self, who: Ints, surroundings: Surroundings) -> None:
-        """Lets some people look around, solve and choose."""
-        people, terrain = self._people, self._terrain
-        order, firsts = form_groups(who, people.bodies.position, people.plans.target)
+    def orient(self, who: Ints, capacity: Floats) -> None:
+        """Turns those who have yet to plan towards their nearest exit."""
+        if len(who := who[self._people.plans.target[who] == NO_EXIT]):
+            face_a_way_out(self._workspace(0), who, self._people, self._terrain, capacity)
+
+    def plan(self, who: Ints, surroundings: Surroundings, *, decides: bool = True) -> None:
+        """Lets some people look, and then solve and choose if they decide."""
+        order, firsts = form_groups(who, self._people.bodies.position, self._people.plans.target)
+        scene = self._people, self._terrain, surroundings, self._rules
 
         def work(thread: int, first: int, last: int) -> None:
-            if thread not in self._workspaces:
-                self._workspaces[thread] = new_workspace(terrain)
-            workspace = self._workspaces[thread]
-            plan_groups(
-                workspace, order, firsts[first : last + 1], people, terrain, surroundings, self._rules
-            )
+            plan_groups(self._workspace(thread), order, firsts[first : last + 1], *scene, decides)
 
         self._pool.share(work, len(firsts) - 1, least=_GROUPS_PER_THREAD, rounds=_ROUNDS)
+
+    def _workspace(self, thread: int) -> Workspace:
+        if thread not in self._workspaces:
+            self._workspaces[thread] = new_workspace(self._terrain)
+        return self._workspaces[thread]

@@ -12,7 +12,7 @@ from crowdsim.agents.planning.sweeping import enqueue, next_patch, settle, top_o
 from crowdsim.agents.rules import Rules
 from crowdsim.fields.site import Terrain
 from crowdsim.kernels.compiling import inlined, subkernel
-from crowdsim.kernels.lanes import Lanes, any_less, lesser, load, store
+from crowdsim.kernels.lanes import Lanes, any_less, lesser, load, spread, store
 
 _MARGIN = 3.0  # grid spacings by which the bound is widened, since upwind differences draw on both sides
 
@@ -71,6 +71,7 @@ def _start_from_seeds(
 ) -> None:
     exits, stair_ends = terrain.exits, terrain.stair_ends
     for source in range(-1, len(stair_ends.edges)):
+        wait = spread(0)
         if source < 0:
             first, last = exits.seed_first[exit_index], exits.seed_first[exit_index + 1]
             nodes, distances, onward = exits.seed_nodes, exits.seed_distance, 0.0
@@ -78,13 +79,15 @@ def _start_from_seeds(
             first, last = stair_ends.seed_first[source], stair_ends.seed_first[source + 1]
             nodes, distances = stair_ends.seed_nodes, stair_ends.seed_distance
             onward = rules.hidden_cost * stair_ends.onward[exit_index, source]
+            if len(view.waits):
+                wait = load(view.waits, terrain.bottlenecks.first_stair_end + source)
         for seed in range(first, last):
             node, patch = nodes[seed], domain.patch_of[nodes[seed]]
             if onward == np.inf or (source < 0 and distances[seed] == 0):
                 break
             if domain.role[patch] == SOLVED:
                 price(domain, view, patch, terrain, surroundings, rules)
-                value = load(domain.step, node) * (distances[seed] / terrain.grid.spacing) + onward
+                value = load(domain.step, node) * (distances[seed] / terrain.grid.spacing) + onward + wait
                 store(domain.value, node, lesser(value, load(domain.value, node)))
                 for side in range(4):
                     beside = domain.patch_of[terrain.grid.links[node, side]]

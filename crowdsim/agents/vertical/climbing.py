@@ -10,6 +10,7 @@ from crowdsim.agents.motion.neighbours import Bins, list_neighbours
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import INSIDE, ON_STAIRS, Climbs, People, Tally
 from crowdsim.base.arrays import Floats, Ints
+from crowdsim.fields.bottlenecks import NO_BOTTLENECK
 from crowdsim.fields.walls import Walls, away_from, norm
 from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.world.geometry.snapping import SNAP
@@ -175,6 +176,7 @@ def step_off(
                 bodies.position[person, 0], bodies.position[person, 1], bodies.stage[person] = x, y, INSIDE
                 bodies.heading[person, 0], bodies.heading[person, 1] = in_x, in_y
                 plans.stair_end[person], plans.path_length[person], plans.detour[person] = -1, 0, 0.0
+                plans.bottleneck[person], plans.queues_left[person] = NO_BOTTLENECK, 0
                 plans.has_priority_until[person], back = time + LANDING_PRIORITY, STEP_OFF_DEPTH + SNAP
                 count_lines(
                     person, x, y, -back * in_x, -back * in_y, time + rules.time_step, 0.0, tally, lines

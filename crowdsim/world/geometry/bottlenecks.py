@@ -15,13 +15,17 @@ from crowdsim.world.shapes import lengths, lines_of, parts, segments_of
 _CLEAR = 0.01  # m from a corner
 
 
-def find_bottlenecks(floor: Floor, openings: list[Opening]) -> list[Floats]:
-    """The segments across each one. Their length is its clear width."""
-    exits = [segments_of(way) for opening in openings for way in _ways_out(opening, floor)]
+def find_doorways(floor: Floor, openings: list[Opening]) -> list[list[Floats]]:
+    """For each exit, the segments across each way out by it. Their length is its clear width."""
+    return [[segments_of(way) for way in _ways_out(opening, floor)] for opening in openings]
+
+
+def find_gaps(floor: Floor) -> Floats:
+    """The segment across each gap between walls, of shape (gaps, 2 ends, 2)."""
     necks = find_necks(floor.walls, floor.area, WIDEST_BOTTLENECK)
     gaps = np.concatenate([_gaps_in_line(floor), _thinned(necks[lengths(necks) >= floor.least_gap - 1e-9])])
     _, distinct = np.unique(gaps.mean(axis=1).round(2), axis=0, return_index=True)
-    return exits + list(gaps[np.sort(distinct), None])
+    return gaps[np.sort(distinct)]
 
 
 def _thinned(necks: Floats) -> Floats:

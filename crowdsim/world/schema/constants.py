@@ -7,7 +7,7 @@ import sys
 from typing import Annotated, Any, NamedTuple, get_type_hints
 
 CHOSEN = "Chosen by this project, and not fitted to data"
-FITTED = "Fitted to speeds in the laboratory corridors"
+FITTED = "Fitted to laboratory runs"
 WEIDMANN = "Weidmann (1993). Second-hand: not checked against the source"
 
 
@@ -38,9 +38,89 @@ JAM_EXCESS: Annotated[
 REMEMBERED_JAMS: Annotated[
     int, About("Perception", "patches", "How many jammed patches one person can remember")
 ] = 64
-GLANCE_SECTORS: Annotated[
-    int, About("Perception", "", "The number of directions in which people remember having looked")
-] = 32
+REMEMBERED_QUEUES: Annotated[
+    int, About("Perception", "queues", "How many queues one person can remember")
+] = 8
+HELD_UP: Annotated[
+    float,
+    About("Perception", "", "People are held up while they have less than this share of their free speed"),
+] = 0.35
+GLANCE_INTERVAL: Annotated[
+    float,
+    About(
+        "Perception",
+        "s",
+        "Those who are held up, or expect to wait at a gap or a stair, turn their head this often",
+    ),
+] = 1.0
+GLANCE_TIME: Annotated[float, About("Perception", "s", "Their head stays turned for this long")] = 0.3
+HEAD_TURNS: Annotated[
+    tuple[float, ...], About("Perception", "degrees", "The angles by which they turn it, one after another")
+] = (90.0, 180.0, -90.0)
+FACING: Annotated[
+    float,
+    About(
+        "Perception",
+        "cosine",
+        "People take in a whole queue when they look at least this squarely at its front",
+    ),
+] = 0.7
+ABREAST: Annotated[
+    float,
+    About("Perception", "m", "Someone counts as wholly ahead in a queue once they are this much nearer"),
+] = 0.3
+QUEUE_TAIL: Annotated[
+    int,
+    About(
+        "Perception",
+        "persons",
+        "Someone who sees this many stand in a queue, but not its front, takes it to be as long as their own",
+    ),
+] = 5
+WALKING_EFFORT: Annotated[
+    float,
+    About(
+        "Perception",
+        "",
+        "The share of the distance to a queue that is added to its wait. Of two equal waits, the nearer wins",
+    ),
+] = 0.5
+MIXED_SHARE: Annotated[
+    float,
+    About(
+        "Perception",
+        "",
+        "Where people head against each other, this share of them counts as oncoming to anyone",
+        FITTED,
+    ),
+] = 0.4
+ONCOMING: Annotated[
+    tuple[float, ...],
+    About(
+        "Perception",
+        "persons/m²",
+        "`counterflow_cost` sets in at the first oncoming density, and is whole from the second",
+        FITTED,
+    ),
+] = (0.1, 0.6)
+EXPECTED_DOOR_FLOW: Annotated[
+    float,
+    About(
+        "Perception",
+        "persons/m/s",
+        "What people expect a door or a gap to pass, unless its flow is limited",
+        "The flow through a door in `lab`",
+    ),
+] = 1.9
+EXPECTED_STAIR_FLOWS: Annotated[
+    tuple[float, ...],
+    About(
+        "Perception",
+        "persons/m/s",
+        "The same for a stair, up and down",
+        "The greatest flows of the stairs' speed law",
+    ),
+] = (0.85, 0.98)
 DOOR_SIGHT: Annotated[
     float, About("Perception", "m", "Even people who are blind to the crowd see a shut door from this far")
 ] = 5.0
@@ -58,6 +138,9 @@ SHUT_DOOR_COST: Annotated[
     ),
 ] = 5000.0
 
+PLANNED_HANGING_BACK: Annotated[
+    float, About("Planning", "", "The share of `hanging_back` that counts in the cost of a metre", FITTED)
+] = 0.6
 WALL_REACH: Annotated[
     float, About("Planning", "m", "The cost of walking rises within this distance of a wall")
 ] = 0.35
@@ -75,31 +158,44 @@ LEAST_MARGIN_SHARE: Annotated[
         "Each person's switch margin is from this share of `switch_margin` to this share plus one",
     ),
 ] = 0.5
+DELAY_MARGINS: Annotated[
+    tuple[float, ...],
+    About(
+        "Planning",
+        "",
+        "The share of the delay on their way that adds to that margin, after giving up no queue, one, and more",
+    ),
+] = (0.2, 0.5, 0.7)
 SHARP_TURN: Annotated[
     float,
     About(
         "Planning", "cosine", "People hold their course rather than turn further than this for a small gain"
     ),
 ] = 0.5
+QUEUE_REACH: Annotated[
+    float,
+    About(
+        "Planning",
+        "m",
+        "People queue for the narrowest bottleneck within this much of their way, measured along the grid's axes",
+    ),
+] = 24.0
 WAYPOINT_GAP: Annotated[float, About("Planning", "m", "The least distance between the points of a path")] = (
     0.2
 )
 AIM_DISTANCE: Annotated[
-    float, About("Planning", "m", "People aim at the first point of their path that is this far off")
-] = 1.0
-AIM_DISTANCE_BY_WALLS: Annotated[
-    float, About("Planning", "m", "The same beside a wall, where the grid makes a path veer by up to a cell")
-] = 2.5
+    float, About("Planning", "m", "People aim at the first point of their path that is this far off", FITTED)
+] = 1.6
 FINAL_APPROACH: Annotated[
     float, About("Planning", "m", "People walk straight at an exit or a stair that is this near")
 ] = 0.75
 
 NEIGHBOUR_RANGE: Annotated[
     float, About("Motion", "m", "People make room for others within this distance")
-] = 1.0
+] = 1.2
 SIDESTEP: Annotated[
     float, About("Motion", "", "How strongly people step round those in their way", FITTED)
-] = 5.0
+] = 4.0
 SIDESTEP_RANGE: Annotated[
     float, About("Motion", "m", "The distance ahead at which sidestepping would have faded to nothing")
 ] = 1.5
@@ -113,17 +209,55 @@ PASSING_GAP: Annotated[
 KEEP_RIGHT: Annotated[
     float,
     About("Motion", "m", "People who meet head-on judge the other to be this much further to their left"),
-] = 0.05
+] = 0.1
 HEAD_ON: Annotated[
     float, About("Motion", "cosine", "Two people are face to face if their wishes are at least this opposed")
 ] = -0.7
+CROSSING: Annotated[
+    float,
+    About(
+        "Motion",
+        "cosine",
+        "Two people who make for different exits cross if their wishes are less alike than this",
+    ),
+] = 0.7
+PATIENCE: Annotated[
+    float,
+    About(
+        "Motion",
+        "s",
+        "People get priority once someone who crosses or stands waiting has been in their way this long",
+    ),
+] = 0.5
+SIDE_ON: Annotated[
+    float,
+    About("Motion", "body widths", "The room that people take up when they turn side-on to pass each other"),
+] = 0.55
+MAKING_WAY_SPEED: Annotated[
+    float, About("Motion", "m/s", "Someone who waits out a delay steps aside at this speed")
+] = 0.5
+FRONT_OF_QUEUE: Annotated[
+    tuple[float, ...],
+    About(
+        "Motion",
+        "m",
+        "People press on within the first distance of their bottleneck, and hang back from the second",
+        FITTED,
+    ),
+] = (1.6, 2.6)
+PRESSING_TIME: Annotated[
+    float, About("Motion", "s", "After a bottleneck, they take this long to hang back fully again", FITTED)
+] = 6.0
+MOST_HANGING_BACK: Annotated[
+    float, About("Motion", "", "Those who hang back feel at most this many times the true density", FITTED)
+] = 1.7
 SQUEEZING_SPEED: Annotated[
     float,
     About("Motion", "", "The share of their free speed that people keep while they squeeze past each other"),
-] = 0.3
+] = 0.5
 RIGHT_OF_WAY_SPEED: Annotated[
     float, About("Motion", "m/s", "Someone with the right of way presses on at this speed")
-] = 0.5
+] = 0.7
 IN_LINE: Annotated[
     tuple[float, ...],
     About(

@@ -13,7 +13,7 @@ ADULT_SPEED = {"normal": [1.34, 0.26]}  # m/s (Weidmann 1993); every preset's de
 
 # What each preset changes in `lab`. docs/validation.md says how the values were calibrated.
 _PRESETS: dict[str, dict[str, Any]] = {
-    "design": {"gamma": WEIDMANN_GAMMA, "max_specific_flow": 1.3},
+    "design": {"gamma": WEIDMANN_GAMMA, "hanging_back": 0.0, "max_specific_flow": 1.3},
     "particles": {
         "gamma": WEIDMANN_GAMMA,
         "bodies": False,
@@ -22,6 +22,9 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "memory": 0.0,
         "near_range": 0.0,
         "switch_margin": 0.0,
+        "queue_cost": 0.0,
+        "counterflow_cost": 0.0,
+        "hanging_back": 0.0,
     },
 }
 
@@ -90,7 +93,7 @@ class Model(Section):
             "persons/m²",
             part_of="model.speed_law",
         ),
-    ] = 3.5
+    ] = 4.5
     max_density: Annotated[
         Number,
         Field(ge=1, le=12),
@@ -117,6 +120,21 @@ class Model(Section):
     wall_cost: Annotated[
         Number, Field(ge=0, le=2), _Constant("The extra share of cost for walking right beside a wall.")
     ] = 0.5
+    queue_cost: Annotated[
+        Number,
+        Field(ge=0, le=10),
+        _Constant(
+            "What a second of waiting at a door, gap or stair costs, in seconds of walking. With 0, people "
+            "judge a queue by its density alone."
+        ),
+    ] = 1.0
+    counterflow_cost: Annotated[
+        Number,
+        Field(ge=0, le=20),
+        _Constant(
+            "What a metre through an oncoming stream costs on top of its density, in metres. It makes lanes form."
+        ),
+    ] = 5.0
     conviction_gap: Annotated[
         Number,
         Field(gt=0, le=100),
@@ -148,12 +166,21 @@ class Model(Section):
     ] = 0.18
     time_gap: Annotated[
         Number, Field(ge=0, le=5), _Constant("The time that people keep to anyone in their way.", "s")
-    ] = 0.25
+    ] = 0.28
     following_gap: Annotated[
         Number,
         Field(ge=0, le=5),
         _Constant("The time that people keep to someone directly in line ahead.", "s"),
     ] = 0.9
+    hanging_back: Annotated[
+        Number,
+        Field(ge=0, le=1),
+        _Constant(
+            "The floor that each person keeps free around them until they near the front of their queue. It "
+            "sets the spacing in a queue, and hardly the flow through its door.",
+            "m²",
+        ),
+    ] = 0.18
     max_specific_flow: Annotated[
         Number | None,
         Field(ge=0.1, le=10),
@@ -182,8 +209,8 @@ class Model(Section):
         Number,
         Field(ge=0, le=3600),
         _Constant(
-            "How long people keep glancing where they have faced, and the time constant with which a "
-            "remembered jam fades.",
+            "The time constant with which remembered jams and queues fade. With 0, people keep nothing in "
+            "mind that they do not see, and never turn their head.",
             "s",
         ),
     ] = 60.0

@@ -1,15 +1,17 @@
 """Ready-made spreads of walking speed, which a crowd's `speed` may name."""
 
 from collections.abc import Callable
+from statistics import NormalDist
 
 import numpy as np
 
 from crowdsim.base.arrays import Floats
-from crowdsim.world.schema.constants import STAIR_SHARES
+from crowdsim.world.schema.constants import SPEED_CUT, STAIR_SHARES
 
 # Years, and m/s on the level (RiMEA 4.1.1, test 7, from a published summary).
 _AGES = (20, 30, 40, 50, 60, 70)
 _SPEEDS_BY_AGE = (1.62, 1.54, 1.48, 1.41, 1.27, 1.07)
+_VARIATION = 0.26 / 1.34  # the deviation of speed over its mean (Weidmann 1993)
 
 # Per cent of passengers, then the least and greatest m/s on the level, up stairs and down them (IMO
 # MSC.1/Circ.1533, tables 3.1, 3.4 and 3.5, from a public transcription). Women, then men: under 30, 30 to 50,
@@ -26,9 +28,13 @@ _PASSENGERS = np.array(
 )  # fmt: skip
 
 
-def _adults(quantile: Floats, _: Floats) -> Floats:
-    """Ages are spread evenly, which is this project's own choice."""
-    return np.interp(_AGES[0] + quantile * (_AGES[-1] - _AGES[0]), _AGES, _SPEEDS_BY_AGE)
+def _adults(quantile: Floats, within: Floats) -> Floats:
+    """Ages are spread evenly, and speeds normally about the mean of each age. Both are this project's own choice."""
+    normal = NormalDist()
+    below = normal.cdf(-SPEED_CUT)
+    deviations = np.array([normal.inv_cdf(below + share * (1 - 2 * below)) for share in within.tolist()])
+    mean = np.interp(_AGES[0] + quantile * (_AGES[-1] - _AGES[0]), _AGES, _SPEEDS_BY_AGE)
+    return mean * (1 + _VARIATION * deviations)
 
 
 def _passengers(quantile: Floats, within: Floats, column: int = 1) -> Floats:

@@ -15,7 +15,7 @@ from crowdsim.fields.eikonal import solve_whole_grid
 from crowdsim.fields.sight import RAYS
 from crowdsim.fields.speed import TABLE_STEPS
 from crowdsim.world.geometry.layout import lay_out
-from crowdsim.world.schema.constants import SHUT_DOOR_COST
+from crowdsim.world.schema.constants import MIXED_SHARE, ONCOMING, SHUT_DOOR_COST, WALKING_EFFORT
 from tests.scenes import line, two_door_room, two_exit_room, world
 
 visions = st.fixed_dictionaries(
@@ -34,32 +34,70 @@ def after(scene, seed, steps):
     return simulation
 
 
-def plain_cost(simulation, person, nearness, slowness):
-    """What a person believes a metre to cost at every node, given their fan of rays."""
-    terrain, rules = simulation._site.terrain, simulation._stages.rules
-    bodies, _, memories = simulation._people
-    dx, dy = ((terrain.grid.cell * terrain.grid.spacing).astype("f") - bodies.position[person].astype("f")).T
+def in_view(simulation, person, nearness, points):
+    """Which points a fan of rays reaches, and the way to each. In float32, like the kernel."""
+    dx, dy = (points.astype("f") - simulation._people.bodies.position[person].astype("f")).T
     diamond = np.abs(dx) + np.abs(dy)
     turns = np.where(dy < 0, 3 + dx / (diamond + 1e-9), 1 - dx / (diamond + 1e-9)) * (RAYS // 4)
-    seen = diamond * nearness[np.minimum(turns.astype(int), RAYS - 1)] < 1
+    return diamond * nearness[np.minimum(turns.astype(int), RAYS - 1)] < 1, dx, dy
+
+
+def plain_cost(simulation, person, view, lane, scene):
+    """What a person believes a metre to cost at every node, given their rays, their memory and their waits."""
+    terrain, rules = simulation._site.terrain, simulation._stages.rules
+    grid, memories = terrain.grid, simulation._people.memories
+    seen, dx, dy = in_view(simulation, person, view.nearness[lane], grid.cell * grid.spacing)
     # In float32, like the kernel, so that both round to the same entry of the cost table.
     share = np.square(np.square(np.maximum(1 - (dx * dx + dy * dy) * (1 / (16 * rules.smoothing**2)), 0)))
     own = share * share * (1 / (2 * np.pi * rules.smoothing**2))
-    others = np.clip(simulation._stages.density.field.value[terrain.support_node] - own, 0, 12)
-    assumed = np.full(len(terrain.patches.size), rules.hidden_cost)
-    middle_seen = seen[
-        terrain.grid.index[*np.rint(terrain.patches.middle / terrain.grid.spacing).astype(int).T[::-1]]
-    ]
+    density = scene.density[terrain.support_node]
+    crowded, by_others = (
+        rules.costs[(np.clip(values, 0, 12) * TABLE_STEPS + 0.5).astype(int)]
+        for values in (density, density - own)
+    )
+    east, north, mixed = scene.streams[terrain.support_node].T
+    towards = np.maximum(-(dx * east + dy * north) / np.sqrt(dx * dx + dy * dy + rules.smoothing**2), 0)
+    oncoming = np.interp(towards + MIXED_SHARE * mixed, ONCOMING, (0, rules.counterflow_cost)) * (crowded > 1)
+    assumed = view.assumed[view.recalled_row, lane]
     kept = slice(memories.jam_count[person])
-    assumed[memories.jam_patch[person, kept]] += memories.jam_excess[person, kept]
-    assumed[middle_seen] = rules.hidden_cost
-    seen_cost = rules.costs[(others * TABLE_STEPS + 0.5).astype(int)] * slowness
-    barred = (
+    remembered = assumed[memories.jam_patch[person, kept]] - rules.hidden_cost
+    assert (remembered >= memories.jam_excess[person, kept] - 1e-4).all()
+    cost = np.where(
+        seen, by_others * scene.conditions.feared_slowness + oncoming, assumed[terrain.patches.of_node]
+    )
+    cost += (
         np.append(~memories.believes_door_open[person], False)[terrain.doors.of_node]
         * SHUT_DOOR_COST
-        / terrain.grid.spacing
+        / grid.spacing
     )
-    return (np.where(seen, seen_cost, assumed[terrain.patches.of_node]) + barred) * terrain.wall_cost
+    cost, gaps = cost * terrain.wall_cost, terrain.bottlenecks
+    np.add.at(cost, gaps.band_node, view.waits[gaps.band_owner, lane] * gaps.band_share / grid.spacing)
+    return cost
+
+
+def plain_seeds(site, exit_index, waits, hidden_cost):
+    """An exit's seeds, with the wait at each stair end added to the cost onward from it."""
+    seeds, terrain = site.seeds(exit_index, hidden_cost), site.terrain
+    at_stairs = np.repeat(
+        waits[terrain.bottlenecks.first_stair_end :], np.diff(terrain.stair_ends.seed_first)
+    )
+    return seeds._replace(onward=seeds.onward + np.pad(at_stairs, (len(seeds.nodes) - len(at_stairs), 0)))
+
+
+def plain_queue_cost(simulation, person, exit_index, waits):
+    terrain, bodies = simulation._site.terrain, simulation._people.bodies
+    first, doorways = (
+        terrain.bottlenecks.segment_first,
+        range(*terrain.bottlenecks.exit_first[exit_index:][:2]),
+    )
+    runs = terrain.bottlenecks.segments
+    away = shapely.distance(
+        shapely.Point(bodies.position[person]),
+        shapely.linestrings(np.stack([runs[:, :2], runs[:, :2] + runs[:, 2:]], 1)),
+    )
+    wait = waits[min(doorways, key=lambda way: away[first[way] : first[way + 1]].min())]
+    distance = terrain.exits.empty_potential[exit_index, bodies.nodes[person]] @ bodies.weights[person]
+    return wait + WALKING_EFFORT * distance if wait > 0 else 0
 
 
 def plain_descent(grid, potential, node):
@@ -74,21 +112,35 @@ def compare_with_whole_grid(simulation, groups):
     stages, site, rng = simulation._stages, simulation._site, np.random.default_rng(0)
     (bodies, plans, _), terrain, workspace = simulation._people, site.terrain, new_workspace(site.terrain)
     stages.density.measure(simulation._present, bodies)
-    scene = stages.costs.measure(stages.density, simulation.time)
+    stages.planner.orient(simulation._inside, stages.costs.capacity)
+    stages.costs.note_courses(simulation._present, simulation._people)
+    scene = stages.costs.measure(simulation.time)
     order, firsts = form_groups(simulation._inside, bodies.position, plans.target)
     for index in rng.permutation(len(firsts) - 1)[:groups]:
         plan_groups(
-            workspace, order, firsts[index : index + 2], simulation._people, terrain, scene, stages.rules
+            workspace,
+            order,
+            firsts[index : index + 2],
+            simulation._people,
+            terrain,
+            scene,
+            stages.rules,
+            True,
         )
         for lane, person in enumerate(order[firsts[index] : firsts[index + 1]]):
-            cost = plain_cost(
-                simulation, person, workspace.vision.nearness[lane], scene.conditions.feared_slowness
+            cost, waits = (
+                plain_cost(simulation, person, workspace.vision, lane, scene),
+                workspace.vision.waits[:, lane],
             )
             known = np.flatnonzero(plans.knows[person])
             fields = [
-                solve_whole_grid(terrain.grid, cost, site.seeds(k, stages.rules.hidden_cost)) for k in known
+                solve_whole_grid(terrain.grid, cost, plain_seeds(site, k, waits, stages.rules.hidden_cost))
+                for k in known
             ]
-            values = np.array([field[bodies.nodes[person]] @ bodies.weights[person] for field in fields])
+            values = np.maximum(
+                [field[bodies.nodes[person]] @ bodies.weights[person] for field in fields],
+                [plain_queue_cost(simulation, person, k, waits) for k in known],
+            )
             margins = workspace.ranking.margin[lane] * (known == workspace.ranking.present[lane])
             scores, chosen = np.sort(values - margins), list(known).index(plans.target[person])
             slack = 1e-3 * values.max() + 1e-3  # and a millimetre for the tie-breaker that breaks ties
