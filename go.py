@@ -62,7 +62,8 @@ def main(arguments: list[str]) -> int:
     # Otherwise every test process would compile the kernels for itself.
     subprocess.check_call([PYTHON, "-m", "crowdsim.runner.warming"])
     return subprocess.call(
-        [PYTHON, "-m", "pytest", "-n", "auto", "--maxprocesses", "8", *arguments[1:]], cwd=PROJECT
+        [PYTHON, "-m", "pytest", "-n", "auto", "--maxprocesses", "8", "--dist", "worksteal", *arguments[1:]],
+        cwd=PROJECT,
     )
 
 

@@ -1,6 +1,7 @@
-"""The model beside laboratory runs and JuPedSim, and the flow through doors of each preset.
+"""The model beside laboratory bottlenecks and corridors and JuPedSim, and the flow through doors of each preset.
 
-Give the folder that holds the runs: `measured.csv`, and a folder with a `world.toml` for each row.
+Give the folder that holds the runs: `measured.csv`, and a folder with a `world.toml` for each row. Give a
+second path to draw measured against simulated there.
 """
 
 import csv
@@ -13,61 +14,34 @@ import numpy as np
 import shapely
 
 import crowdsim
+from benchmarks.agreement import Comparison, draw_agreement, print_agreement
 from benchmarks.measuring import heading, row
-from benchmarks.peer import jupedsim_frames
-from crowdsim.base.arrays import Floats
+from benchmarks.observations import Row, Simulator
+from benchmarks.peer import simulate_with_jupedsim
+from benchmarks.trajectories import flow, simulate
 from crowdsim.results.result import steady_flow
 
 SEEDS = range(5)
-_PENALTIES = (("quadratic", 0.0), ("quadratic", 0.019), ("quadratic", 0.078), ("linear", 0.178))
-_HALF_WINDOW = 5  # steps on each side of the moment at which a speed is measured
+_COLUMNS = {"flow": "flow_per_s", "density": "density_per_m2", "speed": "speed_m_s"}
 
 
 def gate_flow(world: crowdsim.World, seed: int) -> float:
     return steady_flow(crowdsim.run(world, seed, threads=1).lines["gate"]) or 0.0
 
 
-def corridor_speed(frames: Floats, step: float, run: dict[str, str]) -> float:
-    """The mean over the steady window of the mean speed of those in the measuring area."""
-    area, speeds = shapely.from_wkt(run["area"]), []
-    last = min(round(float(run["steady_to_s"]) / step), len(frames) - _HALF_WINDOW)
-    for at in range(round(float(run["steady_from_s"]) / step), last):
-        if (inside := np.asarray(shapely.contains_xy(area, frames[at][:, 0], frames[at][:, 1]))).any():
-            moved = frames[at + _HALF_WINDOW][inside] - frames[at - _HALF_WINDOW][inside]
-            speeds.append(np.nanmean(np.hypot(*moved.T)) / (2 * _HALF_WINDOW * step))
-    return float(np.mean(speeds)) if speeds else np.nan
+def _quantities(run: Row) -> list[str]:
+    return ["flow"] if run["kind"] == "bottleneck" else ["density", "speed"]
 
 
-def ours(world: crowdsim.World, run: dict[str, str], seed: int) -> float:
+def measure(simulator: Simulator, world: crowdsim.World, run: Row, seed: int) -> list[float]:
+    """The run's quantities; NaN if it clogs."""
+    walked = simulator(world, seed)
+    if not walked.emptied:
+        return [np.nan] * len(_quantities(run))
     if run["kind"] == "bottleneck":
-        return gate_flow(world, seed)
-    frames: list[Floats] = []
-    crowdsim.run(world, seed, threads=1, on_step=lambda simulation: frames.append(simulation.positions))
-    return corridor_speed(np.array(frames), world.model.time_step, run)
-
-
-def theirs(world: crowdsim.World, run: dict[str, str], seed: int) -> float:
-    """JuPedSim's figure; NaN if it clogs."""
-    frames, emptied = jupedsim_frames(world, seed)
-    if not emptied:
-        return np.nan
-    if run["kind"] != "bottleneck":
-        return corridor_speed(frames, world.model.time_step, run)
-    gate = next(line.shape for line in world.lines if line.name == "gate")
-    moves = np.stack([frames[:-1], frames[1:]], axis=2)
-    step, person = np.nonzero(~np.isnan(moves).any(axis=(2, 3)))
-    crosses = np.asarray(shapely.intersects(gate, shapely.linestrings(moves[step, person])))
-    firsts = np.unique(person[crosses], return_index=True)[1]
-    return steady_flow(np.sort(step[crosses][firsts] * world.model.time_step).tolist()) or 0.0
-
-
-def _error(values: Floats, measured: float, is_flow: bool) -> str:
-    clogged = int(np.isnan(values).sum())
-    if clogged == len(values):
-        return "clogs"
-    mean = np.nanmean(values)
-    error = f"{mean / measured - 1:+.0%}" if is_flow else f"{mean - measured:+.2f}"
-    return f"{mean:.2f} ({error})" + (f"; clogs in {clogged} of {len(values)}" if clogged else "")
+        return [flow(walked.crossings(next(line.shape for line in world.lines if line.name == "gate")))]
+    where = shapely.from_wkt(run["area"]), float(run["steady_from_s"]), float(run["steady_to_s"])
+    return [walked.density(*where), walked.speed(*where)]
 
 
 def door(width: float, preset: str) -> crowdsim.World:
@@ -83,28 +57,23 @@ def door(width: float, preset: str) -> crowdsim.World:
     )
 
 
-def main(folder: Path) -> None:
+def main(folder: Path, picture: Path | None = None) -> None:
     with (folder / "measured.csv").open(encoding="utf-8") as table:
-        runs = list(csv.DictReader(table))
+        runs, comparisons = list(csv.DictReader(table)), []
     with ProcessPoolExecutor() as pool:
-        heading("Run", "Measured", "crowdsim", "Range over seeds", "JuPedSim")
         for run in runs:
-            world, is_flow = (
-                crowdsim.load_world(folder / run["name"] / "world.toml"),
-                run["kind"] == "bottleneck",
+            world = crowdsim.load_world(folder / run["name"] / "world.toml")
+            own, peer = (
+                np.array(list(pool.map(partial(measure, simulator, world, run), SEEDS)))
+                for simulator in (simulate, simulate_with_jupedsim)
             )
-            own, peer = (np.array(list(pool.map(partial(f, world, run), SEEDS))) for f in (ours, theirs))
-            measured, span = (
-                float(run["flow_per_s" if is_flow else "speed_m_s"]),
-                f"{own.min():.2f} to {own.max():.2f}",
-            )
-            row(
-                run["name"],
-                f"{measured:.2f}",
-                _error(own, measured, is_flow),
-                span,
-                _error(peer, measured, is_flow),
-            )
+            comparisons += [
+                Comparison(run["name"], quantity, float(run[_COLUMNS[quantity]]), ours, theirs)
+                for quantity, ours, theirs in zip(_quantities(run), own.T, peer.T, strict=True)
+            ]
+        print_agreement(comparisons)
+        if picture:
+            draw_agreement(comparisons, picture)
 
         widths = (0.6, 0.9, 1.2, 2, 3)
         heading("Preset", *(f"{width:g} m" for width in widths))
@@ -112,17 +81,8 @@ def main(folder: Path) -> None:
             flows = [np.mean(list(pool.map(partial(gate_flow, door(w, preset)), SEEDS))) / w for w in widths]
             row(f"`{preset}`", *(f"{flow:.2f}" for flow in flows))
 
-        run = next(run for run in runs if run["name"].startswith("counterflow"))
-        world = crowdsim.load_world(folder / run["name"] / "world.toml")
-        heading("Disagreement penalty", "Speed in counterflow", "Range over seeds")
-        for form, beta in _PENALTIES:
-            penalised = world.changed(model={"disagreement": beta, "disagreement_form": form})
-            own = np.array(list(pool.map(partial(ours, penalised, run), SEEDS)))
-            error = _error(own, float(run["speed_m_s"]), is_flow=False)
-            row(f"{form}, β = {beta}", error, f"{own.min():.2f} to {own.max():.2f}")
-
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
+    if len(sys.argv) not in (2, 3):
         sys.exit(__doc__)
-    main(Path(sys.argv[1]))
+    main(*map(Path, sys.argv[1:]))

@@ -1,4 +1,4 @@
-"""A world whose exits are areas, run by JuPedSim at its defaults. Needs the extra `benchmark`."""
+"""A world whose exits lie on its floor, run by JuPedSim at its defaults. Needs the extra `benchmark`."""
 
 import contextlib
 
@@ -6,17 +6,18 @@ import numpy as np
 import shapely
 
 import crowdsim
-from crowdsim.base.arrays import Floats
+from benchmarks.trajectories import Trajectories
 from crowdsim.world.geometry.layout import lay_out
 from crowdsim.world.population import populate
 
 _PATIENCE = 30.0  # s in which nobody enters or leaves, after which the run has clogged
+_EXIT_DEPTH = 0.2  # m; JuPedSim's exits are areas, so a line becomes a strip
 
 
-def jupedsim_frames(world: crowdsim.World, seed: int) -> tuple[Floats, bool]:
-    """Positions at each of the world's time steps, NaN for the absent, and whether everyone left.
+def simulate_with_jupedsim(world: crowdsim.World, seed: int) -> Trajectories:
+    """Runs the collision-free speed model, with the starts and free speeds that crowdsim draws for the seed.
 
-    It is the collision-free speed model, with the starts and free speeds that crowdsim draws for the seed.
+    Everyone makes for the nearest part of an exit that they know.
     JuPedSim refuses a start that is too near to someone else; such a person enters as soon as it is free.
     """
     import jupedsim
@@ -24,9 +25,15 @@ def jupedsim_frames(world: crowdsim.World, seed: int) -> tuple[Floats, bool]:
     layout = lay_out(world)
     people = populate(layout, seed)
     simulation = jupedsim.Simulation(model=jupedsim.CollisionFreeSpeedModel(), geometry=layout.floor.area)
-    stages = [simulation.add_exit_stage(item.shape) for item in world.exits]
+    owner = np.repeat(
+        np.arange(len(world.exits)), [shapely.get_num_geometries(item.shape) for item in world.exits]
+    )
+    parts = shapely.get_parts([item.shape for item in world.exits])
+    areas = [part if part.area else part.buffer(_EXIT_DEPTH / 2, cap_style="flat") for part in parts]
+    stages = [simulation.add_exit_stage(area) for area in areas]
     journeys = [simulation.add_journey(jupedsim.JourneyDescription([stage])) for stage in stages]
-    goal = layout.known.argmax(axis=1)[people.crowd]
+    away = shapely.distance(shapely.points(people.position)[:, None], parts)
+    goal = np.where(layout.known[people.crowd][:, owner], away, np.inf).argmin(axis=1)
     reachable = layout.floor.area.buffer(-jupedsim.CollisionFreeSpeedModelAgentParameters().radius - 1e-3)
     starts = shapely.get_coordinates(shapely.shortest_line(reachable, shapely.points(people.position)))[::2]
     rows: dict[int, int] = {}
@@ -48,6 +55,6 @@ def jupedsim_frames(world: crowdsim.World, seed: int) -> tuple[Floats, bool]:
         if state != (state := (len(rows), simulation.agent_count())):
             changed_at = now
         if now > changed_at + _PATIENCE and simulation.agent_count():
-            return np.array(frames), False
+            return Trajectories(np.array(frames), world.model.time_step, emptied=False)
         simulation.iterate(round(world.model.time_step / simulation.delta_time()))
-    return np.array(frames), True
+    return Trajectories(np.array(frames), world.model.time_step, emptied=True)

@@ -87,3 +87,24 @@ def mean_turning(frames, time_step=0.05):
     steps = np.diff(frames, axis=0) @ [1, 1j]
     turns = np.abs(np.angle(steps[1:] * steps[:-1].conj()))[(steps[1:] != 0) & (steps[:-1] != 0)]
     return np.degrees(np.nanmean(turns)) / time_step
+
+
+def placed(angle, mirror=1):
+    """A function that mirrors a shape and turns it by some degrees."""
+
+    def place(shape):
+        mirrored = shapely.affinity.scale(shape, mirror, 1, origin=(0, 0))
+        return shapely.affinity.rotate(mirrored, angle, origin=(0, 0))
+
+    return place
+
+
+def mean_time(scene, seeds=3):
+    return np.mean([crowdsim.run(scene, seed, threads=1).evacuation_time for seed in range(seeds)])
+
+
+def after(scene, seed, steps):
+    simulation = crowdsim.Simulation(scene, seed, threads=1)
+    for _ in range(steps):
+        simulation.step()
+    return simulation

@@ -41,12 +41,13 @@ class Rules(NamedTuple):
 
 def rules_of(world: World) -> Rules:
     model, vision = world.model, world.vision
-    costs = cost_table(model)
+    law = model.model_copy(update={"gamma": model.gamma * model.gamma_factor})
+    costs = cost_table(law)
     west, south, east, north = world.geometry.walkable.bounds
     return Rules(
         time_step=model.time_step,
         smoothing=model.smoothing,
-        speeds=speed_table(model),
+        speeds=speed_table(law),
         costs=costs,
         hidden_cost=float(costs[round(vision.hidden_density * TABLE_STEPS)]),
         vision_range=min(vision.range, math.hypot(east - west, north - south) + 1),

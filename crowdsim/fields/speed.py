@@ -4,7 +4,6 @@ import numpy as np
 
 from crowdsim.base.arrays import Floats
 from crowdsim.kernels.compiling import inlined
-from crowdsim.world.schema.constants import PLANNED_HANGING_BACK
 from crowdsim.world.schema.model import Model
 
 TABLE_STEPS = 256  # entries per person/m²
@@ -24,9 +23,8 @@ def speed_table(model: Model) -> Floats:
 
 
 def cost_table(model: Model) -> Floats:
-    """c(ρ) = 1/f(ρ) at steps of density, capped. People allow for hanging back on part of their way."""
-    felt = _densities() / np.maximum(1 - PLANNED_HANGING_BACK * model.hanging_back * _densities(), 1e-9)
-    return (1 / np.maximum(speed_fraction(felt, model), 1 / model.max_cost)).astype(np.float32)
+    """c(ρ) = 1/f(ρ) at steps of density, capped."""
+    return (1 / np.maximum(speed_fraction(_densities(), model), 1 / model.max_cost)).astype(np.float32)
 
 
 def _densities() -> Floats:

@@ -14,7 +14,7 @@ from crowdsim.fields.sampling import FieldSampler
 from crowdsim.fields.speed import TABLE_STEPS, cost_table, speed_table
 from tests.manual.drawing import BLUE, INK, ORANGE, draw_plan, image_of, save_png
 
-CONE, GLANCES, SHADOW, LEVEL_SET = "#ffd640", "#fff1bd", "#8fbce0", "#e2ecf6"
+CONE, NEAR, SHADOW, LEVEL_SET = "#ffd640", "#fff1bd", "#8fbce0", "#e2ecf6"
 EARLY, LATE = 0.5, 7.0  # s; before and after the walker turns the corner
 
 
@@ -127,11 +127,11 @@ def _view(*moments):
     figure = Figure((9, 3.6), layout="constrained")
     titles = (f"Setting off, at {EARLY:g} s", f"After the corner, at {LATE:g} s")
     for axes, (frame, insight), title in zip(figure.subplots(1, 2), moments, titles, strict=True):
-        axes.fill(*insight.view.T, color=GLANCES, lw=0)
+        axes.fill(*insight.view.T, color=NEAR, lw=0)
         axes.fill(*insight.cone.T, color=CONE, lw=0)
         _draw_scene(axes, frame, insight, title)
         axes.arrow(*insight.position, *1.3 * insight.heading, color=ORANGE, width=0.1, zorder=7)
-    _add_legend(figure, **{"the cone": CONE, "glances and the near range": GLANCES, "hidden": "white"})
+    _add_legend(figure, **{"the cone": CONE, "the near range": NEAR, "hidden": "white"})
     return figure
 
 

@@ -14,7 +14,7 @@ from crowdsim.fields.site import Terrain
 from crowdsim.fields.speed import TABLE_STEPS, TABLE_TOP, read_table
 from crowdsim.kernels.compiling import inlined
 from crowdsim.kernels.lanes import Lanes, any_less, greater, if_less, lesser, load, look_up, root, spread
-from crowdsim.world.schema.constants import MIXED_SHARE, ONCOMING
+from crowdsim.world.schema.constants import MIXED_SHARE, MOST_HANGING_BACK, ONCOMING, ROOM_RANGE
 
 
 @inlined
@@ -80,12 +80,14 @@ def _cost_of_crowding(
     square = dx * dx + dy * dy
     if not any_less(square, (OVERREACH * rules.vision_range) ** 2):
         return assumed
-    if any_less(square, 16 * rules.smoothing**2):
+    if any_less(square, max(16 * rules.smoothing**2, ROOM_RANGE**2 * (rules.hanging_back > 0))):
         # (1 − u/8)⁸ stands in for the Gaussian's exp(−u).
         share = greater(1 - square * (1 / (16 * rules.smoothing**2)), 0)
         share = share * share
         share = share * share
         others = greater(density - share * share * (1 / (2 * math.pi * rules.smoothing**2)), 0)
+        room = rules.hanging_back * greater(1 - square * (1 / ROOM_RANGE**2), 0)
+        others = others / greater(1 - room * others, 1 / MOST_HANGING_BACK)
         seen = look_up(rules.costs, lesser(others, TABLE_TOP) * TABLE_STEPS + 0.5) * slowness
     if crowding > 1 and rules.counterflow_cost > 0:
         stream = surroundings.streams[terrain.support_node[node]]

@@ -1,4 +1,4 @@
-"""Turning the head: people who are held up or expect a wait look round between their plans, and the cone turns with them."""
+"""Turning the head: people who are delayed look round between their plans, and the cone turns with them."""
 
 import math
 

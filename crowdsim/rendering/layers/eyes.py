@@ -4,14 +4,15 @@ import numpy as np
 import pygame
 from scipy import ndimage
 
-from crowdsim.agents.insight import Insight
+from crowdsim.agents.insight import Insight, Queue
 from crowdsim.rendering import style
 from crowdsim.rendering.camera import Camera
 from crowdsim.rendering.layers.rasters import draw_bands, draw_marks
 from crowdsim.rendering.legend import ColourBar, Legend, Swatches
 
-_SIGHT, _GLANCE, _MEMORY = (255, 214, 64), (255, 238, 170), (213, 94, 0)
+_SIGHT, _NEAR, _MEMORY = (255, 214, 64), (255, 238, 170), (213, 94, 0)
 _LEVEL_SET, _SOLVED = (255, 255, 255), (20, 70, 130)
+_MOST_QUEUES = 4
 
 
 def draw_perception(surface: pygame.Surface, camera: Camera, insight: Insight) -> list[Legend]:
@@ -28,7 +29,7 @@ def draw_perception(surface: pygame.Surface, camera: Camera, insight: Insight) -
     colour_bar = ColourBar("Believed potential, m", style.POTENTIAL_SCALE, top)
     draw_bands(surface, camera, raster, corner, insight.spacing, colour_bar)
     overlay = pygame.Surface(camera.size, pygame.SRCALPHA)
-    for outline, colour, opacity in ((insight.view, _GLANCE, 120), (insight.cone, _SIGHT, 110)):
+    for outline, colour, opacity in ((insight.view, _NEAR, 120), (insight.cone, _SIGHT, 110)):
         pygame.draw.polygon(overlay, (*colour, opacity), camera.to_pixels(outline).tolist())
     surface.blit(overlay, (0, 0))
     draw_marks(surface, camera, insight.nodes[insight.remembered > 0], insight.spacing, (*_MEMORY, 110))
@@ -43,8 +44,8 @@ def draw_perception(surface: pygame.Surface, camera: Camera, insight: Insight) -
         draw_marks(surface, camera, insight.nodes[insight.solved], 0.16 * insight.spacing, (*_SOLVED, 130))
     parts = [
         ("cone", _SIGHT),
-        ("glances back", _GLANCE),
-        ("remembered jam", _MEMORY),
+        ("near range", _NEAR),
+        ("remembered or presumed", _MEMORY),
         ("V#", _SOLVED),
         ("M_H", _LEVEL_SET),
     ]
@@ -52,7 +53,9 @@ def draw_perception(surface: pygame.Surface, camera: Camera, insight: Insight) -
 
 
 def draw_path(surface: pygame.Surface, camera: Camera, insight: Insight, radius: float) -> None:
-    """The part that lies on top: the planned path, and a ring around the person."""
+    """The part that lies on top: the queues as they judge them, the planned path, and a ring around the person."""
+    for queue in insight.queues[:_MOST_QUEUES]:
+        _label_queue(surface, camera, queue)
     points = camera.to_pixels(np.vstack([insight.position, insight.path])).tolist()
     if len(points) > 1:
         pygame.draw.lines(surface, style.FLOOR, False, points, 7)
@@ -60,3 +63,16 @@ def draw_path(surface: pygame.Surface, camera: Camera, insight: Insight, radius:
         pygame.draw.aacircle(surface, style.OPEN, points[-1], 4)
     for colour, extra, width in ((style.FLOOR, 6, 5), (style.INK, 5, 3)):
         pygame.draw.aacircle(surface, colour, points[0], radius * camera.scale + extra, width)
+
+
+def _label_queue(surface: pygame.Surface, camera: Camera, queue: Queue) -> None:
+    text = f"{'' if queue.is_counted else 'perhaps '}{queue.ahead:.0f} ahead, {queue.wait:.0f} s"
+    image, (x, y) = (
+        style.text_image(text, 12, style.INK, True),
+        camera.to_pixels(queue.position[None])[0].tolist(),
+    )
+    if surface.get_rect().collidepoint(x, y):
+        box = image.get_rect(midbottom=(x, y - 10)).inflate(10, 4).clamp(surface.get_rect())
+        pygame.draw.rect(surface, style.FLOOR, box, border_radius=4)
+        pygame.draw.rect(surface, _MEMORY, box, 1, border_radius=4)
+        surface.blit(image, image.get_rect(center=box.center))

@@ -138,9 +138,16 @@ SHUT_DOOR_COST: Annotated[
     ),
 ] = 5000.0
 
-PLANNED_HANGING_BACK: Annotated[
-    float, About("Planning", "", "The share of `hanging_back` that counts in the cost of a metre", FITTED)
-] = 0.6
+ROOM_RANGE: Annotated[
+    float,
+    About(
+        "Perception",
+        "m",
+        "`hanging_back` counts in the cost of a metre beside a person, and fades out by this distance",
+        FITTED,
+    ),
+] = 4.0
+
 WALL_REACH: Annotated[
     float, About("Planning", "m", "The cost of walking rises within this distance of a wall")
 ] = 0.35

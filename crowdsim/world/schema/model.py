@@ -13,9 +13,10 @@ ADULT_SPEED = {"normal": [1.34, 0.26]}  # m/s (Weidmann 1993); every preset's de
 
 # What each preset changes in `lab`. docs/validation.md says how the values were calibrated.
 _PRESETS: dict[str, dict[str, Any]] = {
-    "design": {"gamma": WEIDMANN_GAMMA, "hanging_back": 0.0, "max_specific_flow": 1.3},
+    "design": {"gamma": WEIDMANN_GAMMA, "gamma_factor": 1.0, "hanging_back": 0.0, "max_specific_flow": 1.3},
     "particles": {
         "gamma": WEIDMANN_GAMMA,
+        "gamma_factor": 1.0,
         "bodies": False,
         "look_ahead": 0.0,
         "turning_time": 0.0,
@@ -93,7 +94,14 @@ class Model(Section):
             "persons/m²",
             part_of="model.speed_law",
         ),
-    ] = 4.5
+    ] = 3.5
+    gamma_factor: Annotated[
+        Number,
+        Field(ge=0.1, le=10),
+        _Constant(
+            "The factor on γ for individuals, whom gaps and hanging back slow too. Density models take γ as it is."
+        ),
+    ] = 1.27
     max_density: Annotated[
         Number,
         Field(ge=1, le=12),
@@ -166,7 +174,7 @@ class Model(Section):
     ] = 0.18
     time_gap: Annotated[
         Number, Field(ge=0, le=5), _Constant("The time that people keep to anyone in their way.", "s")
-    ] = 0.28
+    ] = 0.29
     following_gap: Annotated[
         Number,
         Field(ge=0, le=5),

@@ -15,8 +15,15 @@ from crowdsim.fields.eikonal import solve_whole_grid
 from crowdsim.fields.sight import RAYS
 from crowdsim.fields.speed import TABLE_STEPS
 from crowdsim.world.geometry.layout import lay_out
-from crowdsim.world.schema.constants import MIXED_SHARE, ONCOMING, SHUT_DOOR_COST, WALKING_EFFORT
-from tests.scenes import line, two_door_room, two_exit_room, world
+from crowdsim.world.schema.constants import (
+    MIXED_SHARE,
+    MOST_HANGING_BACK,
+    ONCOMING,
+    ROOM_RANGE,
+    SHUT_DOOR_COST,
+    WALKING_EFFORT,
+)
+from tests.scenes import after, line, two_door_room, two_exit_room, world
 
 visions = st.fixed_dictionaries(
     {
@@ -25,13 +32,6 @@ visions = st.fixed_dictionaries(
         "hidden_density": st.sampled_from([0, 0, 1, 2.5, 6]),
     }
 )
-
-
-def after(scene, seed, steps):
-    simulation = crowdsim.Simulation(scene, seed, threads=1)
-    for _ in range(steps):
-        simulation.step()
-    return simulation
 
 
 def in_view(simulation, person, nearness, points):
@@ -51,9 +51,13 @@ def plain_cost(simulation, person, view, lane, scene):
     share = np.square(np.square(np.maximum(1 - (dx * dx + dy * dy) * (1 / (16 * rules.smoothing**2)), 0)))
     own = share * share * (1 / (2 * np.pi * rules.smoothing**2))
     density = scene.density[terrain.support_node]
+    others, room = (
+        np.maximum(density - own, 0),
+        rules.hanging_back * np.maximum(1 - (dx * dx + dy * dy) * (1 / ROOM_RANGE**2), 0),
+    )
+    felt = others / np.maximum(1 - room * others, 1 / MOST_HANGING_BACK)
     crowded, by_others = (
-        rules.costs[(np.clip(values, 0, 12) * TABLE_STEPS + 0.5).astype(int)]
-        for values in (density, density - own)
+        rules.costs[(np.clip(values, 0, 12) * TABLE_STEPS + 0.5).astype(int)] for values in (density, felt)
     )
     east, north, mixed = scene.streams[terrain.support_node].T
     towards = np.maximum(-(dx * east + dy * north) / np.sqrt(dx * dx + dy * dy + rules.smoothing**2), 0)
