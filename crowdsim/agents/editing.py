@@ -49,7 +49,7 @@ def carry_over(
             _update_crowd(earlier, world, now, new, fresh)
     if site is not old_site:
         plans.path_length[:] = memories.jam_count[:] = memories.queue_count[:] = 0
-        plans.bottleneck[:] = NO_BOTTLENECK
+        plans.bottleneck[:] = plans.front[:] = NO_BOTTLENECK
         _check_access(new, layout, site)
     check_footing(new, world, site)
     return new

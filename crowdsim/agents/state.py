@@ -50,6 +50,7 @@ class Plans(NamedTuple):
     stair_end: Annotated[Ints, per_person(np.int32, fill=-1)]  # the one at which the path stops, or -1
     course: Annotated[Floats, per_person(float, 2)]  # the unit vector along which the path leads them now
     bottleneck: Annotated[Ints, per_person(np.int32, fill=-1)]  # the one that they queue for, or -1
+    front: Annotated[Ints, per_person(np.int32, fill=-1)]  # the bottleneck at which they next press on, or -1
     queues_left: Annotated[Ints, per_person(np.int32)]  # given up for another since they last passed one
     is_delayed: Annotated[Flags, per_person(bool)]  # whether they expect to wait at a gap or a stair
     has_priority_until: Annotated[Floats, per_person(float)]  # s; for those who have come off a stair

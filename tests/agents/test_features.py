@@ -152,8 +152,10 @@ def speeds_of(population):
 
 
 def test_adults_walk_at_the_speeds_of_their_ages():
-    by_decade = np.quantile(speeds_of("adults by age"), np.linspace(1, 0, 6))
-    assert by_decade == pytest.approx([1.62, 1.54, 1.48, 1.41, 1.27, 1.07], abs=0.01)
+    by_age = np.interp(np.linspace(20, 70, 501), range(20, 71, 10), [1.62, 1.54, 1.48, 1.41, 1.27, 1.07])
+    speeds = speeds_of("adults by age")
+    assert speeds.mean() == pytest.approx(by_age.mean(), abs=0.01)
+    assert speeds.var() == pytest.approx(by_age.var() + np.mean((0.26 / 1.34 * by_age) ** 2), rel=0.08)
 
 
 @needs_reference

@@ -203,7 +203,6 @@ BREAKS = [
 
 # Keys that give the model what it lacks, to show that a check which fails today can be met.
 MENDS = {
-    "RiMEA 7": speed({"normal": [1.41, 0.31]}),
     "RiMEA 11": {
         "crowds": [
             {"area": box(2, 2, 13.6, 7), "count": 200, "exits": ["farther"]},
@@ -211,7 +210,6 @@ MENDS = {
         ]
     },
     "RiMEA 12a": lambda trial: speed(1.1 if trial.value else 1.3),
-    "RiMEA 16": lambda trial: speed(0.85 * trial.settings["crowds.0.speed"]),
 }
 
 

@@ -12,12 +12,17 @@ from crowdsim.fields.density import Density, density_of_others
 from crowdsim.fields.grid import corners
 from crowdsim.fields.walls import free_fraction
 from crowdsim.kernels.compiling import inlined
-from crowdsim.world.schema.constants import FRONT_OF_QUEUE, MOST_HANGING_BACK, NEIGHBOUR_RANGE, PRESSING_TIME
+from crowdsim.world.schema.constants import (
+    DISAGREEMENT_RANGE,
+    FRONT_OF_QUEUE,
+    MOST_HANGING_BACK,
+    PRESSING_TIME,
+)
 
 
 @inlined
 def agreement(person: int, near: Ints, people: People, rules: Rules) -> float:
-    """exp(−β(1 − cos ψ)ρ̄²), or with ρ̄ for ρ̄², where ρ̄ is the density of other streams within NEIGHBOUR_RANGE.
+    """exp(−β(1 − cos ψ)ρ̄²), or with ρ̄ for ρ̄², where ρ̄ is the density of other streams nearby.
 
     A stream is those of one crowd who make for one exit. 1 − cos ψ is the mean over their headings.
     """
@@ -28,9 +33,9 @@ def agreement(person: int, near: Ints, people: People, rules: Rules) -> float:
             dx = bodies.position[other, 0] - bodies.position[person, 0]
             dy = bodies.position[other, 1] - bodies.position[person, 1]
             share = (
-                max(1 - (dx * dx + dy * dy) / NEIGHBOUR_RANGE**2, 0.0) ** 2
+                max(1 - (dx * dx + dy * dy) / DISAGREEMENT_RANGE**2, 0.0) ** 2
                 * 3
-                / (math.pi * NEIGHBOUR_RANGE**2)
+                / (math.pi * DISAGREEMENT_RANGE**2)
             )
             cosine = bodies.heading[person, 0] * bodies.heading[other, 0]
             cosine += bodies.heading[person, 1] * bodies.heading[other, 1]
@@ -45,9 +50,9 @@ def hang_back(
     """The density as a walker feels it: 1/ρ less `hanging_back`, unless they press on at the front of a queue."""
     bodies, plans, _ = people
     pressing = max(strides.pressing[person] - rules.time_step / PRESSING_TIME, 0.0)
-    if plans.bottleneck[person] >= 0:
+    if plans.front[person] >= 0:
         x, y = bodies.position[person, 0], bodies.position[person, 1]
-        distance = way_to(bottlenecks, plans.bottleneck[person], x, y)[0]
+        distance = way_to(bottlenecks, plans.front[person], x, y)[0]
         nearness = (FRONT_OF_QUEUE[1] - distance) * (1 / (FRONT_OF_QUEUE[1] - FRONT_OF_QUEUE[0]))
         pressing = max(pressing, min(nearness, 1.0))
     strides.pressing[person] = pressing

@@ -6,7 +6,17 @@ import numpy as np
 
 from crowdsim.agents.perception.streams import EASTWARD, MIXED, NORTHWARD
 from crowdsim.agents.perception.surroundings import Surroundings
-from crowdsim.agents.perception.view import ALTERED, NEARBY, QUEUED, RECALLED, View, offsets, square_distance
+from crowdsim.agents.perception.view import (
+    ALTERED,
+    COURSE_X,
+    COURSE_Y,
+    NEARBY,
+    QUEUED,
+    RECALLED,
+    View,
+    offsets,
+    square_distance,
+)
 from crowdsim.agents.rules import Rules
 from crowdsim.base.arrays import Floats, Single
 from crowdsim.fields.sight import OVERREACH, depth_in_view
@@ -91,13 +101,17 @@ def _cost_of_crowding(
         seen = look_up(rules.costs, lesser(others, TABLE_TOP) * TABLE_STEPS + 0.5) * slowness
     if crowding > 1 and rules.counterflow_cost > 0:
         stream = surroundings.streams[terrain.support_node[node]]
-        seen = seen + rules.counterflow_cost * _oncoming(stream, dx, dy, square, rules)
+        seen = seen + rules.counterflow_cost * _oncoming(view, stream, dx, dy, square, rules)
     return if_less(depth_in_view(view.nearness, dx, dy), 1, seen, assumed)
 
 
 @inlined
-def _oncoming(stream: Floats, dx: Lanes, dy: Lanes, square: Lanes, rules: Rules) -> Lanes:
-    """From 0 to 1, by the density of those at (dx, dy) who head against someone who walks straight there."""
+def _oncoming(view: View, stream: Floats, dx: Lanes, dy: Lanes, square: Lanes, rules: Rules) -> Lanes:
+    """From 0 to 1, by the density of those at (dx, dy) who head against someone who walks straight there.
+
+    Those who go a member's own way do not count.
+    """
     towards = (dx * stream[EASTWARD] + dy * stream[NORTHWARD]) / (0 - root(square + rules.smoothing**2))
-    above = greater(towards, 0) + (MIXED_SHARE * stream[MIXED] - ONCOMING[0])
+    alongside = load(view.eye, COURSE_X) * stream[EASTWARD] + load(view.eye, COURSE_Y) * stream[NORTHWARD]
+    above = greater(towards - greater(alongside, 0), 0) + (MIXED_SHARE * stream[MIXED] - ONCOMING[0])
     return lesser(greater(above, 0) * (1 / (ONCOMING[1] - ONCOMING[0])), 1)

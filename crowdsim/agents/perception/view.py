@@ -12,14 +12,14 @@ from crowdsim.fields.site import Terrain
 from crowdsim.kernels.compiling import inlined
 from crowdsim.kernels.lanes import LANES, Lanes, greater, lane_table, load
 
-X, Y, GAZE_X, GAZE_Y = range(4)
+X, Y, GAZE_X, GAZE_Y, COURSE_X, COURSE_Y = range(6)
 SEGMENTS, NEARBY, RECALLED, QUEUED, ALTERED = range(5)
 
 
 class View(NamedTuple):
     """One group's view, a lane for each member. A thread reuses it from group to group."""
 
-    eye: Floats  # lane table: x, y, and the unit vector along which they look
+    eye: Floats  # lane table: x, y, and the unit vectors along which they look and mean to go
     box: Floats  # the west, south, east and north bounds of the members
     nearness: Floats  # (LANES + 1, RAYS); the last row is spare, for doors and smoke
     segments: Ints  # the opaque segments within range
@@ -35,16 +35,17 @@ class View(NamedTuple):
     standing: Floats  # the same for those of them who are seen to be held up
     is_counted: Flags  # (bottlenecks, LANES): whether the number is from a look at the whole queue
     waits: Floats  # the same for the cost of the wait, in m
+    feared: Floats  # the same at an exit whose front is unseen, if it had the queue that they stand in
     altered: Ints  # from `list_altered`
     counts: Ints  # of segments, nearby, recalled, queued and altered
 
 
 def new_view(terrain: Terrain) -> View:
     patches, bottlenecks = len(terrain.patches.size), len(terrain.bottlenecks.width)
-    ahead, standing, waits = (lane_table(bottlenecks) for _ in range(3))
-    ahead[:] = standing[:] = waits[:] = 0
+    ahead, standing, waits, feared = (lane_table(bottlenecks) for _ in range(4))
+    ahead[:] = standing[:] = waits[:] = feared[:] = 0
     return View(
-        eye=lane_table(4),
+        eye=lane_table(6),
         box=np.empty(4),
         nearness=np.ones((LANES + 1, RAYS), np.float32),
         segments=np.empty(len(terrain.opaque), np.int32),
@@ -60,6 +61,7 @@ def new_view(terrain: Terrain) -> View:
         standing=standing,
         is_counted=np.zeros((bottlenecks, LANES), bool),
         waits=waits,
+        feared=feared,
         altered=np.empty(2 * patches + len(terrain.doors.nodes) + len(terrain.bottlenecks.nodes), np.uint32),
         counts=np.zeros(5, np.int32),
     )

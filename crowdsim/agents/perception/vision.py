@@ -6,10 +6,21 @@ from crowdsim.agents.perception.beliefs import list_altered
 from crowdsim.agents.perception.learning import check_doors, check_exits
 from crowdsim.agents.perception.memory import forget_group, note_jams, notice_jams, presume_smoke, recall_jams
 from crowdsim.agents.perception.surroundings import Surroundings
-from crowdsim.agents.perception.view import GAZE_X, GAZE_Y, NEARBY, SEGMENTS, View, X, Y, cast_rays
+from crowdsim.agents.perception.view import (
+    COURSE_X,
+    COURSE_Y,
+    GAZE_X,
+    GAZE_Y,
+    NEARBY,
+    SEGMENTS,
+    View,
+    X,
+    Y,
+    cast_rays,
+)
 from crowdsim.agents.perception.waits import judge_waits
 from crowdsim.agents.rules import Rules
-from crowdsim.agents.state import Bodies, Memories, People
+from crowdsim.agents.state import Memories, People
 from crowdsim.base.arrays import Ints
 from crowdsim.fields.sight import OVERREACH, RAYS, cut_by_opacity, segments_in_box
 from crowdsim.fields.site import Terrain
@@ -23,7 +34,7 @@ def see(
     view: View, group: Ints, people: People, terrain: Terrain, surroundings: Surroundings, rules: Rules
 ) -> None:
     """Fills the view for up to LANES people with all that they see, remember and believe."""
-    _look(view, group, people.bodies, terrain, surroundings, rules)
+    _look(view, group, people, terrain, surroundings, rules)
     _update_memories(view, group, people.memories, terrain, surroundings, rules)
     judge_waits(view, group, people, terrain, surroundings, rules)
     check_doors(view, group, people, terrain, surroundings, rules)
@@ -35,9 +46,10 @@ def see(
 
 @subkernel
 def _look(
-    view: View, group: Ints, bodies: Bodies, terrain: Terrain, surroundings: Surroundings, rules: Rules
+    view: View, group: Ints, people: People, terrain: Terrain, surroundings: Surroundings, rules: Rules
 ) -> None:
     """Casts the rays of each member. Spare lanes repeat the members."""
+    bodies, plans, _ = people
     west, south, east, north = math.inf, math.inf, -math.inf, -math.inf
     for lane in range(LANES):
         person = group[lane % len(group)]
@@ -45,6 +57,7 @@ def _look(
         cosine, sine = math.cos(bodies.head_turn[person]), math.sin(bodies.head_turn[person])
         view.eye[X, lane], view.eye[Y, lane] = x, y
         view.eye[GAZE_X, lane], view.eye[GAZE_Y, lane] = dx * cosine - dy * sine, dx * sine + dy * cosine
+        view.eye[COURSE_X, lane], view.eye[COURSE_Y, lane] = plans.course[person, 0], plans.course[person, 1]
         west, south, east, north = min(west, x), min(south, y), max(east, x), max(north, y)
     view.box[0], view.box[1], view.box[2], view.box[3] = west, south, east, north
     far = OVERREACH * max(rules.vision_range, DOOR_SIGHT)

@@ -4,7 +4,7 @@ from crowdsim.agents.perception.queues import DISTANCE, IS_HELD_UP
 from crowdsim.agents.perception.surroundings import Surroundings
 from crowdsim.agents.perception.view import GAZE_X, GAZE_Y, QUEUED, View, X, Y
 from crowdsim.agents.rules import Rules
-from crowdsim.agents.state import People
+from crowdsim.agents.state import People, Plans
 from crowdsim.base.arrays import Ints
 from crowdsim.fields.bottlenecks import nearest_doorway, way_to
 from crowdsim.fields.sight import OVERREACH, depth_in_view, in_view
@@ -17,6 +17,7 @@ from crowdsim.world.schema.constants import (
     QUEUE_TAIL,
     REMEMBERED_QUEUES,
     SIGN_DEPTH,
+    UNSEEN_GOAL_SHARE,
     WALKING_EFFORT,
 )
 
@@ -41,19 +42,21 @@ def judge_waits(
             _list(view, doorway)
         _count_those_ahead(view, terrain, surroundings, rules)
         for lane in range(len(group)):
-            own = people.plans.bottleneck[group[lane]]
-            if own >= 0:
-                view.ahead[own, lane] = max(view.ahead[own, lane] - 0.5, 0.0)  # they have counted themselves
+            _settle_counts(view, lane, group[lane], people.plans, terrain)
             _recall_queues(view, lane, group[lane], people, terrain, surroundings)
             _price_queues(view, lane, group[lane], people, terrain, surroundings, rules)
 
 
 @inlined
-def cost_of_queue(view: View, lane: int, exit_index: int, distance: float, terrain: Terrain) -> float:
-    """The least that an exit can cost a member, by its queue. Every way to it ends there, so it needs no solve."""
+def costs_of_queue(
+    view: View, lane: int, exit_index: int, distance: float, terrain: Terrain
+) -> tuple[float, float]:
+    """What an exit's queue costs a member, as believed and as feared. Every way ends there, so it needs no solve."""
     doorway = nearest_doorway(terrain.bottlenecks, exit_index, view.eye[X, lane], view.eye[Y, lane])
-    wait = view.waits[doorway, lane] if doorway >= 0 else 0.0
-    return wait + WALKING_EFFORT * distance if wait > 0 else 0.0
+    if doorway < 0:
+        return 0.0, 0.0
+    wait, feared, effort = view.waits[doorway, lane], view.feared[doorway, lane], WALKING_EFFORT * distance
+    return wait + effort * (wait > 0), feared + effort * (feared > 0)
 
 
 @inlined
@@ -98,6 +101,19 @@ def _faces(view: View, lane: int, index: int, terrain: Terrain) -> bool:
 
 
 @inlined
+def _settle_counts(view: View, lane: int, person: int, plans: Plans, terrain: Terrain) -> None:
+    """Walkers whose goal is out of sight count less, except to someone who has had to give up a queue."""
+    for index in view.queued[: view.counts[QUEUED]]:
+        if index == plans.bottleneck[person]:
+            view.ahead[index, lane] = max(view.ahead[index, lane] - 0.5, 0.0)  # they have counted themselves
+        if plans.queues_left[person]:
+            view.standing[index, lane] = view.ahead[index, lane]
+        elif view.ahead[index, lane] > 0 and not _faces(view, lane, index, terrain):
+            walking = max(view.ahead[index, lane] - view.standing[index, lane], 0.0)
+            view.ahead[index, lane] -= (1 - UNSEEN_GOAL_SHARE) * walking
+
+
+@inlined
 def _recall_queues(
     view: View, lane: int, person: int, people: People, terrain: Terrain, surroundings: Surroundings
 ) -> None:
@@ -137,15 +153,18 @@ def _price_queues(
         if ahead == 0 and not is_exit:
             continue
         is_counted = view.is_counted[index, lane] or _faces(view, lane, index, terrain)
-        if not is_counted:  # whoever has given up a queue before is quicker to fear the worst
-            tail = ahead if plans.queues_left[person] else view.standing[index, lane]
-            ahead = max(ahead, own_length * min(tail / QUEUE_TAIL, 1.0))
+        if not is_counted:
+            ahead = max(ahead, own_length * min(view.standing[index, lane] / QUEUE_TAIL, 1.0))
         if rules.memory > 0 and (ahead > 0 or is_counted):
             _remember(index, ahead, is_counted, person, people)
         if is_exit and not is_counted and plans.switches[person]:  # they have learnt not to hope for better
             ahead = max(ahead, own_length)
         view.ahead[index, lane], view.is_counted[index, lane] = ahead, is_counted
-        wait = rules.queue_cost * bodies.free_speed[person] * ahead / surroundings.queues.capacity[index]
+        per_person = rules.queue_cost * bodies.free_speed[person] / surroundings.queues.capacity[index]
+        wait, view.feared[index, lane] = (
+            per_person * ahead,
+            per_person * own_length * (is_exit and not is_counted),
+        )
         if not is_exit:
             distance, dx, dy = way_to(terrain.bottlenecks, index, view.eye[X, lane], view.eye[Y, lane])
             wait += WALKING_EFFORT * distance

@@ -9,7 +9,7 @@ from crowdsim.agents.perception.beliefs import least_altered_potential
 from crowdsim.agents.perception.learning import check_exits
 from crowdsim.agents.perception.surroundings import Surroundings
 from crowdsim.agents.perception.view import View, new_view
-from crowdsim.agents.perception.waits import cost_of_queue
+from crowdsim.agents.perception.waits import costs_of_queue
 from crowdsim.agents.planning.domain import (
     UNWANTED,
     Domain,
@@ -43,8 +43,9 @@ class Ranking(NamedTuple):
     usable: Flags  # (LANES, exits)
     present: Ints  # (LANES,): the exit that is solved first, and in full
     margin: Floats  # (LANES,): m by which that exit is favoured
+    waiting: Floats  # (LANES,): m by which its queue costs more than its potential
     exit: Ints  # (LANES,): the best
-    bottleneck: Ints  # (LANES,): the one on the way to it
+    bottleneck: Ints  # (LANES, 2): from `find_bottleneck`, on the way to it
     score: Floats  # (LANES, 2): the best and second-best potential, less any margin
     direction: Floats  # (LANES, 2, 2): unit vectors
 
@@ -62,8 +63,9 @@ def new_workspace(terrain: Terrain) -> Workspace:
         np.empty((LANES, len(terrain.exits.is_area)), bool),
         np.empty(LANES, np.int32),
         np.empty(LANES),
+        np.empty(LANES),
         np.empty(LANES, np.int32),
-        np.empty(LANES, np.int32),
+        np.empty((LANES, 2), np.int32),
         np.empty((LANES, 2)),
         np.zeros((LANES, 2, 2)),
     )
@@ -85,7 +87,9 @@ def face_a_way_out(
         way = shortest_way(person, nearest, bodies, terrain)
         _face(bodies.heading[person], way)
         _face(plans.course[person], way)
-        plans.bottleneck[person] = find_bottleneck(workspace.domain, 0, nearest, node, terrain, capacity, 1.0)
+        plans.bottleneck[person] = find_bottleneck(
+            workspace.domain, 0, nearest, node, terrain, capacity, 1.0
+        )[0]
 
 
 @inlined
@@ -234,8 +238,9 @@ def _set_bounds(
         empty = empty_at_person(terrain.exits.empty_potential[exit_index], group[lane], people.bodies)
         if rivals:
             bound = min(ranking.score[lane, _BEST] + rules.conviction_gap, ranking.score[lane, _SECOND])
-            wait = cost_of_queue(workspace.vision, lane, exit_index, empty, terrain)
-            if max(least_possible(empty, level, rules.hidden_cost), wait) >= bound:
+            wait, feared = costs_of_queue(workspace.vision, lane, exit_index, empty, terrain)
+            is_too_long, bound = wait >= bound, bound - ranking.waiting[lane] * (feared >= bound)
+            if is_too_long or least_possible(empty, level, rules.hidden_cost) >= bound:
                 continue
         else:
             detour = people.plans.detour[group[lane]]
@@ -270,7 +275,13 @@ def _rank(
             if not rivals:
                 domain.bound[0, lane], again = bound + 2 * (bound - shortest) + _GUESS_SLACK, True
             continue
-        score = max(value, cost_of_queue(view, lane, exit_index, shortest, terrain))
+        wait, feared = costs_of_queue(view, lane, exit_index, shortest, terrain)
+        score = max(value, wait)
+        if rivals:
+            # Nobody hopes to save their wait at an exit that they have not seen, unless it passes more people.
+            score = max(score, min(feared, value + ranking.waiting[lane]))
+        else:
+            ranking.waiting[lane] = score - value
         if not rivals and ranking.margin[lane] > 0:
             share = DELAY_MARGINS[
                 min(max(plans.switches[person], plans.queues_left[person]), len(DELAY_MARGINS) - 1)
@@ -287,7 +298,7 @@ def _rank(
             via = holds_course(domain, terrain, empty, lane, person, bodies, plans, rules) if same else -1
             trace_path(domain, terrain, empty, lane, person, via, bodies, plans, rules)
             start, capacity = via if via >= 0 else bodies.node[person], surroundings.queues.capacity
-            ranking.bottleneck[lane] = find_bottleneck(
+            ranking.bottleneck[lane, 0], ranking.bottleneck[lane, 1] = find_bottleneck(
                 domain, lane, exit_index, start, terrain, capacity, rules.hidden_cost
             )
         node = bodies.node[person]

@@ -3,7 +3,7 @@
 from crowdsim.agents.perception.view import View, X, Y
 from crowdsim.agents.planning.domain import Domain, potential_at
 from crowdsim.agents.state import NO_EXIT, Plans
-from crowdsim.base.arrays import Floats
+from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.bottlenecks import NO_BOTTLENECK, nearest_doorway, way_to
 from crowdsim.fields.grid import node_position
 from crowdsim.fields.site import Terrain
@@ -12,6 +12,7 @@ from crowdsim.kernels.compiling import inlined, subkernel
 from crowdsim.world.schema.constants import FINAL_APPROACH, FRONT_OF_QUEUE, QUEUE_REACH
 
 _ALIKE = 0.95  # of two like gaps in a row, the queue is at the first
+_ABOUT_AS_NARROW = 1.3
 
 
 @subkernel
@@ -23,32 +24,45 @@ def find_bottleneck(
     terrain: Terrain,
     capacity: Floats,
     hidden_cost: float,
-) -> int:
-    """Follows a member's potential down from a node, link by link. NO_BOTTLENECK if the way meets none."""
+) -> tuple[int, int]:
+    """Follows a member's potential down from a node, link by link.
+
+    Returns the bottleneck that they queue for, and the first on the way that is about as narrow, at which they
+    will press on. Both are NO_BOTTLENECK if the way meets none.
+    """
     grid, bottlenecks, empty = terrain.grid, terrain.bottlenecks, terrain.exits.empty_potential[exit_index]
-    found, here = NO_BOTTLENECK, potential_at(domain, hidden_cost, empty, lane, node)
+    found = front = NO_BOTTLENECK
+    here = potential_at(domain, hidden_cost, empty, lane, node)
     for _ in range(int(QUEUE_REACH / grid.spacing) if len(capacity) else 0):
-        lowest = node
+        lowest, met = node, NO_BOTTLENECK
         for side in range(4):
             there = potential_at(domain, hidden_cost, empty, lane, grid.links[node, side])
             if there < here:
                 lowest, here = grid.links[node, side], there
         if lowest == node:
             stair_end, (x, y) = stair_end_at(terrain.stair_ends, node), node_position(grid, node)
-            last = bottlenecks.first_stair_end + stair_end
-            if stair_end < 0 or empty[node] <= FINAL_APPROACH:
-                last = nearest_doorway(bottlenecks, exit_index, x, y)
-            return last if last >= 0 and (found < 0 or capacity[last] < _ALIKE * capacity[found]) else found
-        if bottlenecks.side[node] != 0 and bottlenecks.side[node] == -bottlenecks.side[lowest]:
-            gap = abs(bottlenecks.side[node]) - 1
-            found = gap if found < 0 or capacity[gap] < _ALIKE * capacity[found] else found
+            is_stair = stair_end >= 0 and empty[node] > FINAL_APPROACH
+            met = (
+                bottlenecks.first_stair_end + stair_end
+                if is_stair
+                else nearest_doorway(bottlenecks, exit_index, x, y)
+            )
+        elif bottlenecks.side[node] != 0 and bottlenecks.side[node] == -bottlenecks.side[lowest]:
+            met = abs(bottlenecks.side[node]) - 1
+        if met >= 0 and (found < 0 or capacity[met] < _ALIKE * capacity[found]):
+            found = met
+            if front < 0 or bottlenecks.width[front] > _ABOUT_AS_NARROW * bottlenecks.width[met]:
+                front = met
+        if lowest == node:
+            break
         node = lowest
-    return found
+    return found, front
 
 
 @inlined
-def join_queue(bottleneck: int, view: View, lane: int, person: int, plans: Plans, terrain: Terrain) -> None:
+def join_queue(found: Ints, view: View, lane: int, person: int, plans: Plans, terrain: Terrain) -> None:
     """Gives a member their bottleneck, and counts it if they give up a wait at the last one for it."""
+    bottleneck, plans.front[person] = found[0], found[1]
     last, plans.bottleneck[person] = plans.bottleneck[person], bottleneck
     is_inner = bottleneck >= terrain.bottlenecks.exit_first[-1]
     plans.is_delayed[person] = is_inner and view.waits[bottleneck, lane] > 0

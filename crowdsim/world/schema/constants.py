@@ -69,6 +69,14 @@ ABREAST: Annotated[
     float,
     About("Perception", "m", "Someone counts as wholly ahead in a queue once they are this much nearer"),
 ] = 0.3
+UNSEEN_GOAL_SHARE: Annotated[
+    float,
+    About(
+        "Perception",
+        "",
+        "Someone who walks towards a bottleneck that is out of sight counts as this much of its queue",
+    ),
+] = 0.6
 QUEUE_TAIL: Annotated[
     int,
     About(
@@ -172,7 +180,7 @@ DELAY_MARGINS: Annotated[
         "",
         "The share of the delay on their way that adds to that margin, after giving up no queue, one, and more",
     ),
-] = (0.2, 0.5, 0.7)
+] = (0.2, 0.45, 0.55)
 SHARP_TURN: Annotated[
     float,
     About(
@@ -192,7 +200,7 @@ WAYPOINT_GAP: Annotated[float, About("Planning", "m", "The least distance betwee
 )
 AIM_DISTANCE: Annotated[
     float, About("Planning", "m", "People aim at the first point of their path that is this far off", FITTED)
-] = 1.6
+] = 1.45
 FINAL_APPROACH: Annotated[
     float, About("Planning", "m", "People walk straight at an exit or a stair that is this near")
 ] = 0.75
@@ -200,6 +208,9 @@ FINAL_APPROACH: Annotated[
 NEIGHBOUR_RANGE: Annotated[
     float, About("Motion", "m", "People make room for others within this distance")
 ] = 1.2
+DISAGREEMENT_RANGE: Annotated[
+    float, About("Motion", "m", "The `disagreement` penalty counts other streams within this distance")
+] = 1.0
 SIDESTEP: Annotated[
     float, About("Motion", "", "How strongly people step round those in their way", FITTED)
 ] = 4.0
@@ -251,7 +262,7 @@ FRONT_OF_QUEUE: Annotated[
         "People press on within the first distance of their bottleneck, and hang back from the second",
         FITTED,
     ),
-] = (1.6, 2.6)
+] = (2.4, 3.0)
 PRESSING_TIME: Annotated[
     float, About("Motion", "s", "After a bottleneck, they take this long to hang back fully again", FITTED)
 ] = 6.0

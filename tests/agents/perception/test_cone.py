@@ -41,18 +41,18 @@ def test_the_view_stays_one_cone_however_long_someone_has_looked_about():
 
 
 def test_a_crowd_that_forms_behind_someones_back_does_not_change_their_cost_of_that_way():
-    def cost_behind(count):
+    def cost_behind(start):
         exits = [line((0, 2), (0, 3)), line((40, 2), (40, 3))]
         crowds = [
             {"positions": [[6, 2.5]], "speed": 0.5},
-            {"count": count, "area": box(0, 0, 3, 5), "rate": 100, "start": 6, "speed": 0.1},
+            {"area": box(0, 0, 3, 5), "rate": 25, "window": [start, start + 1.6], "speed": 0.1},
         ]
         events = [{"time": 2, "close": "exit 1", "announce": True}, {"time": 9, "open": "exit 1"}]
         simulation = after(world(box(0, 0, 40, 5), exits, crowds, events=events), 0, 160)
         simulation._people.memories.believes_open[:] = True
         return simulation.insight(0).costs[0], np.count_nonzero(simulation.positions[:, 0] < 3)
 
-    (alone, nobody), (followed, many) = cost_behind(0), cost_behind(40)
+    (alone, nobody), (followed, many) = cost_behind(100), cost_behind(6)
     assert (nobody, many > 25) == (0, True)
     assert followed == alone
 

@@ -61,6 +61,8 @@ def plain_cost(simulation, person, view, lane, scene):
     )
     east, north, mixed = scene.streams[terrain.support_node].T
     towards = np.maximum(-(dx * east + dy * north) / np.sqrt(dx * dx + dy * dy + rules.smoothing**2), 0)
+    course = simulation._people.plans.course[person].astype("f")
+    towards = np.maximum(towards - np.maximum(east * course[0] + north * course[1], 0), 0)
     oncoming = np.interp(towards + MIXED_SHARE * mixed, ONCOMING, (0, rules.counterflow_cost)) * (crowded > 1)
     assumed = view.assumed[view.recalled_row, lane]
     kept = slice(memories.jam_count[person])
@@ -141,10 +143,14 @@ def compare_with_whole_grid(simulation, groups):
                 solve_whole_grid(terrain.grid, cost, plain_seeds(site, k, waits, stages.rules.hidden_cost))
                 for k in known
             ]
-            values = np.maximum(
-                [field[bodies.nodes[person]] @ bodies.weights[person] for field in fields],
-                [plain_queue_cost(simulation, person, k, waits) for k in known],
+            potentials = np.array([field[bodies.nodes[person]] @ bodies.weights[person] for field in fields])
+            believed, feared = (
+                np.array([plain_queue_cost(simulation, person, k, costs) for k in known])
+                for costs in (waits, workspace.vision.feared[:, lane])
             )
+            values = np.maximum(potentials, believed)
+            waiting = (values - potentials)[known == workspace.ranking.present[lane]]
+            values = np.maximum(values, np.minimum(feared, potentials + waiting))
             margins = workspace.ranking.margin[lane] * (known == workspace.ranking.present[lane])
             scores, chosen = np.sort(values - margins), list(known).index(plans.target[person])
             slack = 1e-3 * values.max() + 1e-3  # and a millimetre for the tie-breaker that breaks ties
