@@ -1,6 +1,6 @@
 """Whether one more exit or inner doorway slows a random building. The tests use a few of the same.
 
-Run it to compare 200 buildings with each kind of addition.
+Run it to compare 100 buildings with each kind of addition.
 """
 
 import itertools
@@ -71,7 +71,7 @@ def time_ratios(building: int) -> list[float]:
     return [np.nan if after is scene else mean_time(after) / before for after in changed]
 
 
-def main(buildings: int = 200) -> None:
+def main(buildings: int = 100) -> None:
     with ProcessPoolExecutor() as pool:
         ratios = np.array(list(pool.map(time_ratios, range(buildings))))
     heading("Addition", "Buildings", "Median change", "Over 10% slower", "Those buildings")

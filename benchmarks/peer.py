@@ -32,7 +32,7 @@ def simulate_with_jupedsim(world: crowdsim.World, seed: int) -> Trajectories:
     areas = [part if part.area else part.buffer(_EXIT_DEPTH / 2, cap_style="flat") for part in parts]
     stages = [simulation.add_exit_stage(area) for area in areas]
     journeys = [simulation.add_journey(jupedsim.JourneyDescription([stage])) for stage in stages]
-    away = shapely.distance(shapely.points(people.position)[:, None], parts)
+    away = shapely.distance(shapely.points(people.position[:, None]), parts)
     goal = np.where(layout.known[people.crowd][:, owner], away, np.inf).argmin(axis=1)
     reachable = layout.floor.area.buffer(-jupedsim.CollisionFreeSpeedModelAgentParameters().radius - 1e-3)
     starts = shapely.get_coordinates(shapely.shortest_line(reachable, shapely.points(people.position)))[::2]

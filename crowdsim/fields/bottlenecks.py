@@ -56,8 +56,10 @@ def build_bottlenecks(
     gap, node, sign = _bands(gaps, grid)
     side, narrowest_last = np.zeros(len(grid.cell), np.int32), np.argsort(-lengths(gaps)[gap], kind="stable")
     side[node[narrowest_last]] = (sign * (first_gap + gap + 1))[narrowest_last]
-    # A band is two nodes thick along the axis that is nearer to its normal.
-    share = lengths(gaps) / (2 * np.abs(gaps[:, 1] - gaps[:, 0]).max(axis=1, initial=0))
+    # A band costs as much as two nodes in a row, or about one and a half where a slanting gap makes it step.
+    share = 1 / np.interp(
+        np.abs(gaps[:, 1] - gaps[:, 0]).min(axis=1, initial=np.inf), (0, grid.spacing), (2, 1.55)
+    )
     seeds = np.diff(stair_ends.seed_first)[: len(stair_edges)]
     stair_end = np.repeat(np.arange(len(seeds)), seeds)
     owner = np.concatenate([first_gap + gap, first_stair_end + stair_end]).astype(np.int32)

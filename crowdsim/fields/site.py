@@ -179,7 +179,9 @@ def _find_bottlenecks(layout: Layout, origin: Floats) -> tuple[list[list[Floats]
     model, none = layout.world.model, np.empty((0, 2, 2))
     if not (model.queue_cost or model.hanging_back or model.max_specific_flow):
         return [[] for _ in layout.openings], none, none
-    doorways = [[way - origin for way in ways] for ways in find_doorways(layout.floor, layout.openings)]
+    doorways: list[list[Floats]] = [
+        [way - origin for way in ways] for ways in find_doorways(layout.floor, layout.openings)
+    ]
     return doorways, find_gaps(layout.floor) - origin, layout.sheet.stair_edges - origin
 
 

@@ -19,7 +19,7 @@ from crowdsim.agents.motion.neighbour_table import (
     rows_for,
 )
 from crowdsim.agents.motion.priority import list_contacts, meeting_with, right_of_way
-from crowdsim.agents.motion.strides import CLEAR, Strides
+from crowdsim.agents.motion.strides import CLEAR, HELD_LONG, Strides
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import Bodies, Plans
 from crowdsim.base.arrays import Flags, Floats
@@ -106,8 +106,9 @@ def keep_distance(
         store(table, row + YIELDS, yields)
         passing = greater(
             HEAD_ON - along(table, row + WISH_X, own[WISH_X], own[WISH_Y]),
-            contested * magnitude(load(table, row + TARGET) - own[TARGET]),
+            magnitude(load(table, row + TARGET) - own[TARGET]),
         )
+        passing = lesser(passing, greater(load(table, row + PRIORITY), own[PRIORITY]) - HELD_LONG)
         width = if_less(0, passing, body * SIDE_ON, body)
 
         free = greater(ahead - root(greater(width * width - aside * aside, 0)), 0)

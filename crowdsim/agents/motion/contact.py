@@ -3,7 +3,7 @@
 import math
 
 from crowdsim.agents.motion.neighbour_table import PRIORITY, TARGET, WISH_X, WISH_Y
-from crowdsim.agents.motion.strides import Strides
+from crowdsim.agents.motion.strides import HELD_LONG, Strides
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import NO_EXIT, Bodies, People, Plans
 from crowdsim.base.arrays import Flags, Ints
@@ -100,11 +100,10 @@ def _push_from_others(person: int, bodies: Bodies, strides: Strides, rules: Rule
         distance, theirs = norm(dx, dy), strides.appearance[other]
         contested = own[PRIORITY] + theirs[PRIORITY] > 0
         is_head_on = own[WISH_X] * theirs[WISH_X] + own[WISH_Y] * theirs[WISH_Y] < HEAD_ON
-        width = (
-            2
-            * rules.radius
-            * (SIDE_ON if is_head_on | (contested & (own[TARGET] != theirs[TARGET])) else 1.0)
+        is_passing = (is_head_on | (own[TARGET] != theirs[TARGET])) & (
+            max(own[PRIORITY], theirs[PRIORITY]) > HELD_LONG
         )
+        width = 2 * rules.radius * (SIDE_ON if is_passing else 1.0)
         squeezed, piled = width * (1 - BODY_GIVE), (distance < width * DEEP_OVERLAP) & ~contested
         if piled | ((distance < squeezed) & ~strides.yields[person, index]):
             if distance < 1e-9:

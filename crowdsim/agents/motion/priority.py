@@ -22,7 +22,7 @@ from crowdsim.agents.motion.neighbour_table import (
     place_of,
     rows_for,
 )
-from crowdsim.agents.motion.strides import CLEAR, CONTACTS, CROSSED, FACE_TO_FACE, Strides
+from crowdsim.agents.motion.strides import CLEAR, CONTACTS, CROSSED, FACE_TO_FACE, HELD_LONG, Strides
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import People
 from crowdsim.base.arrays import Floats
@@ -48,12 +48,16 @@ _FADE = 0.1  # of one walker's claim; someone who is nearly out of their line ma
 
 @inlined
 def priority_of(person: int, people: People, strides: Strides, time: float, rules: Rules) -> float:
-    """0, or 1 plus their tie-breaker for someone who is face to face, has been crossed for long, or left a stair."""
+    """HELD_LONG for someone who has been held up past their patience, or 1 if they are face to face or off a stair.
+
+    Their tie-breaker is added to either. Everyone else has 0.
+    """
     meeting = strides.meeting[person]
     change = rules.time_step * (-_RECOVERY if meeting == CLEAR else 1.0)
     crossed_for = strides.crossed_for[person] = max(strides.crossed_for[person] + change, 0.0)
-    is_ranked = meeting == FACE_TO_FACE or (meeting == CROSSED and crossed_for > PATIENCE)
-    is_ranked |= time < people.plans.has_priority_until[person]
+    if meeting != CLEAR and crossed_for > PATIENCE:
+        return HELD_LONG + people.bodies.tie_breaker[person]
+    is_ranked = meeting == FACE_TO_FACE or time < people.plans.has_priority_until[person]
     return 1 + people.bodies.tie_breaker[person] if is_ranked else 0.0
 
 

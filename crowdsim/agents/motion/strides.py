@@ -8,6 +8,7 @@ from crowdsim.agents.columns import PEOPLE, Column, per_person
 from crowdsim.agents.motion.neighbour_table import APPEARANCE
 from crowdsim.base.arrays import Flags, Floats, Ints
 
+HELD_LONG = 2.0  # the least priority of those who turn side-on to pass, and make others do so
 CONTACTS = 12  # the most people that one person can touch
 CLEAR, CROSSED, FACE_TO_FACE = range(3)  # whom a walker has in their way, of those who go another way or none
 

@@ -24,7 +24,13 @@ from crowdsim.fields.site import Terrain
 from crowdsim.fields.speed import TABLE_STEPS, TABLE_TOP, read_table
 from crowdsim.kernels.compiling import inlined
 from crowdsim.kernels.lanes import Lanes, any_less, greater, if_less, lesser, load, look_up, root, spread
-from crowdsim.world.schema.constants import MIXED_SHARE, MOST_HANGING_BACK, ONCOMING, ROOM_RANGE
+from crowdsim.world.schema.constants import (
+    MIXED_SHARE,
+    MOST_HANGING_BACK,
+    ONCOMING,
+    RIGHT_HAND_BIAS,
+    ROOM_RANGE,
+)
 
 
 @inlined
@@ -107,11 +113,14 @@ def _cost_of_crowding(
 
 @inlined
 def _oncoming(view: View, stream: Floats, dx: Lanes, dy: Lanes, square: Lanes, rules: Rules) -> Lanes:
-    """From 0 to 1, by the density of those at (dx, dy) who head against someone who walks straight there.
+    """The share of `counterflow_cost`, by the density of those at (dx, dy) who head against someone who walks straight there.
 
-    Those who go a member's own way do not count.
+    Those who go a member's own way do not count. So that two people do not dodge to the same side, the
+    right is cheaper.
     """
     towards = (dx * stream[EASTWARD] + dy * stream[NORTHWARD]) / (0 - root(square + rules.smoothing**2))
     alongside = load(view.eye, COURSE_X) * stream[EASTWARD] + load(view.eye, COURSE_Y) * stream[NORTHWARD]
     above = greater(towards - greater(alongside, 0), 0) + (MIXED_SHARE * stream[MIXED] - ONCOMING[0])
-    return lesser(greater(above, 0) * (1 / (ONCOMING[1] - ONCOMING[0])), 1)
+    left = (dy * load(view.eye, COURSE_X) - dx * load(view.eye, COURSE_Y)) * (1 / RIGHT_HAND_BIAS[1])
+    side = 1 + RIGHT_HAND_BIAS[0] * lesser(greater(left, -1), 1)
+    return side * lesser(greater(above, 0) * (1 / (ONCOMING[1] - ONCOMING[0])), 1)

@@ -111,6 +111,14 @@ ONCOMING: Annotated[
         FITTED,
     ),
 ] = (0.1, 0.6)
+RIGHT_HAND_BIAS: Annotated[
+    tuple[float, ...],
+    About(
+        "Perception",
+        "",
+        "Oncoming people count this share less on one's right, and more on one's left, from this many metres aside",
+    ),
+] = (0.3, 0.2)
 EXPECTED_DOOR_FLOW: Annotated[
     float,
     About(
@@ -213,7 +221,7 @@ DISAGREEMENT_RANGE: Annotated[
 ] = 1.0
 SIDESTEP: Annotated[
     float, About("Motion", "", "How strongly people step round those in their way", FITTED)
-] = 4.0
+] = 3.3
 SIDESTEP_RANGE: Annotated[
     float, About("Motion", "m", "The distance ahead at which sidestepping would have faded to nothing")
 ] = 1.5
@@ -265,14 +273,14 @@ FRONT_OF_QUEUE: Annotated[
 ] = (2.4, 3.0)
 PRESSING_TIME: Annotated[
     float, About("Motion", "s", "After a bottleneck, they take this long to hang back fully again", FITTED)
-] = 6.0
+] = 4.0
 MOST_HANGING_BACK: Annotated[
     float, About("Motion", "", "Those who hang back feel at most this many times the true density", FITTED)
 ] = 1.7
 SQUEEZING_SPEED: Annotated[
     float,
     About("Motion", "", "The share of their free speed that people keep while they squeeze past each other"),
-] = 0.5
+] = 0.6
 RIGHT_OF_WAY_SPEED: Annotated[
     float, About("Motion", "m/s", "Someone with the right of way presses on at this speed")
 ] = 0.7

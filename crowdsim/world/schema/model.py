@@ -101,7 +101,7 @@ class Model(Section):
         _Constant(
             "The factor on γ for individuals, whom gaps and hanging back slow too. Density models take γ as it is."
         ),
-    ] = 1.27
+    ] = 1.42
     max_density: Annotated[
         Number,
         Field(ge=1, le=12),
@@ -174,7 +174,7 @@ class Model(Section):
     ] = 0.18
     time_gap: Annotated[
         Number, Field(ge=0, le=5), _Constant("The time that people keep to anyone in their way.", "s")
-    ] = 0.29
+    ] = 0.3
     following_gap: Annotated[
         Number,
         Field(ge=0, le=5),
@@ -188,7 +188,7 @@ class Model(Section):
             "sets the spacing in a queue, and hardly the flow through its door.",
             "m²",
         ),
-    ] = 0.18
+    ] = 0.21
     max_specific_flow: Annotated[
         Number | None,
         Field(ge=0.1, le=10),

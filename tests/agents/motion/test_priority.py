@@ -70,12 +70,12 @@ def test_someone_who_waits_in_the_open_is_walked_round_and_stays_put():
 
 def test_people_leave_more_room_in_a_queue_than_they_must_and_the_door_passes_as_many():
     def queue(**model):
-        floor = shapely.union(box(0, 0, 30, 2), box(30, 0.55, 30.2, 1.45))
-        crowd = {"count": 110, "area": box(0, 0, 28, 2)}
-        result, frames = trajectories(world(floor, line((30.2, 0.55), (30.2, 1.45)), crowd, model=model))
-        return np.mean(
-            np.sum((frames[400:700, :, 0] > 24) & (frames[400:700, :, 0] < 27), axis=1)
-        ) / 6, result.evacuation_time
+        floor = shapely.union(box(0, 0, 30, 1.8), box(30, 0.425, 30.2, 1.375))
+        crowd = {"count": 110, "area": box(0, 0, 28, 1.8)}
+        result, frames = trajectories(world(floor, line((30.2, 0.425), (30.2, 1.375)), crowd, model=model))
+        return np.mean(np.sum((frames[400:700, :, 0] > 24) & (frames[400:700, :, 0] < 27), axis=1)) / (
+            3 * 1.8
+        ), result.evacuation_time
 
     (spaced, time), (packed, packed_time) = queue(), queue(hanging_back=0)
     assert spaced == pytest.approx(2.37, rel=0.2)  # measured by Zhang and others (2011), run uo-180-180-095

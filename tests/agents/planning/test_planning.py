@@ -19,6 +19,7 @@ from crowdsim.world.schema.constants import (
     MIXED_SHARE,
     MOST_HANGING_BACK,
     ONCOMING,
+    RIGHT_HAND_BIAS,
     ROOM_RANGE,
     SHUT_DOOR_COST,
     WALKING_EFFORT,
@@ -64,6 +65,9 @@ def plain_cost(simulation, person, view, lane, scene):
     course = simulation._people.plans.course[person].astype("f")
     towards = np.maximum(towards - np.maximum(east * course[0] + north * course[1], 0), 0)
     oncoming = np.interp(towards + MIXED_SHARE * mixed, ONCOMING, (0, rules.counterflow_cost)) * (crowded > 1)
+    oncoming *= 1 + RIGHT_HAND_BIAS[0] * np.clip(
+        (dy * course[0] - dx * course[1]) / RIGHT_HAND_BIAS[1], -1, 1
+    )
     assumed = view.assumed[view.recalled_row, lane]
     kept = slice(memories.jam_count[person])
     remembered = assumed[memories.jam_patch[person, kept]] - rules.hidden_cost
