@@ -17,4 +17,8 @@ KNOWN_FAILURES = {
         "the goal directly behind the bottleneck is not the fastest",
         "The flow through a bottleneck does not depend on how far behind it people leave.",
     ),
+    "IMO 11": KnownFailure(
+        "there is no lasting congestion at the room's exit",
+        "People hang back in the queue, so it stays under 4 persons/m² until the corridor backs up into the room.",
+    ),
 }

@@ -68,7 +68,8 @@ def _speed():
         charts, (speed_table, cost_table), ("Share of free speed, f", "Cost of a metre, c"), strict=True
     ):
         for preset, colour in (("lab", BLUE), ("design", ORANGE)):
-            values = table(crowdsim.Model(preset=preset))
+            model = crowdsim.Model(preset=preset)
+            values = table(crowdsim.Model(preset=preset, gamma=model.gamma * model.gamma_factor))
             axes.plot(np.arange(len(values)) / TABLE_STEPS, values, color=colour, label=preset)
         axes.set(xlim=(0, 6), ylim=(0, None), xlabel="Density ρ, persons/m²", ylabel=label)
         axes.spines[["top", "right"]].set_visible(False)

@@ -24,6 +24,9 @@ def test_the_script_draws_the_pictures_that_the_pages_show_and_no_others(tmp_pat
         if draw := getattr(import_module(f"tests.manual.{name}"), "draw", None):
             draw(tmp_path)
     shown = {path for page in PAGES for path, _ in links_of(page) if path.suffix in MOST_BYTES}
+    measured = set((PICTURES.parent / "benchmarks").resolve().iterdir())  # these need data from elsewhere
+    assert measured <= shown
+    shown -= measured
     assert {PICTURES.resolve() / path.name for path in tmp_path.iterdir()} == shown
     assert set(PICTURES.resolve().iterdir()) == shown
 

@@ -210,6 +210,7 @@ MENDS = {
         ]
     },
     "RiMEA 12a": lambda trial: speed(1.1 if trial.value else 1.3),
+    "IMO 11": {"model.hanging_back": 0},
 }
 
 

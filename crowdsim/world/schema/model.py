@@ -47,7 +47,7 @@ class Model(Section):
         Literal["lab", "design", "particles"],
         _Constant(
             "The set of constants to start from. `lab` is fitted to experiments, `design` is held to the "
-            "door flows of building codes, and `particles` has no bodies or memory."
+            "door flows of building codes, and `particles` has no bodies, memory or queues."
         ),
     ] = "lab"
 

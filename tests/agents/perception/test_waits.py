@@ -90,6 +90,7 @@ def test_another_exit_or_doorway_slows_no_more_than_one_random_building_in_twent
 
 @needs_reference
 def test_people_take_free_stairs_that_are_further_from_the_exit():
-    assert mean_time(crowdsim.load_world(REFERENCE / "faults/crowds/four_stairs.toml")) == pytest.approx(
-        75, rel=0.07
-    )
+    scene = crowdsim.load_world(REFERENCE / "faults/crowds/four_stairs.toml")
+    result = crowdsim.run(scene, threads=1)
+    assert mean_time(scene) == pytest.approx(75, rel=0.07)
+    assert sum(len(result.stair_times[name]) for name in ("south-west", "north-west")) > result.people / 5
