@@ -113,7 +113,7 @@ def _cost_of_crowding(
 
 @inlined
 def _oncoming(view: View, stream: Floats, dx: Lanes, dy: Lanes, square: Lanes, rules: Rules) -> Lanes:
-    """The share of `counterflow_cost`, by the density of those at (dx, dy) who head against someone who walks straight there.
+    """The share of `counterflow_cost` at (dx, dy), by the density of those there who head against a member.
 
     Those who go a member's own way do not count. So that two people do not dodge to the same side, the
     right is cheaper.

@@ -13,6 +13,7 @@ from crowdsim.kernels.compiling import inlined, subkernel
 from crowdsim.kernels.lanes import LANES, any_less, greater, if_less, lesser, load, spread, store
 from crowdsim.world.schema.constants import (
     ABREAST,
+    DELAY_MARGINS,
     FACING,
     QUEUE_TAIL,
     REMEMBERED_QUEUES,
@@ -102,13 +103,14 @@ def _faces(view: View, lane: int, index: int, terrain: Terrain) -> bool:
 
 @inlined
 def _settle_counts(view: View, lane: int, person: int, plans: Plans, terrain: Terrain) -> None:
-    """Walkers whose goal is out of sight count less, except to someone who has had to give up a queue."""
+    """Walkers whose exit is out of sight count less, except to someone who has had to give up a queue."""
+    doorways = terrain.bottlenecks.exit_first[-1]
     for index in view.queued[: view.counts[QUEUED]]:
         if index == plans.bottleneck[person]:
             view.ahead[index, lane] = max(view.ahead[index, lane] - 0.5, 0.0)  # they have counted themselves
         if plans.queues_left[person]:
             view.standing[index, lane] = view.ahead[index, lane]
-        elif view.ahead[index, lane] > 0 and not _faces(view, lane, index, terrain):
+        elif index < doorways and view.ahead[index, lane] > 0 and not _faces(view, lane, index, terrain):
             walking = max(view.ahead[index, lane] - view.standing[index, lane], 0.0)
             view.ahead[index, lane] -= (1 - UNSEEN_GOAL_SHARE) * walking
 
@@ -169,6 +171,8 @@ def _price_queues(
             distance, dx, dy = way_to(terrain.bottlenecks, index, view.eye[X, lane], view.eye[Y, lane])
             wait += WALKING_EFFORT * distance
             wait = wait - _walk(view, lane, distance, dx, dy, terrain) if wait > distance else 0.0
+            if index == own and plans.queues_left[person]:  # the same margin as for an exit, one step later
+                wait *= 1 - DELAY_MARGINS[min(plans.queues_left[person], len(DELAY_MARGINS)) - 1]
         view.waits[index, lane] = max(wait, 0.0)
 
 

@@ -55,7 +55,8 @@ def draw_perception(surface: pygame.Surface, camera: Camera, insight: Insight) -
 def draw_path(surface: pygame.Surface, camera: Camera, insight: Insight, radius: float) -> None:
     """The part that lies on top: the queues as they judge them, the planned path, and a ring around the person."""
     for queue in insight.queues[:_MOST_QUEUES]:
-        _label_queue(surface, camera, queue)
+        if queue.wait >= 1:
+            _label_queue(surface, camera, queue)
     points = camera.to_pixels(np.vstack([insight.position, insight.path])).tolist()
     if len(points) > 1:
         pygame.draw.lines(surface, style.FLOOR, False, points, 7)
