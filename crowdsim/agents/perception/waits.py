@@ -103,14 +103,13 @@ def _faces(view: View, lane: int, index: int, terrain: Terrain) -> bool:
 
 @inlined
 def _settle_counts(view: View, lane: int, person: int, plans: Plans, terrain: Terrain) -> None:
-    """Walkers whose exit is out of sight count less, except to someone who has had to give up a queue."""
-    doorways = terrain.bottlenecks.exit_first[-1]
+    """Walkers whose goal is out of sight count less, except to someone who has had to give up a queue."""
     for index in view.queued[: view.counts[QUEUED]]:
         if index == plans.bottleneck[person]:
             view.ahead[index, lane] = max(view.ahead[index, lane] - 0.5, 0.0)  # they have counted themselves
         if plans.queues_left[person]:
             view.standing[index, lane] = view.ahead[index, lane]
-        elif index < doorways and view.ahead[index, lane] > 0 and not _faces(view, lane, index, terrain):
+        elif view.ahead[index, lane] > 0 and not _faces(view, lane, index, terrain):
             walking = max(view.ahead[index, lane] - view.standing[index, lane], 0.0)
             view.ahead[index, lane] -= (1 - UNSEEN_GOAL_SHARE) * walking
 

@@ -74,7 +74,7 @@ UNSEEN_GOAL_SHARE: Annotated[
     About(
         "Perception",
         "",
-        "Someone who walks towards an exit that is out of sight counts as this much of its queue",
+        "Someone who walks towards a bottleneck that is out of sight counts as this much of its queue",
     ),
 ] = 0.6
 QUEUE_TAIL: Annotated[
