@@ -20,7 +20,7 @@ from crowdsim.agents.perception.view import (
 from crowdsim.agents.rules import Rules
 from crowdsim.base.arrays import Floats, Single
 from crowdsim.fields.sight import OVERREACH, depth_in_view
-from crowdsim.fields.site import Terrain
+from crowdsim.fields.site import SEED_REACH, Terrain
 from crowdsim.fields.speed import TABLE_STEPS, TABLE_TOP, read_table
 from crowdsim.kernels.compiling import inlined
 from crowdsim.kernels.lanes import Lanes, any_less, greater, if_less, lesser, load, look_up, root, spread
@@ -70,7 +70,8 @@ def least_altered_potential(view: View, terrain: Terrain, exit_index: int) -> Si
     least = np.float32(np.inf)
     for patch in view.altered[: count_altered(view)]:
         least = min(least, terrain.patches.least_potential[exit_index, patch])
-    return least
+    # A seed's own cost holds for its whole walk to the exit or the stair, which lies below its level.
+    return np.float32(max(least - SEED_REACH * terrain.grid.spacing * terrain.most_wall_cost, 0.0))
 
 
 @inlined

@@ -175,6 +175,12 @@ def test_the_tuned_planner_gives_the_whole_grids_potential_and_direction(seed, v
     compare_with_whole_grid(after(random_building(seed, vision=vision), seed, steps), groups=3)
 
 
+@pytest.mark.parametrize("seed", [7, 12, 25])
+def test_a_second_exit_close_by_counts_for_those_who_assume_a_crush_out_of_sight(seed):
+    scene = random_building(seed, vision={"range": 5, "hidden_density": 6})
+    compare_with_whole_grid(after(scene, seed, 0), groups=3)
+
+
 @given(seed=st.integers(0, 10**6), vision=visions, factor=st.sampled_from([0.05, 0.6]))
 def test_the_tuned_planner_is_exact_in_smoke(seed, vision, factor):
     scene = random_building(seed, vision=vision)
