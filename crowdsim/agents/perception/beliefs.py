@@ -71,7 +71,7 @@ def least_altered_potential(view: View, terrain: Terrain, exit_index: int) -> Si
     for patch in view.altered[: count_altered(view)]:
         least = min(least, terrain.patches.least_potential[exit_index, patch])
     # A seed's own cost holds for its whole walk to the exit or the stair, which lies below its level.
-    return np.float32(max(least - SEED_REACH * terrain.grid.spacing * terrain.most_wall_cost, 0.0))
+    return np.float32(max(float(least) - SEED_REACH * terrain.grid.spacing * terrain.most_wall_cost, 0.0))
 
 
 @inlined
