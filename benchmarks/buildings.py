@@ -9,7 +9,7 @@ from shapely import affinity
 
 import crowdsim
 from crowdsim.base.arrays import Floats
-from crowdsim.fields.sampling import FieldSampler
+from crowdsim.results.sampling import FieldSampler
 from crowdsim.world.geometry.layout import lay_out
 
 _AT_THE_DOOR = 0.5  # m from an exit, within which someone is last seen

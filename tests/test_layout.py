@@ -19,6 +19,9 @@ def test_every_constant_of_behaviour_is_described_and_used():
     assert described.keys() == {name for name in vars(constants) if name.isupper()} - {
         "CHOSEN",
         "FITTED",
+        "FRUIN",
+        "HANDBOOK",
+        "KLOTE",
         "WEIDMANN",
     }
     others = "".join(

@@ -15,6 +15,7 @@ from crowdsim.base.arrays import Ints
 
 # The axes whose length depends on the world.
 PEOPLE, CROWDS, EXITS, DOORS, LINES = "people", "crowds", "exits", "doors", "lines"
+CONNECTORS = "connectors"
 
 Table = TypeVar("Table", bound=tuple[Any, ...])
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from crowdsim.agents.columns import CROWDS, DOORS, EXITS, LINES, PEOPLE, carry, select
+from crowdsim.agents.columns import CONNECTORS, CROWDS, DOORS, EXITS, LINES, PEOPLE, carry, select
 from crowdsim.agents.occupants import Occupants, check_footing, draw_occupants, findable
 from crowdsim.agents.state import DEPARTING, GONE, INSIDE, NO_EXIT, REMOVED, People
 from crowdsim.base.arrays import Floats, Ints
@@ -23,13 +23,14 @@ def carry_over(
 ) -> Occupants:
     """The occupants after an edit. Items are matched by name, and the old occupants are left as they were."""
     world, fresh = layout.world, draw_occupants(layout, site, seed, time)
-    if (before.floor_names, before.heights, before.stairs) != (
+    if (before.floor_names, before.heights, before.stairs, before.lifts) != (
         world.floor_names,
         world.heights,
         world.stairs,
+        world.lifts,
     ):
         raise WorldError(
-            f"{world.source}: stairs and the list of floors cannot change during a run; start again"
+            f"{world.source}: stairs, lifts and the list of floors cannot change during a run; start again"
         )
     if not len(fresh):
         raise WorldError(f"{world.source}: nobody would be left; add people first, or start again")
@@ -37,7 +38,10 @@ def carry_over(
         axis: _matching(getattr(before, axis), getattr(world, axis)) for axis in (CROWDS, EXITS, DOORS, LINES)
     }
     new = _joined(
-        old, fresh, moves | {PEOPLE: np.arange(len(old))}, _left_by_erased(old, before, moves[EXITS])
+        old,
+        fresh,
+        moves | {PEOPLE: np.arange(len(old)), CONNECTORS: np.arange(len(world.connector_names))},
+        _left_by_erased(old, before, moves[EXITS]),
     )
     bodies, plans, memories = new.people
     bodies.position[: len(old)] += old_site.offset_to(site, bodies.position[: len(old)])
@@ -69,7 +73,7 @@ def _joined(
     # Copies of a fresh row hold the place of the old people, and give them their beliefs about what is new.
     rows = np.concatenate([np.zeros(len(old), int), joining])
     tables: list[Any] = [select(table, rows) for table in (*fresh.people, fresh.tally, fresh.climbs)]
-    new = Occupants(People(*tables[:3]), tables[3], tables[4], old.stair_log, fresh.spots, erased)
+    new = Occupants(People(*tables[:3]), tables[3], tables[4], old.log, fresh.spots, erased)
     new.people.plans.knows[:] = False
     for source, target in zip((*old.people, old.tally, old.climbs), tables, strict=True):
         carry(source, target, moves)
@@ -99,12 +103,12 @@ def _update_crowd(earlier: Crowd, world: World, index: int, new: Occupants, fres
 
 def _check_access(occupants: Occupants, layout: Layout, site: Site) -> None:
     bodies = occupants.people.bodies
-    closed = layout.reachable.sum(axis=1) == 0
     for index, crowd in enumerate(layout.world.crowds):
         rows, who = (
             np.flatnonzero((bodies.crowd == index) & (bodies.stage == INSIDE)),
             f'crowd "{crowd.name}"',
         )
+        closed = layout.ways.reachable(crowd.uses).sum(axis=1) == 0
         points: Floats = bodies.position[rows] + site.origin
         with naming(layout.world):
             for point in points[~shapely.dwithin(layout.floor.area, shapely.points(points), 1e-3)][:1]:
@@ -114,5 +118,5 @@ def _check_access(occupants: Occupants, layout: Layout, site: Site) -> None:
                 )
             points, rooms = settle(points, layout.floor, who)
             if closed[rooms].any():
-                raise no_way_out(who, rooms[closed[rooms]][0], layout.floor, layout.openings, [])
+                raise no_way_out(who, rooms[closed[rooms]][0], layout.floor, layout.openings, layout.ways, [])
         bodies.position[rows] = points - site.origin

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from crowdsim.agents.columns import select
+from crowdsim.agents.occupants import Occupants
 from crowdsim.agents.perception.density import CrowdDensity
 from crowdsim.agents.perception.surroundings import Costs, Surroundings
 from crowdsim.agents.perception.view import GAZE_X, GAZE_Y, View
 from crowdsim.agents.planning.choice import Workspace, face_a_way_out, new_workspace
 from crowdsim.agents.planning.domain import Domain, solved_nodes
 from crowdsim.agents.planning.planner import plan_groups
+from crowdsim.agents.planning.routes import Routes
 from crowdsim.agents.rules import Rules, rules_of
 from crowdsim.agents.state import NO_EXIT, People
 from crowdsim.base.arrays import Flags, Floats, Ints
@@ -30,7 +32,7 @@ class Queue:
     """A queue as one person judges it.
 
     Attributes:
-        position: The middle of its door, gap or stair end, in the coordinates of `Insight.position`.
+        position: The middle of its door, gap, stair or lift, in the coordinates of `Insight.position`.
         ahead: How many people they believe to be ahead of them there.
         wait: The seconds that these would take to pass.
         is_counted: Whether they have seen the front of the queue. If not, the number is a guess.
@@ -95,10 +97,20 @@ class Insight:
 class Inspector:
     """Works out insights on arrays of its own, so that it only reads a run."""
 
-    def __init__(self, layout: Layout, site: Site, timeline: Timeline, people: int, pool: ThreadPool) -> None:
-        self._site, self._rules = site, rules_of(layout.sheet.world)
+    def __init__(
+        self,
+        layout: Layout,
+        site: Site,
+        timeline: Timeline,
+        routes: Routes,
+        occupants: Occupants,
+        pool: ThreadPool,
+    ) -> None:
+        self._site, self._routes, self._rules = site, routes, rules_of(layout.sheet.world)
         self._density = CrowdDensity(site, self._rules, pool)
-        self._costs = Costs(layout, site, timeline, self._density, people, self._rules)
+        self._costs = Costs(
+            layout, site, timeline, self._density, occupants.log.is_boarding, len(occupants), self._rules
+        )
         self.workspace = new_workspace(site.terrain)
 
     def insight(self, person: int, people: People, present: Ints, time: float) -> Insight:
@@ -106,7 +118,9 @@ class Inspector:
         self._density.measure(present, people.bodies)
         self._costs.note_courses(present, people)
         surroundings = self._costs.measure(time)
-        return _look_through(person, people, self.workspace, self._site, surroundings, self._rules)
+        return _look_through(
+            person, people, self.workspace, self._site, self._routes, surroundings, self._rules
+        )
 
 
 def _copy_of(people: People, person: int) -> People:
@@ -140,13 +154,23 @@ def _queues(view: View, site: Site, capacity: Floats) -> list[Queue]:
 
 
 def _look_through(
-    person: int, people: People, workspace: Workspace, site: Site, surroundings: Surroundings, rules: Rules
+    person: int,
+    people: People,
+    workspace: Workspace,
+    site: Site,
+    routes: Routes,
+    surroundings: Surroundings,
+    rules: Rules,
 ) -> Insight:
     """Plans for a copy of the person, so that looking changes nothing."""
-    terrain, only = site.terrain, np.zeros(1, np.int32)
-    start = _copy_of(people, person)
+    start, only, firsts = _copy_of(people, person), np.zeros(1, np.int32), np.arange(2, dtype=np.int32)
+    terrain = next(routes.split(only, start))[0]
     if start.plans.target[0] == NO_EXIT:
         face_a_way_out(workspace, only, start, terrain, surroundings.queues.capacity)
+    if routes.may_change:
+        plan_groups(workspace, only, firsts, start, terrain, surroundings, rules, False)
+        routes.update(only, start)
+        terrain = next(routes.split(only, start))[0]
 
     def plan(exit_index: int = NO_EXIT, wider: float = 0.0) -> People:
         twin = _copy_of(start, 0)
@@ -161,7 +185,7 @@ def _look_through(
         plan_groups(
             workspace,
             only,
-            np.arange(2, dtype=np.int32),
+            firsts,
             twin,
             terrain,
             surroundings._replace(is_open=is_open),

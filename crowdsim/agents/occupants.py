@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crowdsim.agents.columns import DOORS, EXITS, LINES, PEOPLE, allocate
+from crowdsim.agents.columns import CONNECTORS, DOORS, EXITS, LINES, PEOPLE, allocate
 from crowdsim.agents.perception.density import locate
 from crowdsim.agents.state import INSIDE, OUTSIDE, Bodies, Climbs, Memories, People, Plans, Tally
-from crowdsim.agents.vertical.climbing import StairLog, new_stair_log
+from crowdsim.agents.vertical.connectors import ConnectorLog, new_connector_log
 from crowdsim.base.arrays import Flags, Floats, unsigned
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import place
@@ -23,7 +23,7 @@ class Occupants:
     people: People
     tally: Tally
     climbs: Climbs
-    stair_log: StairLog
+    log: ConnectorLog
     spots: dict[int, Floats]  # as in `Population`, from the site's origin
     left_by_erased: dict[str, list[float]]  # when people left by exits that are no longer there
 
@@ -39,6 +39,7 @@ def draw_occupants(layout: Layout, site: Site, seed: int, time: float = 0.0) -> 
         EXITS: len(world.exits),
         DOORS: len(world.doors),
         LINES: len(world.lines),
+        CONNECTORS: len(world.connector_names),
     }
     enter = drawn.enter + time
     # People appear between steps, and cannot walk before that.
@@ -55,14 +56,18 @@ def draw_occupants(layout: Layout, site: Site, seed: int, time: float = 0.0) -> 
     )
     plans = allocate(Plans, sizes, knows=layout.known[drawn.crowd], finds=findable(world)[drawn.crowd])
     memories = allocate(
-        Memories, sizes, believes_open=timeline.exit_is_open, believes_door_open=timeline.door_is_open
+        Memories,
+        sizes,
+        believes_open=timeline.exit_is_open,
+        believes_door_open=timeline.door_is_open,
+        connector_slowness=np.where(timeline.connector_is_open, 1, np.inf),
     )
     headway = [1 / item.max_flow if item.max_flow else 0.0 for item in world.exits]
     occupants = Occupants(
         People(bodies, plans, memories),
         allocate(Tally, sizes, enters_at=enter, headway=headway),
         allocate(Climbs, sizes, speed=drawn.stair_speed),
-        new_stair_log(len(world.stairs)),
+        new_connector_log(layout),
         {crowd: points - site.origin for crowd, points in drawn.spots.items()},
         {},
     )

@@ -33,7 +33,6 @@ class Rules(NamedTuple):
     radius: float
     time_gap: float
     following_gap: float
-    max_specific_flow: float  # infinite where there is no limit
     disagreement: float
     disagreement_is_linear: bool
     turning_share: float  # of the angle to the wished direction that is turned in one step
@@ -67,7 +66,6 @@ def rules_of(world: World) -> Rules:
         radius=model.radius,
         time_gap=model.time_gap,
         following_gap=model.following_gap,
-        max_specific_flow=model.max_specific_flow or math.inf,
         disagreement=model.disagreement,
         disagreement_is_linear=model.disagreement_form == "linear",
         turning_share=-math.expm1(-model.time_step / model.turning_time) if model.turning_time else 1.0,

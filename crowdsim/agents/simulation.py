@@ -1,6 +1,7 @@
 """A run of the agent model: the clock, events, edits and the end. `step` has the model itself."""
 
 import math
+from itertools import compress
 from numbers import Integral
 
 import numpy as np
@@ -10,6 +11,7 @@ from crowdsim.agents.editing import carry_over
 from crowdsim.agents.insight import Insight, Inspector
 from crowdsim.agents.occupants import Occupants, draw_occupants
 from crowdsim.agents.outcome import result_of
+from crowdsim.agents.perception.learning import announce
 from crowdsim.agents.stall import Progress, describe_stuck
 from crowdsim.agents.state import INSIDE, REMOVED
 from crowdsim.agents.step import Stages
@@ -62,7 +64,7 @@ class Simulation:
         self._timeline = self.world.timeline(self.time)
         self._stages = Stages(layout, site, occupants, self._timeline, self._pool)
         self._arrivals = Arrivals(occupants, self.world.model)
-        self._progress = Progress(self.world, site.terrain, self._people, self.time)
+        self._progress = Progress(self.world, self._stages.routes, self._people, self.time)
         self._present: Ints = self._arrivals.appearing(self.time)
         has_left = ~np.isnan(occupants.tally.left_at)
         self._count: int = int((has_left | (self._people.bodies.crowd != REMOVED)).sum())
@@ -109,10 +111,10 @@ class Simulation:
         regular = self.steps % max(math.floor(model.replan_interval / model.time_step + INSTANT), 1) == 0
         if regular or announced:
             planners = self._inside[self._people.bodies.start[self._inside] < time + model.time_step]
-        elif len(entering) or len(stages.stairs.alighted):
-            planners = np.concatenate([planners, entering, stages.stairs.alighted])
+        elif len(entering) or len(stages.connectors.alighted):
+            planners = np.concatenate([planners, entering, stages.connectors.alighted])
         self._present = stages.advance(self._present, planners, time, all_plan=regular or announced)
-        if self.remaining < remaining or stages.stairs.is_advancing:
+        if self.remaining < remaining or stages.connectors.is_advancing:
             self._progress.made_at = time
         self.steps += 1
         if regular and self.remaining:
@@ -124,7 +126,8 @@ class Simulation:
         """Carries on the run in a changed world.
 
         Crowds, exits and lines are matched by name. A new crowd joins at once, and an erased one is no longer
-        counted. A crowd that is under way may change its speed and exits. The model and the stairs cannot change.
+        counted. A crowd that is under way may change its speed and exits. The model, the stairs and the
+        lifts cannot change.
 
         Args:
             world: The whole new world, as from `simulation.world.changed(...)`.
@@ -167,13 +170,13 @@ class Simulation:
             person: The person's row in `positions`.
 
         Returns:
-            Their view, potential and plan. It is None if they are absent or on a stair, or if there is no such row.
+            Their view, potential and plan. It is None if they are not on a floor, or if there is no such row.
         """
         if person not in self._inside:
             return None
         if self._inspector is None:
             self._inspector = Inspector(
-                self._layout, self._site, self._timeline, len(self._occupants), self._pool
+                self._layout, self._site, self._timeline, self._stages.routes, self._occupants, self._pool
             )
         return self._inspector.insight(int(person), self._people, self._present, self.time)
 
@@ -196,24 +199,23 @@ class Simulation:
         if not self.world.floors:
             return positions, floor, np.zeros(count)
         height = np.array(self.world.heights)[floor]
-        self._stages.stairs.show(positions, floor, height, heading)
+        self._stages.connectors.show(self.time, positions, floor, height, heading)
         return positions, floor, height
 
     def _apply_events(self) -> bool:
-        """Shuts and opens exits and doors. Returns whether anything was announced."""
-        announced, world, memories = False, self.world, self._people.memories
+        """Shuts and opens exits, doors and connectors. Returns whether anything was announced."""
+        announced, memories = False, self._people.memories
         for event in self._timeline.advance_to(self.time):
             memories.belief_changes[:] = 0
-            if event.announce and event.exit in world.door_names:
-                memories.believes_door_open[:, world.door_names.index(event.exit)] = event.open is not None
-            elif event.announce:
-                memories.believes_open[:, world.exit_names.index(event.exit)] = event.open is not None
+            if event.announce:
+                announce(self._timeline.rows(event.exit), event.open is not None, memories)
+            self._stages.connectors.note_events()
             announced |= event.announce
             self._progress.start_afresh(self.time)
         return announced
 
     def _watch_for_stall(self) -> None:
-        inside, stairs = self._inside, self._stages.stairs
+        inside, connectors = self._inside, self._stages.connectors
         self._progress.note(self.time, inside)
         if (
             self._arrivals.are_pending
@@ -222,7 +224,7 @@ class Simulation:
         ):
             self._progress.made_at = self.time
         idle = self.time - self._progress.made_at
-        longest_wait = max(self._stages.walkers.longest_headway, stairs.longest_headway)
+        longest_wait = max(self._stages.walkers.longest_headway, connectors.longest_headway)
         if idle >= self.world.model.stall_time + longest_wait:
             self._stuck = self._describe_stall(inside, idle)
 
@@ -233,10 +235,20 @@ class Simulation:
             text = describe_stuck(
                 self.world, position, crowd, plans.target[inside], timeline.exit_is_open, idle
             )
-        if climbers := len(self._stages.stairs.climbers):
-            text += f"; {climbers:,} more are on stairs"
-        if shut := [f'"{name}"' for name in timeline.shut if name in self.world.door_names]:
+        if carried := self._stages.connectors.carried:
+            text += f"; {carried:,} more are on stairs{' or in lifts' * bool(self.world.lifts)}"
+        if shut := self._shut_connectors():
+            text += f"; these stairs or lifts are shut: {', '.join(shut[:10])}"
+        if shut := [f'"{name}"' for name in compress(self.world.door_names, ~timeline.door_is_open)]:
             text += f"; these inner doors are shut: {', '.join(shut[:10])}"
         if outside := len(self._arrivals.waiting_for_room):
             text += f"; {outside:,} more could not enter"
         return text
+
+    def _shut_connectors(self) -> list[str]:
+        """Their names in quotes. A core that is wholly shut stands for its flights."""
+        names, is_shut = self.world.connector_names, ~self._timeline.connector_is_open
+        for core, members in self.world.cores.items():
+            for member in members if is_shut[members].all() else ():
+                names[member] = core
+        return [f'"{name}"' for name in dict.fromkeys(compress(names, is_shut))]

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import ndimage
 
+from crowdsim.agents.planning.routes import Routes
 from crowdsim.agents.state import NO_EXIT, People
 from crowdsim.base import wording
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.base.wording import place
-from crowdsim.fields.site import Terrain
 from crowdsim.world.schema import World
 from crowdsim.world.schema.constants import LEAST_PROGRESS
 
@@ -18,8 +18,8 @@ _MOST_CLUSTERS = 5
 class Progress:
     """Progress is someone coming nearer to their exit than they have ever been, so it cannot go on forever."""
 
-    def __init__(self, world: World, terrain: Terrain, people: People, time: float) -> None:
-        self._world, self._terrain, self._people = world, terrain, people
+    def __init__(self, world: World, routes: Routes, people: People, time: float) -> None:
+        self._world, self._routes, self._people = world, routes, people
         count = len(people.plans.target)
         self._record = np.full((count, len(world.exits)), np.inf, np.float32)
         self._believed, self._belief_changes = np.full(count, np.inf), np.zeros(count, int)
@@ -32,14 +32,15 @@ class Progress:
 
     def note(self, time: float, inside: Ints) -> None:
         """Looks for new records among those who are on a floor."""
-        bodies, plans, memories = self._people
-        walkers = inside[plans.target[inside] != NO_EXIT]
-        to_go = self._terrain.exits.empty_potential[plans.target[walkers], bodies.node[walkers]]
-        self._note_distances(time, walkers, plans.target[walkers], to_go)
-        if self._world.doors or self._world.zones:
-            # Wandering between shut doors teaches nothing new after a while.
-            changes = np.minimum(memories.belief_changes[walkers], 2 * len(self._world.doors))
-            self._note_detours(time, walkers, to_go + plans.detour[walkers], changes)
+        (bodies, plans, memories), world = self._people, self._world
+        for terrain, walkers in self._routes.split(inside[plans.target[inside] != NO_EXIT], self._people):
+            to_go = terrain.exits.empty_potential[plans.target[walkers], bodies.node[walkers]]
+            self._note_distances(time, walkers, plans.target[walkers], to_go)
+            if world.doors or world.zones or world.lifts or self._routes.may_change:
+                # Wandering between shut doors and stairs teaches nothing new after a while.
+                most = 2 * (len(world.doors) + len(world.connector_names))
+                changes = np.minimum(memories.belief_changes[walkers], most)
+                self._note_detours(time, walkers, to_go + plans.detour[walkers], changes)
 
     def _note_distances(self, time: float, walkers: Ints, target: Ints, to_go: Floats) -> None:
         better = to_go < self._record[walkers, target] - LEAST_PROGRESS

@@ -4,7 +4,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from crowdsim.agents.columns import CROWDS, DOORS, EXITS, LINES, PEOPLE, Column, per_person
+from crowdsim.agents.columns import CONNECTORS, CROWDS, DOORS, EXITS, LINES, PEOPLE, Column, per_person
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.world.schema.constants import REMEMBERED_JAMS, REMEMBERED_QUEUES
 
@@ -12,7 +12,7 @@ NO_EXIT = -1
 REMOVED = -1  # the crowd of someone whose crowd has been erased
 # Someone who has left is DEPARTING for a moment, so that those behind do not face empty space.
 # Those of a crowd with a rate are OUTSIDE until they find room.
-INSIDE, DEPARTING, GONE, OUTSIDE, ON_STAIRS = range(5)
+INSIDE, DEPARTING, GONE, OUTSIDE, ON_STAIRS, IN_LIFT = range(6)
 WAYPOINTS = 20  # points in a path
 
 
@@ -28,7 +28,7 @@ class Bodies(NamedTuple):
     start: Annotated[Floats, per_person(float)]  # s; when they begin to walk
     crowd: Annotated[Ints, per_person(np.int32, points_to=CROWDS)]
     tie_breaker: Annotated[Floats, per_person(float)]  # uniform in [0, 1)
-    stage: Annotated[Ints, per_person(np.uint8)]  # INSIDE, DEPARTING, GONE, OUTSIDE or ON_STAIRS
+    stage: Annotated[Ints, per_person(np.uint8)]  # INSIDE, DEPARTING, GONE, OUTSIDE, ON_STAIRS or IN_LIFT
     # Where they stand on the grid: the nearest node, and the four around them as from `corners`.
     node: Annotated[Ints, per_person(np.int32)]
     nodes: Annotated[Ints, per_person(np.int32, 4)]
@@ -44,10 +44,11 @@ class Plans(NamedTuple):
     target: Annotated[Ints, per_person(np.int32, fill=NO_EXIT, points_to=EXITS)]  # NO_EXIT before a plan
     knows: Annotated[Flags, per_person(bool, EXITS)]
     finds: Annotated[Flags, per_person(bool, EXITS, is_carried=False)]  # those that they learn on sight
+    routes: Annotated[Ints, per_person(np.int32, is_carried=False)]  # their table in `ConnectorEnds.onward`
     path: Annotated[Floats, per_person(np.float32, WAYPOINTS, 2)]
     path_length: Annotated[Ints, per_person(np.int32)]
     aim: Annotated[Ints, per_person(np.int32)]  # the point of the path that they walk towards
-    stair_end: Annotated[Ints, per_person(np.int32, fill=-1)]  # the one at which the path stops, or -1
+    connector_end: Annotated[Ints, per_person(np.int32, fill=-1)]  # the one at which the path stops, or -1
     course: Annotated[Floats, per_person(float, 2)]  # the unit vector along which the path leads them now
     bottleneck: Annotated[Ints, per_person(np.int32, fill=-1)]  # the one that they queue for, or -1
     front: Annotated[Ints, per_person(np.int32, fill=-1)]  # the bottleneck at which they next press on, or -1
@@ -65,7 +66,11 @@ class Memories(NamedTuple):
 
     believes_open: Annotated[Flags, per_person(bool, EXITS)]
     believes_door_open: Annotated[Flags, per_person(bool, DOORS)]
-    belief_changes: Annotated[Ints, per_person(np.int32)]  # about doors, since the last event
+    # The factor that they believe each connector's time to have; infinite if they believe it shut.
+    connector_slowness: Annotated[Floats, per_person(np.float32, CONNECTORS)]
+    belief_changes: Annotated[Ints, per_person(np.int32)]  # about doors and connectors, since the last event
+    has_news: Annotated[Flags, per_person(bool, fill=True, is_carried=False)]  # since `routes` was chosen
+    waited_for_lift: Annotated[Floats, per_person(float)]  # s since one last took people from their queue
     looked_at: Annotated[Floats, per_person(float)]  # s
     jam_count: Annotated[Ints, per_person(np.int32)]
     jam_patch: Annotated[Ints, per_person(np.int32, REMEMBERED_JAMS)]
@@ -86,14 +91,17 @@ class People(NamedTuple):
 
 
 class Climbs(NamedTuple):
-    """People on stairs."""
+    """People on flights and in lifts."""
 
     speed: Annotated[Floats, per_person(float, 2)]  # m/s up and down, when unhindered
-    stair_end: Annotated[Ints, per_person(np.int32)]  # where they stepped on
+    connector_end: Annotated[Ints, per_person(np.int32)]  # where they stepped on
     along: Annotated[Floats, per_person(float)]  # m from there; below 0 they are still on the floor
     across: Annotated[Floats, per_person(float)]  # the share of the way across the flight
+    lane: Annotated[Ints, per_person(np.int32)]
+    place: Annotated[Floats, per_person(float)]  # the share across towards which they move
     pace: Annotated[Floats, per_person(float)]  # m/s over the last step
     waited: Annotated[Floats, per_person(float)]  # s before the stair
+    height_climbed: Annotated[Floats, per_person(float)]  # m on flights, up or down, by the end of this one
     flights_taken: Annotated[Ints, per_person(np.int32)]
 
 

@@ -1,13 +1,13 @@
-"""The places where people may have to queue, as arrays: the doorways of exits, gaps between walls, and stair ends."""
+"""The places where people may have to queue, as arrays: exits' doorways, gaps between walls and connector ends."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from crowdsim.base.arrays import Floats, Ints
+from crowdsim.fields.connector_ends import ConnectorEnds
 from crowdsim.fields.grid import Grid
 from crowdsim.fields.patches import Patches
-from crowdsim.fields.stair_ends import StairEnds
 from crowdsim.fields.walls import away_from, norm
 from crowdsim.kernels.compiling import inlined
 from crowdsim.world.shapes import lengths
@@ -17,17 +17,18 @@ _ON_THE_LINE = 1e-6  # m
 
 
 class Bottlenecks(NamedTuple):
-    """The doorways of all exits come first, then the gaps, and last the stair ends.
+    """The doorways of all exits come first, then the gaps, and last the connector ends.
 
     The wait at a gap is paid on its *band*, the nodes at both ends of each link that it cuts. The band of a
-    stair end is its seeds, which take the wait into their starting value.
+    connector end is its seeds, which take the wait into their starting value.
     """
 
     segment_first: Ints  # (bottlenecks + 1,)
     segments: Floats  # laid out as in `Walls`
     width: Floats  # m
+    most_flow: Floats  # persons/s that it is held to; infinite if it is not
     exit_first: Ints  # (exits + 1,): each exit's first doorway
-    first_stair_end: int
+    first_connector_end: int
     side: Ints  # (nodes,): ±(gap + 1), by the side of the narrowest gap whose band holds the node; else 0
     node_first: Ints  # (bottlenecks + 1,): where each band starts in `nodes`
     nodes: Ints
@@ -41,14 +42,15 @@ class Bottlenecks(NamedTuple):
 def build_bottlenecks(
     doorways: list[list[Floats]],
     gaps: Floats,
-    stair_edges: Floats,
+    connector_edges: Floats,
+    most_flow: Floats,
     grid: Grid,
     patches: Patches,
-    stair_ends: StairEnds,
+    connector_ends: ConnectorEnds,
 ) -> Bottlenecks:
     """`doorways` has a list for each exit. Segments have the shape (segments, 2 ends, 2), from the grid's origin."""
-    lines = [*(way for ways in doorways for way in ways), *gaps[:, None], *stair_edges[:, None]]
-    first_gap, first_stair_end = sum(map(len, doorways)), len(lines) - len(stair_edges)
+    lines = [*(way for ways in doorways for way in ways), *gaps[:, None], *connector_edges[:, None]]
+    first_gap, first_connector_end = sum(map(len, doorways)), len(lines) - len(connector_edges)
     segments = np.concatenate([np.empty((0, 2, 2)), *lines])
     sizes = np.array([len(line) for line in lines], int)
     width = np.bincount(np.repeat(np.arange(len(lines)), sizes), lengths(segments), len(lines))
@@ -60,17 +62,18 @@ def build_bottlenecks(
     share = 1 / np.interp(
         np.abs(gaps[:, 1] - gaps[:, 0]).min(axis=1, initial=np.inf), (0, grid.spacing), (2, 1.55)
     )
-    seeds = np.diff(stair_ends.seed_first)[: len(stair_edges)]
-    stair_end = np.repeat(np.arange(len(seeds)), seeds)
-    owner = np.concatenate([first_gap + gap, first_stair_end + stair_end]).astype(np.int32)
-    nodes = np.concatenate([node, stair_ends.seed_nodes[: len(stair_end)]]).astype(np.int32)
+    seeds = np.diff(connector_ends.seed_first)[: len(connector_edges)]
+    connector_end = np.repeat(np.arange(len(seeds)), seeds)
+    owner = np.concatenate([first_gap + gap, first_connector_end + connector_end]).astype(np.int32)
+    nodes = np.concatenate([node, connector_ends.seed_nodes[: len(connector_end)]]).astype(np.int32)
     by_patch = np.argsort(patches.of_node[nodes], kind="stable")
     return Bottlenecks(
         segment_first=np.cumsum([0, *sizes]).astype(np.int32),
         segments=np.ascontiguousarray(np.hstack([segments[:, 0], segments[:, 1] - segments[:, 0]])),
         width=width.astype(float),
+        most_flow=most_flow,
         exit_first=np.cumsum([0, *map(len, doorways)]).astype(np.int32),
-        first_stair_end=first_stair_end,
+        first_connector_end=first_connector_end,
         side=side,
         node_first=np.searchsorted(owner, np.arange(len(lines) + 1)).astype(np.int32),
         nodes=nodes,
@@ -79,7 +82,7 @@ def build_bottlenecks(
         ).astype(np.int32),
         band_node=nodes[by_patch],
         band_owner=owner[by_patch],
-        band_share=np.concatenate([share[gap], np.zeros(len(stair_end))]).astype(np.float32)[by_patch],
+        band_share=np.concatenate([share[gap], np.zeros(len(connector_end))]).astype(np.float32)[by_patch],
     )
 
 

@@ -46,8 +46,6 @@ def build_patches(grid: Grid, empty_potential: Floats) -> Patches:
     block_first, of_node = np.zeros(rows * columns + 1, np.int32), np.full(len(grid.cell), -1, np.int32)
     middle = np.empty(len(of_node), np.int32)
     count = _label(grid, side, block_first, of_node, middle, np.empty(side * side, np.int32))
-    least = np.full((len(empty_potential), count), np.inf, np.float32)
-    _find_least(grid, of_node, empty_potential, least)
     size = np.bincount(of_node).astype(np.int32)
     node_first = np.cumsum([0, *size]).astype(np.uint32)
     column, row = grid.cell.T
@@ -62,12 +60,26 @@ def build_patches(grid: Grid, empty_potential: Floats) -> Patches:
         middle[:count].copy(),
         (grid.cell[middle[:count]] * grid.spacing).astype(np.float32),
         size,
-        least,
+        _least_potential(grid, of_node, count, empty_potential),
         box,
         node_first,
         diagonals,
         _find_borders(grid, of_node, count),
     )
+
+
+def with_potential(patches: Patches, grid: Grid, empty_potential: Floats) -> Patches:
+    """The same patches for another empty potential."""
+    of_node = patches.of_node.astype(np.int32)
+    return patches._replace(
+        least_potential=_least_potential(grid, of_node, len(patches.size), empty_potential)
+    )
+
+
+def _least_potential(grid: Grid, of_node: Ints, patches: int, empty_potential: Floats) -> Floats:
+    least = np.full((len(empty_potential), patches), np.inf, np.float32)
+    _find_least(grid, of_node, empty_potential, least)
+    return least
 
 
 def _find_borders(grid: Grid, of_node: Ints, patches: int) -> Borders:

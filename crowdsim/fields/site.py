@@ -1,7 +1,6 @@
 """A laid-out world as arrays for kernels, with each exit's shared potential. It is the same for every seed."""
 
 from dataclasses import dataclass
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +9,15 @@ from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.fields.bottlenecks import Bottlenecks, build_bottlenecks
+from crowdsim.fields.connector_ends import ConnectorEnds, build_connector_ends, edges_of
 from crowdsim.fields.density import Support
 from crowdsim.fields.doors import Doors, build_doors
-from crowdsim.fields.eikonal import Seeds
+from crowdsim.fields.eikonal import Seeds, solve_whole_grid
 from crowdsim.fields.grid import Grid, build_grid, grid_bounds, keep_nodes, node_areas
 from crowdsim.fields.patches import Patches, build_patches
-from crowdsim.fields.stair_ends import StairEnds, build_stair_ends, edges_of, solve_all_floors, with_stairs
 from crowdsim.fields.walls import SOLID, Walls, away_from, bin_segments, blocked, clearance, norm
 from crowdsim.kernels.compiling import inlined, kernel
-from crowdsim.world.geometry.bottlenecks import find_doorways, find_gaps
+from crowdsim.world.geometry.bottlenecks import find_bottlenecks
 from crowdsim.world.geometry.floor import around
 from crowdsim.world.geometry.layout import Layout
 from crowdsim.world.geometry.openings import jambs
@@ -44,17 +43,21 @@ class Exits(NamedTuple):
 
 
 class Terrain(NamedTuple):
-    """The floor as people plan on it. It ends at the doors."""
+    """The floor as people plan on it. It ends at the doors.
+
+    A site's own has potentials only on each exit's floor. `routing` carries them on through the connectors.
+    """
 
     grid: Grid
     walls: Walls  # doors are owned by their exit
     opaque: Floats  # segments that stop sight, laid out as in `Walls`
+    opaque_door: Ints  # beside `opaque`: the inner door that it is part of, which must be shut; or -1
     wall_cost: Floats  # (nodes,): the factor on the cost of a metre
     most_wall_cost: float
     exits: Exits
     patches: Patches
     doors: Doors
-    stair_ends: StairEnds
+    connector_ends: ConnectorEnds
     bottlenecks: Bottlenecks  # none unless the model has a use for them
     support_node: Ints  # (nodes,): the same point in the support's grid
 
@@ -67,7 +70,8 @@ class Site:
     thresholds: Walls  # every segment across which someone leaves, owned by its exit
     lines: Walls  # the counting lines
     sheet: Sheet
-    metered: Walls  # the lines across the doorways and gaps; none unless the model limits their flow
+    metered: Walls  # the lines across the doorways, gaps and inner doors whose flow is limited
+    metered_flows: Floats  # persons/s, for each of their owners
 
     def to_floors(self, points: Floats) -> tuple[Floats, Ints]:
         """Points of the grid's plane in their floors' own coordinates, and the floor of each."""
@@ -81,13 +85,10 @@ class Site:
         """How far each point of the grid's plane moves when the same floors are laid out as on another site."""
         return self.origin - other.origin + self.sheet.offset_to(other.sheet, points + self.origin)
 
-    def seeds(self, exit_index: int, hidden_cost: float = 1.0) -> Seeds:
+    def seeds(self, exit_index: int) -> Seeds:
         exits = self.terrain.exits
         rows = slice(exits.seed_first[exit_index], exits.seed_first[exit_index + 1])
-        own = Seeds(exits.seed_nodes[rows], exits.seed_distance[rows])
-        return with_stairs(
-            own, self.terrain.stair_ends, hidden_cost * self.terrain.stair_ends.onward[exit_index]
-        )
+        return Seeds(exits.seed_nodes[rows], exits.seed_distance[rows])
 
 
 def share_a_site(one: Layout, other: Layout) -> bool:
@@ -113,24 +114,24 @@ def build_site(layout: Layout) -> Site:
     seeds = [_seeds(o.target, o.is_area, grid, walls, origin) for o in openings]
     edges = edges_of(layout.sheet, floor.least_gap / 2)
 
-    def find_stair_ends() -> StairEnds:
+    def find_connector_ends() -> ConnectorEnds:
         at_edges = [_seeds(shapely.LineString(edge), False, grid, walls, origin) for edge in edges]
-        return build_stair_ends(_runs(edges - origin), at_edges, len(grid.cell), len(openings))
+        return build_connector_ends(layout.sheet, _runs(edges - origin), at_edges, grid.links, len(openings))
 
-    stair_ends = find_stair_ends()
+    connector_ends = find_connector_ends()
     potential = np.empty((len(openings), len(wall_cost)), np.float32)
     for index, exit_seeds in enumerate(seeds):
-        potential[index] = solve_all_floors(
-            grid, wall_cost, exit_seeds, stair_ends, layout.sheet.flights, stair_ends.onward[index]
-        )
+        potential[index] = solve_whole_grid(grid, wall_cost, exit_seeds)
 
     # Nodes that lead nowhere, such as strays in a sharp corner, must never be anyone's nearest.
     useful = np.isfinite(potential.min(axis=0))
+    if len(edges):
+        useful |= np.diff(connector_ends.part_first)[connector_ends.part_of_node] > 0
     if not useful.all():
         grid, wall_cost = keep_nodes(grid, walls, np.flatnonzero(useful)), wall_cost[useful]
         potential = np.ascontiguousarray(potential[:, useful])
         seeds = [Seeds((np.cumsum(useful) - 1)[s.nodes], s.distance) for s in seeds]
-        stair_ends = find_stair_ends()._replace(onward=stair_ends.onward)
+        connector_ends = find_connector_ends()
     targets = [_runs(segments_of(o.target) - origin) for o in openings]
     outlines = [_runs(o.threshold[: None if o.is_area else 0] - origin) for o in openings]
     exits = Exits(
@@ -147,18 +148,33 @@ def build_site(layout: Layout) -> Site:
     aprons = around(np.concatenate([o.door for o in openings]), APRON)
     solid = binned([barriers], SOLID)
     support = build_grid(floor.area.union(aprons), solid, layout.grid_spacing, origin, extent)
-    patches, (doorways, gaps, stair_edges) = build_patches(grid, potential), _find_bottlenecks(layout, origin)
+    patches, found = build_patches(grid, potential), find_bottlenecks(layout)
+    doorways: list[list[Floats]] = [[way - origin for way in ways] for ways in found.doorways]
+    screens = [
+        door if item.opaque else door[:0] for item, door in zip(layout.world.doors, layout.doors, strict=True)
+    ]
     terrain = Terrain(
         grid=grid,
         walls=walls,
-        opaque=_runs(floor.opaque - origin),
+        opaque=_runs(np.concatenate([floor.opaque, *screens]) - origin),
+        opaque_door=np.repeat(
+            np.arange(-1, len(screens), dtype=np.int32), [*map(len, (floor.opaque, *screens))]
+        ),
         wall_cost=wall_cost,
         most_wall_cost=float(wall_cost.max()),
         exits=exits,
         patches=patches,
         doors=build_doors([door - origin for door in layout.doors], grid, extent),
-        stair_ends=stair_ends,
-        bottlenecks=build_bottlenecks(doorways, gaps, stair_edges, grid, patches, stair_ends),
+        connector_ends=connector_ends,
+        bottlenecks=build_bottlenecks(
+            doorways,
+            found.gaps - origin,
+            found.connector_edges - origin,
+            found.most_flow,
+            grid,
+            patches,
+            connector_ends,
+        ),
         support_node=support.index[grid.cell[:, 1], grid.cell[:, 0]],
     )
     return Site(
@@ -168,21 +184,9 @@ def build_site(layout: Layout) -> Site:
         binned([np.concatenate([o.door, o.threshold]) for o in openings], 0),
         binned(layout.lines, 0),
         layout.sheet,
-        binned([way + origin for way in chain(*doorways, gaps[:, None])], 0)
-        if layout.world.model.max_specific_flow
-        else _no_lines(),
+        binned(found.metered, 0) if found.metered else _no_lines(),
+        found.metered_flows,
     )
-
-
-def _find_bottlenecks(layout: Layout, origin: Floats) -> tuple[list[list[Floats]], Floats, Floats]:
-    """Each exit's doorways, the gaps and the stair ends, from the origin; none if the model has no use for them."""
-    model, none = layout.world.model, np.empty((0, 2, 2))
-    if not (model.queue_cost or model.hanging_back or model.max_specific_flow):
-        return [[] for _ in layout.openings], none, none
-    doorways: list[list[Floats]] = [
-        [way - origin for way in ways] for ways in find_doorways(layout.floor, layout.openings)
-    ]
-    return doorways, find_gaps(layout.floor) - origin, layout.sheet.stair_edges - origin
 
 
 def _no_lines() -> Walls:

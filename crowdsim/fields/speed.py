@@ -4,6 +4,7 @@ import numpy as np
 
 from crowdsim.base.arrays import Floats
 from crowdsim.kernels.compiling import inlined
+from crowdsim.world.schema.constants import HANDBOOK_FREE_SHARE
 from crowdsim.world.schema.model import Model
 
 TABLE_STEPS = 256  # entries per person/m²
@@ -11,9 +12,10 @@ TABLE_TOP = 12  # persons/m²; every law has reached its floor by here
 
 
 def speed_fraction(density: Floats, model: Model) -> Floats:
-    """f(ρ): 1 − ρ/ρ_max, or Weidmann's 1 − exp(−γ(1/ρ − 1/ρ_max)); never below zero."""
-    if model.speed_law == "linear":
-        return np.maximum(1 - density / model.max_density, 0)
+    """f(ρ): 1 − ρ/ρ_max, the handbook's multiple of that, or Weidmann's 1 − exp(−γ(1/ρ − 1/ρ_max)); 0 to 1."""
+    if model.speed_law != "weidmann":
+        free = HANDBOOK_FREE_SHARE if model.speed_law == "sfpe" else 1.0
+        return np.clip((1 - density / model.max_density) / free, 0, 1)
     return np.maximum(-np.expm1(-model.gamma * (1 / np.maximum(density, 1e-9) - 1 / model.max_density)), 0)
 
 

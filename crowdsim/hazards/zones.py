@@ -1,4 +1,4 @@
-"""What the zones that are in force do to each node."""
+"""What the zones that are in force do to each node and each flight."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import shapely
 
 from crowdsim.base.arrays import Floats
 from crowdsim.fields.site import Site
-from crowdsim.world.schema import Zone
+from crowdsim.world.geometry.layout import Layout
 
 
 class Conditions(NamedTuple):
@@ -18,10 +18,14 @@ class Conditions(NamedTuple):
     patch_slowness: Floats  # (patches,): the mean of the feared factor, less one
     opacity: Floats  # (nodes,): the share of one's sight that a metre uses up
     is_smoky: bool
+    flight_slowness: Floats  # the factor for each stretch of `FlightMarks`
+    connector_slowness: Floats  # (connectors,): its mean over each; zones do not slow escalators or lifts
 
 
 class Zones:
-    def __init__(self, zones: tuple[Zone, ...], site: Site) -> None:
+    def __init__(self, layout: Layout, site: Site) -> None:
+        zones, self._world, self._marks = layout.sheet.world.zones, layout.world, layout.marks
+        self._stretches = [layout.marks.under(zone.shape) for zone in zones]
         self._zones, self._patches, grid = zones, site.terrain.patches, site.terrain.grid
         x, y = (site.origin + grid.cell * grid.spacing).T if zones else ((), ())
         self._nodes = [np.flatnonzero(shapely.intersects_xy(zone.shape, x, y)) for zone in zones]
@@ -45,6 +49,22 @@ class Zones:
             )
             self._in_force = in_force
             self._conditions = Conditions(
-                slowness, feared, by_patch.astype(np.float32), opacity, bool(opacity.any())
+                slowness,
+                feared,
+                by_patch.astype(np.float32),
+                opacity,
+                bool(opacity.any()),
+                *self._on_connectors(in_force),
             )
         return self._conditions
+
+    def _on_connectors(self, in_force: list[bool]) -> tuple[Floats, Floats]:
+        first, means = self._marks.first, np.ones(len(self._world.connector_names), np.float32)
+        slowness = np.ones(first[-1], np.float32)
+        for zone, stretches, holds in zip(self._zones, self._stretches, in_force, strict=True):
+            if holds:
+                slowness[stretches] = np.maximum(slowness[stretches], 1 / zone.speed_factor)
+        for index, stair in enumerate(self._world.stairs):
+            if not stair.belt_speed:
+                means[index] = slowness[first[index] : first[index + 1]].mean()
+        return slowness, means

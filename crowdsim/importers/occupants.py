@@ -105,7 +105,7 @@ def with_people(world: World, count: int, report: ImportReport) -> World:
     crowd: Item = {"name": "people", "count": count}
     if world.exits:
         layout = lay_out(world)
-        is_open = layout.reachable.any(axis=1)
+        is_open = layout.ways.reachable().any(axis=1)
         rooms = np.array(layout.floor.rooms)
         if closed := [room for room in rooms[~is_open] if room.intersection(layout.floor.standing).area > 0]:
             report.ignored.append(f"{located(closed, 'space')} with no way out, when placing people")

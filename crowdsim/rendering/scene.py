@@ -12,7 +12,6 @@ import pygame
 from crowdsim.agents.insight import Insight
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import WorldError
-from crowdsim.fields.sampling import FieldSampler
 from crowdsim.rendering import style
 from crowdsim.rendering.camera import Camera
 from crowdsim.rendering.layers import crowd, eyes, floors, labels, plan
@@ -21,6 +20,7 @@ from crowdsim.rendering.layers.rasters import draw_bands, draw_raster
 from crowdsim.rendering.legend import ColourBar, Legend, Swatches
 from crowdsim.results.density_frame import DensityFrame
 from crowdsim.results.frame import Frame
+from crowdsim.results.sampling import FieldSampler
 from crowdsim.world.geometry.sheet import unfold
 from crowdsim.world.schema import World
 

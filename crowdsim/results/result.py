@@ -9,6 +9,7 @@ import numpy as np
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.version import __version__
+from crowdsim.world.schema import GROUND
 
 _FEWEST_FOR_A_FLOW = 10
 
@@ -34,6 +35,11 @@ class Result:
         preset: The name of the world's preset.
         version: The version of crowdsim that made the run.
         stair_times: For each stair's name, the sorted times at which people stepped off it, at either end.
+        lift_times: For each lift's name, the sorted times at which people stepped out of it.
+        floors: For each floor's name, when it emptied: the last time that anyone was on it, even on their way
+            across a landing. It is 0 if nobody ever was, and None if someone still is or has yet to appear there.
+        floors_in_core: For each floor's name, when the last of those who started on it was inside a core, in a
+            lift or out of the building. A small enclosed landing is inside the core. It is None until then.
     """
 
     people: float
@@ -48,6 +54,9 @@ class Result:
     preset: str
     version: str = __version__
     stair_times: dict[str, list[float]] = field(default_factory=dict, repr=False)
+    lift_times: dict[str, list[float]] = field(default_factory=dict, repr=False, kw_only=True)
+    floors: dict[str, float | None] = field(default_factory=dict, repr=False, kw_only=True)
+    floors_in_core: dict[str, float | None] = field(default_factory=dict, repr=False, kw_only=True)
 
     @property
     def exits(self) -> dict[str, float]:
@@ -105,6 +114,24 @@ class Result:
         """
         return {name: steady_flow(times) for name, times in self.exit_times.items()}
 
+    @property
+    def lifts(self) -> dict[str, int]:
+        """For each lift's name, how many people it has brought to its discharge floor."""
+        return {name: len(times) for name, times in self.lift_times.items()}
+
+    @property
+    def stair_flows(self) -> dict[str, float | None]:
+        """For each stair's name, the steady flow off it in persons/s, taken as for `exit_flows`."""
+        return {name: steady_flow(times) for name, times in self.stair_times.items()}
+
+    @property
+    def lift_flows(self) -> dict[str, float | None]:
+        """For each lift's name, the people that it carried over the time until the last stepped out, in persons/s.
+
+        A car delivers in batches, so the rule of `exit_flows` would overstate it. It is None for an unused lift.
+        """
+        return {name: len(times) / times[-1] if times else None for name, times in self.lift_times.items()}
+
     def as_dict(self) -> dict[str, Any]:
         """Gives what `crowdsim run --json` prints, as plain values that `json.dumps` accepts."""
         return {
@@ -119,6 +146,11 @@ class Result:
             "exits": self.exits,
             "exit_flows": self.exit_flows,
             "stairs": {name: len(times) for name, times in self.stair_times.items()},
+            "stair_flows": self.stair_flows,
+            "lifts": self.lifts,
+            "lift_flows": self.lift_flows,
+            "floors": self.floors or {GROUND: self.evacuation_time},
+            "floors_in_core": self.floors_in_core or {GROUND: self.evacuation_time},
             "lines": self.lines,
             "exit_switches": self.exit_switches,
             "stuck": self.stuck,

@@ -5,8 +5,8 @@ import sys
 from collections.abc import Callable
 
 from crowdsim.agents.simulation import Simulation
-from crowdsim.fields.sampling import FieldSampler
 from crowdsim.kernels.compiling import on_compile
+from crowdsim.results.sampling import FieldSampler
 from crowdsim.world.reading import bundled_worlds, load_world
 
 

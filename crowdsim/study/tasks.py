@@ -16,10 +16,10 @@ from crowdsim.agents.simulation import Simulation
 from crowdsim.base.arrays import Floats
 from crowdsim.base.wording import amount
 from crowdsim.continuum.simulation import DensitySimulation
-from crowdsim.fields.sampling import FieldSampler
 from crowdsim.kernels.cache import cache_folder
 from crowdsim.replay.recorder import Recorder
 from crowdsim.results.result import Result
+from crowdsim.results.sampling import FieldSampler
 from crowdsim.runner.models import AGENTS, finish, run, simulate
 from crowdsim.runner.warming import use_every_kernel
 from crowdsim.study.variants import world_of

@@ -5,6 +5,7 @@ from typing import Any
 
 import shapely
 
+from crowdsim.world.geometry.connectors.ends import NO_END
 from crowdsim.world.geometry.gaps import Gap
 from crowdsim.world.geometry.layout import lay_out
 from crowdsim.world.geometry.sheet import Sheet
@@ -32,6 +33,11 @@ class Description:
         speeds: Each crowd's distribution of speed in m/s and its range, in words.
         delays: The same for delays, in seconds.
         gaps: The `width` in metres, `position` and `floor` of each narrow gap that people could reach.
+        lifts: The lifts' names.
+        cores: For each core's name, the names of its flights.
+        flights: For each stair's name, its `kind`, its `length` in metres, its number of `lanes`, and the most
+            persons/s that it passes, `flow_up` and `flow_down`. An escalator has 0 against its direction.
+        round_trips: For each lift's name, the seconds that a full car takes to each floor and back.
     """
 
     name: str
@@ -49,6 +55,10 @@ class Description:
     speeds: dict[str, str] = field(default_factory=dict)
     delays: dict[str, str] = field(default_factory=dict)
     gaps: list[dict[str, Any]] = field(default_factory=list)
+    lifts: list[str] = field(default_factory=list)
+    cores: dict[str, list[str]] = field(default_factory=dict)
+    flights: dict[str, dict[str, Any]] = field(default_factory=dict)
+    round_trips: dict[str, dict[str, float]] = field(default_factory=dict)
 
 
 def check(world: World) -> Description:
@@ -85,10 +95,34 @@ def check(world: World) -> Description:
         preset=world.model.preset,
         grid_spacing=layout.grid_spacing,
         warnings=layout.warnings,
-        speeds={str(crowd.name): str(crowd.speed) for crowd in world.crowds},
+        speeds={str(crowd.name): str(world.speed_of(crowd)) for crowd in world.crowds},
         delays={str(crowd.name): str(crowd.delay) for crowd in world.crowds},
         gaps=[_on_its_floor(gap, layout.sheet) for gap in layout.gaps],
+        lifts=[str(lift.name) for lift in world.lifts],
+        cores={name: [str(world.stairs[index].name) for index in core] for name, core in world.cores.items()},
+        flights=_flights(world, layout.sheet),
+        round_trips={
+            str(shaft.lift.name): {
+                world.floor_names[shaft.floors[door]]: shaft.round_trip(door)
+                for door in range(1, len(shaft.floors))
+            }
+            for shaft in layout.sheet.shafts
+        },
     )
+
+
+def _flights(world: World, sheet: Sheet) -> dict[str, dict[str, Any]]:
+    flows = (sheet.ends.flow * (sheet.ends.leads_to != NO_END)).tolist()
+    return {
+        str(stair.name): {
+            "kind": stair.kind,
+            "length": flight.length,
+            "lanes": flight.capacity.lanes,
+            "flow_up": flows[2 * index],
+            "flow_down": flows[2 * index + 1],
+        }
+        for index, (stair, flight) in enumerate(zip(world.stairs, sheet.flights, strict=True))
+    }
 
 
 def _on_its_floor(gap: Gap, sheet: Sheet) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import numpy as np
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import people, place_of
+from crowdsim.world.geometry.connectors.capacity import stair_shares
 from crowdsim.world.geometry.layout import Layout, naming
 from crowdsim.world.placement import neighbours_together, scatter
 from crowdsim.world.schema.named_speeds import usual_stair_speeds
@@ -67,12 +68,12 @@ def populate(layout: Layout, seed: int) -> Population:
                         f"not {start.count:,}; enlarge the area or use fewer people"
                     )
             position[rows] = neighbours_together(points)
-        speed[rows] = crowd.speed.draw(start.count, speeds)
+        speed[rows] = layout.world.speed_of(crowd).draw(start.count, speeds)
         for way, given in enumerate((crowd.speed_up, crowd.speed_down)):
             drawn = (
                 given.draw(start.count, climbs)
                 if given
-                else usual_stair_speeds(crowd.speed.kind, speed[rows], way, climbs)
+                else usual_stair_speeds(crowd.speed.kind, speed[rows], way, stair_shares(model)[way], climbs)
             )
             # The fastest on the level is the fastest on stairs.
             stair_speed[rows, way][np.argsort(speed[rows], kind="stable")] = np.sort(drawn)

@@ -45,6 +45,8 @@ def _plain(value: Any, complete: bool) -> Any:
         return _wkt(value)
     if isinstance(value, Distribution):
         return value.as_written()
+    if isinstance(value, dict):
+        return {key: _plain(item, complete) for key, item in value.items()}
     if isinstance(value, np.ndarray):
         return (value if value[:, 2].any() else value[:, :2]).tolist()
     return [_plain(item, complete) for item in value] if isinstance(value, tuple) else value

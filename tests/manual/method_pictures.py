@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch
 
 import crowdsim
-from crowdsim.fields.sampling import FieldSampler
+from crowdsim.results.sampling import FieldSampler
 from crowdsim.fields.speed import TABLE_STEPS, cost_table, speed_table
 from tests.manual.drawing import BLUE, INK, ORANGE, draw_plan, image_of, save_png
 

@@ -57,7 +57,9 @@ def form_wishes(
             bodies.velocity[person, 1],
         )
         appearance[WALKS], appearance[PRIORITY] = strides.walks[person], strides.priority[person]
-        appearance[TARGET] = plans.target[person]
+        # Those who wait for a lift are in the way of others who make for the same exit.
+        is_for_a_lift = plans.connector_end[person] >= terrain.connector_ends.first_lift_door
+        appearance[TARGET] = plans.target[person] + 0.5 * is_for_a_lift
         appearance[CROWD], appearance[TIE_BREAKER] = bodies.crowd[person], bodies.tie_breaker[person]
 
 

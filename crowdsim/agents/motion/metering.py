@@ -1,4 +1,4 @@
-"""Holding the flow through every bottleneck to `max_specific_flow` times its width."""
+"""Holding the flow through each opening to its limit, from `max_specific_flow` or from a door's `max_flow`."""
 
 from typing import NamedTuple
 
@@ -17,10 +17,9 @@ class Meters(NamedTuple):
     last_passed: Ints  # (people,): someone who is jostled back over a line does not queue for it again
 
 
-def new_meters(lines: Walls, max_specific_flow: float, people: int) -> Meters:
-    widths = np.bincount(lines.owner, np.hypot(*lines.segments[:, 2:].T))
-    headway = 1 / (widths * max_specific_flow)
-    return Meters(lines, headway, np.zeros(len(widths)), np.full(people if len(widths) else 0, -1, np.int32))
+def new_meters(lines: Walls, flows: Floats, people: int) -> Meters:
+    """`flows` has the persons/s of each of the lines' owners."""
+    return Meters(lines, 1 / flows, np.zeros(len(flows)), np.full(people if len(flows) else 0, -1, np.int32))
 
 
 @inlined

@@ -14,6 +14,7 @@ from crowdsim.agents.motion.neighbours import new_bins, sort_into_bins
 from crowdsim.agents.motion.strides import Strides
 from crowdsim.agents.motion.walking import take_strides
 from crowdsim.agents.perception.density import CrowdDensity
+from crowdsim.agents.planning.routes import Routes
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import GONE, People, Tally
 from crowdsim.base.arrays import Floats, Ints, unsigned
@@ -30,15 +31,22 @@ class Walkers:
     """`present` always lists the people who are on the floor."""
 
     def __init__(
-        self, site: Site, people: People, tally: Tally, timeline: Timeline, rules: Rules, pool: ThreadPool
+        self,
+        site: Site,
+        routes: Routes,
+        people: People,
+        tally: Tally,
+        timeline: Timeline,
+        rules: Rules,
+        pool: ThreadPool,
     ) -> None:
-        self._site, self._people, self._tally = site, people, tally
+        self._site, self._routes, self._people, self._tally = site, routes, people, tally
         self._timeline, self._rules, self._pool = timeline, rules, pool
         grid, count = site.terrain.grid, len(tally.left_at)
         extent = np.array(grid.index.shape[::-1]) * grid.spacing
         self.bins = new_bins(count, extent, max(NEIGHBOUR_RANGE, rules.consensus_range))
         self.left = int(np.count_nonzero(~np.isnan(tally.left_at)))  # how many have left so far
-        self._meters = new_meters(site.metered, rules.max_specific_flow, count)
+        self._meters = new_meters(site.metered, site.metered_flows, count)
         self.longest_headway = float(max(self._meters.headway.max(initial=0), tally.headway.max()))
         self._strides = allocate(Strides, {PEOPLE: count})
         self._tables = [new_neighbour_table(count) for _ in range(pool.threads)]
@@ -48,7 +56,8 @@ class Walkers:
         who, people = unsigned(present), self._people
 
         def work(_: int, first: int, last: int) -> None:
-            form_wishes(who[first:last], people, self._strides, self._site.terrain, time, self._rules)
+            for terrain, some in self._routes.split(who[first:last], people):
+                form_wishes(some, people, self._strides, terrain, time, self._rules)
 
         side_jobs = (density.spread, partial(sort_into_bins, self.bins, who, people.bodies.position))
         self._pool.share(work, len(who), least=2 * _PEOPLE_PER_THREAD, rounds=2, side_jobs=side_jobs)

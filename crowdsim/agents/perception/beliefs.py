@@ -10,6 +10,7 @@ from crowdsim.agents.perception.view import (
     ALTERED,
     COURSE_X,
     COURSE_Y,
+    ENDS,
     NEARBY,
     QUEUED,
     RECALLED,
@@ -56,6 +57,11 @@ def list_altered(view: View, terrain: Terrain, surroundings: Surroundings, rules
             for node in bottlenecks.nodes[bottlenecks.node_first[index] : bottlenecks.node_first[index + 1]]:
                 view.altered[count] = terrain.patches.of_node[node]
                 count += 1
+    ends = terrain.connector_ends
+    for end in view.ends[: view.counts[ENDS]]:
+        for node in ends.seed_nodes[ends.seed_first[end] : ends.seed_first[end + 1]]:
+            view.altered[count] = terrain.patches.of_node[node]
+            count += view.is_diverted[terrain.patches.of_node[node]]
     view.counts[ALTERED] = count
 
 

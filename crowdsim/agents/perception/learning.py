@@ -5,7 +5,7 @@ import math
 from crowdsim.agents.perception.surroundings import Surroundings
 from crowdsim.agents.perception.view import View, X, Y, cast_rays
 from crowdsim.agents.rules import Rules
-from crowdsim.agents.state import People
+from crowdsim.agents.state import Memories, People
 from crowdsim.base.arrays import Ints
 from crowdsim.fields.sight import cut_by_opacity, in_view
 from crowdsim.fields.site import Terrain
@@ -14,8 +14,21 @@ from crowdsim.kernels.lanes import LANES, store
 from crowdsim.world.schema.constants import DOOR_NOTICE, DOOR_SIGHT, SHUT_DOOR_COST, SIGN_DEPTH
 
 
+def announce(rows: list[int], is_open: bool, memories: Memories) -> None:
+    """Tells everyone that some rows of the timeline have opened or shut."""
+    exits, doors = memories.believes_open.shape[1], memories.believes_door_open.shape[1]
+    for row in rows:
+        if row < exits:
+            memories.believes_open[:, row] = is_open
+        elif row < exits + doors:
+            memories.believes_door_open[:, row - exits] = is_open
+        else:
+            memories.connector_slowness[:, row - exits - doors] = 1.0 if is_open else math.inf
+    memories.has_news[:] = True
+
+
 @subkernel
-def _sees_any(
+def sees_any(
     view: View,
     lane: int,
     nodes: Ints,
@@ -54,7 +67,7 @@ def _sees_exit(
     """Whether a member can tell if an exit is open: they see the floor just before it."""
     exits = terrain.exits
     nodes = exits.seed_nodes[exits.seed_first[exit_index] : exits.seed_first[exit_index + 1]]
-    return _sees_any(view, lane, nodes, terrain, surroundings, rules)
+    return sees_any(view, lane, nodes, terrain, surroundings, rules)
 
 
 @inlined
@@ -106,7 +119,8 @@ def check_doors(
             # To someone who has found every way shut, the doors out of sight are worth another try.
             believed = before or people.plans.detour[person] > SHUT_DOOR_COST
             if believed != surroundings.door_is_open[door]:
-                believed ^= _sees_any(view, lane, nodes, terrain, surroundings, rules)
+                believed ^= sees_any(view, lane, nodes, terrain, surroundings, rules)
             memories.believes_door_open[person, door] = believed
             memories.belief_changes[person] += believed != before
+            memories.has_news[person] |= believed != before
             view.barred[door, lane] = 0.0 if believed else SHUT_DOOR_COST / terrain.grid.spacing

@@ -9,8 +9,7 @@ from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.bottlenecks import Bottlenecks, way_to
 from crowdsim.fields.walls import norm
 from crowdsim.kernels.compiling import kernel
-from crowdsim.world.schema import World
-from crowdsim.world.schema.constants import EXPECTED_DOOR_FLOW, EXPECTED_STAIR_FLOWS, HELD_UP
+from crowdsim.world.schema.constants import EXPECTED_DOOR_FLOW, HELD_UP
 
 DISTANCE, IS_HELD_UP = 2, 3
 
@@ -22,17 +21,13 @@ class Queues(NamedTuple):
     box: Floats  # (bottlenecks, 4): the west, south, east and north bounds of each queue
 
 
-def new_queues(world: World, bottlenecks: Bottlenecks, people: int) -> Queues:
-    count, stairs = len(bottlenecks.width), slice(bottlenecks.first_stair_end, None)
-    capacity = bottlenecks.width * min(EXPECTED_DOOR_FLOW, world.model.max_specific_flow or np.inf)
-    capacity[stairs] = bottlenecks.width[stairs] * np.resize(EXPECTED_STAIR_FLOWS, len(capacity[stairs]))
-    most = np.full(count, np.inf)
-    most[: bottlenecks.exit_first[-1]] = np.repeat(
-        [item.max_flow or np.inf for item in world.exits], np.diff(bottlenecks.exit_first)
-    )
-    most[stairs] = np.repeat([stair.max_flow or np.inf for stair in world.stairs], 2)[: len(most[stairs])]
+def new_queues(bottlenecks: Bottlenecks, people: int) -> Queues:
+    count = len(bottlenecks.width)
+    is_opening = np.arange(count) < bottlenecks.first_connector_end
     return Queues(
-        np.minimum(capacity, most),
+        np.minimum(
+            bottlenecks.most_flow, np.where(is_opening, bottlenecks.width * EXPECTED_DOOR_FLOW, np.inf)
+        ),
         np.zeros(count + 2, np.int32),
         np.empty((people, 4), np.float32),
         np.empty((count, 4), np.float32),

@@ -13,8 +13,16 @@ from crowdsim.base.arrays import Flags, Floats, Ints, unsigned
 from crowdsim.fields.patches import measure_crowding
 from crowdsim.fields.site import Site
 from crowdsim.hazards.zones import Conditions, Zones
+from crowdsim.world.geometry.connectors.capacity import level_speed
 from crowdsim.world.geometry.layout import Layout
 from crowdsim.world.schema.timeline import Timeline
+
+
+class ConnectorFacts(NamedTuple):
+    slowness: Floats  # (connectors,): the factor on the time that each takes; infinite while it is shut
+    event: Ints  # (connectors,): the same for those that one event has shut or opened
+    is_boarding: Flags  # (ends,): whether a car with room stands open there
+    lift_wait: Floats  # (ends,): half of a round trip, in s
 
 
 class Surroundings(NamedTuple):
@@ -29,18 +37,27 @@ class Surroundings(NamedTuple):
     signs: Floats  # (signs, 3): x, y and the exit
     queues: Queues
     streams: Floats  # the field of `Streams`
+    connectors: ConnectorFacts
 
 
 class Costs:
     """Works out the surroundings from a density."""
 
     def __init__(
-        self, layout: Layout, site: Site, timeline: Timeline, density: CrowdDensity, people: int, rules: Rules
+        self,
+        layout: Layout,
+        site: Site,
+        timeline: Timeline,
+        density: CrowdDensity,
+        is_boarding: Flags,
+        people: int,
+        rules: Rules,
     ) -> None:
         world = layout.sheet.world
-        self.zones = Zones(world.zones, site)
+        self.zones = Zones(layout, site)
+        self._is_boarding, self._lift_wait = is_boarding, layout.sheet.ends.cost / level_speed(world.model)
         self._terrain, self._timeline, self._density, self._rules = site.terrain, timeline, density, rules
-        self._queues = new_queues(layout.world, site.terrain.bottlenecks, people)
+        self._queues = new_queues(site.terrain.bottlenecks, people)
         self._streams = Streams(density.field, people)
         signs = [(*(sign.position - site.origin), world.exit_names.index(sign.exit)) for sign in world.signs]
         self._signs = np.array(signs, float).reshape(-1, 3)
@@ -72,6 +89,9 @@ class Costs:
         )
         crowding += conditions.patch_slowness
         exits, doors = self._timeline.exit_is_open, self._timeline.door_is_open
+        slowness = np.where(
+            self._timeline.connector_is_open, conditions.connector_slowness, np.float32(np.inf)
+        )
         return Surroundings(
             time,
             density.field.value,
@@ -82,4 +102,5 @@ class Costs:
             self._signs,
             self._queues,
             self._streams.field,
+            ConnectorFacts(slowness, self._timeline.connector_event, self._is_boarding, self._lift_wait),
         )

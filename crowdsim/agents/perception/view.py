@@ -13,7 +13,7 @@ from crowdsim.kernels.compiling import inlined
 from crowdsim.kernels.lanes import LANES, Lanes, greater, lane_table, load
 
 X, Y, GAZE_X, GAZE_Y, COURSE_X, COURSE_Y = range(6)
-SEGMENTS, NEARBY, RECALLED, QUEUED, ALTERED = range(5)
+SEGMENTS, NEARBY, RECALLED, QUEUED, ALTERED, ENDS = range(6)
 
 
 class View(NamedTuple):
@@ -36,14 +36,21 @@ class View(NamedTuple):
     is_counted: Flags  # (bottlenecks, LANES): whether the number is from a look at the whole queue
     waits: Floats  # the same for the cost of the wait, in m
     feared: Floats  # the same at an exit whose front is unseen, if it had the queue that they stand in
+    ends: Ints  # the connector ends on the members' floors
+    routes: Ints  # (LANES,): each member's table of costs onward from those
+    lift_waits: Floats  # lane table, a row for each end: the cost of waiting for its car, in m
+    is_diverted: Flags  # (patches,): whether it holds an end that some member prices otherwise than table 0
+    onward: Floats  # lane table, one spare row
     altered: Ints  # from `list_altered`
-    counts: Ints  # of segments, nearby, recalled, queued and altered
+    counts: Ints  # of segments, nearby, recalled, queued, altered and ends
 
 
 def new_view(terrain: Terrain) -> View:
     patches, bottlenecks = len(terrain.patches.size), len(terrain.bottlenecks.width)
     ahead, standing, waits, feared = (lane_table(bottlenecks) for _ in range(4))
     ahead[:] = standing[:] = waits[:] = feared[:] = 0
+    ends = terrain.connector_ends
+    bands = terrain.doors.nodes, terrain.bottlenecks.nodes, ends.seed_nodes
     return View(
         eye=lane_table(6),
         box=np.empty(4),
@@ -62,8 +69,13 @@ def new_view(terrain: Terrain) -> View:
         is_counted=np.zeros((bottlenecks, LANES), bool),
         waits=waits,
         feared=feared,
-        altered=np.empty(2 * patches + len(terrain.doors.nodes) + len(terrain.bottlenecks.nodes), np.uint32),
-        counts=np.zeros(5, np.int32),
+        ends=np.empty(len(ends.edges), np.int32),
+        routes=np.zeros(LANES, np.int32),
+        lift_waits=lane_table(len(ends.edges)),
+        is_diverted=np.zeros(patches, bool),
+        onward=lane_table(1),
+        altered=np.empty(2 * patches + sum(map(len, bands)), np.uint32),
+        counts=np.zeros(6, np.int32),
     )
 
 

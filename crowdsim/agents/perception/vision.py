@@ -3,6 +3,7 @@
 import math
 
 from crowdsim.agents.perception.beliefs import list_altered
+from crowdsim.agents.perception.connectors import check_connectors
 from crowdsim.agents.perception.learning import check_doors, check_exits
 from crowdsim.agents.perception.memory import forget_group, note_jams, notice_jams, presume_smoke, recall_jams
 from crowdsim.agents.perception.surroundings import Surroundings
@@ -38,6 +39,7 @@ def see(
     _update_memories(view, group, people.memories, terrain, surroundings, rules)
     judge_waits(view, group, people, terrain, surroundings, rules)
     check_doors(view, group, people, terrain, surroundings, rules)
+    check_connectors(view, group, people, terrain, surroundings, rules)
     for lane in range(len(group)):
         check_exits(view, lane, group[lane], people, terrain, surroundings, rules)
         people.memories.looked_at[group[lane]] = surroundings.time
@@ -61,9 +63,11 @@ def _look(
         west, south, east, north = min(west, x), min(south, y), max(east, x), max(north, y)
     view.box[0], view.box[1], view.box[2], view.box[3] = west, south, east, north
     far = OVERREACH * max(rules.vision_range, DOOR_SIGHT)
-    view.counts[SEGMENTS] = segments_in_box(
-        terrain.opaque, west - far, south - far, east + far, north + far, view.segments
-    )
+    count = segments_in_box(terrain.opaque, west - far, south - far, east + far, north + far, view.segments)
+    view.counts[SEGMENTS] = 0
+    for segment in view.segments[:count]:
+        door, view.segments[view.counts[SEGMENTS]] = terrain.opaque_door[segment], segment
+        view.counts[SEGMENTS] += door < 0 or not surroundings.door_is_open[door]
     for lane in range(len(group)):
         nearness = view.nearness[lane]
         cast_rays(nearness, view, lane, rules.vision_range, rules.near_range, terrain, rules)

@@ -21,7 +21,7 @@ from crowdsim.agents.planning.domain import (
 )
 from crowdsim.agents.planning.path import descent, holds_course, shortest_way, trace_path, way_ahead
 from crowdsim.agents.planning.potential import solve_group
-from crowdsim.agents.planning.queueing import find_bottleneck, join_queue
+from crowdsim.agents.planning.queueing import end_at, find_bottleneck, join_queue
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import NO_EXIT, Bodies, People
 from crowdsim.base.arrays import Flags, Floats, Ints
@@ -88,7 +88,7 @@ def face_a_way_out(
         _face(bodies.heading[person], way)
         _face(plans.course[person], way)
         plans.bottleneck[person] = find_bottleneck(
-            workspace.domain, 0, nearest, node, terrain, capacity, 1.0
+            workspace.domain, workspace.vision, 0, nearest, node, terrain, capacity, 1.0
         )[0]
 
 
@@ -296,10 +296,13 @@ def _rank(
             ranking.exit[lane], plans.detour[person] = exit_index, value - rules.hidden_cost * shortest
             same = exit_index == plans.target[person]
             via = holds_course(domain, terrain, empty, lane, person, bodies, plans, rules) if same else -1
-            trace_path(domain, terrain, empty, lane, person, via, bodies, plans, rules)
+            last = trace_path(domain, terrain, empty, lane, person, via, bodies, plans, rules)
+            plans.connector_end[person] = end_at(
+                domain, view, lane, exit_index, last, terrain, rules.hidden_cost
+            )
             start, capacity = via if via >= 0 else bodies.node[person], surroundings.queues.capacity
             ranking.bottleneck[lane, 0], ranking.bottleneck[lane, 1] = find_bottleneck(
-                domain, lane, exit_index, start, terrain, capacity, rules.hidden_cost
+                domain, view, lane, exit_index, start, terrain, capacity, rules.hidden_cost
             )
         node = bodies.node[person]
         dx, dy = descent(

@@ -130,7 +130,7 @@ def _fill_steps(
         node, wait = bottlenecks.band_node[entry], load(view.waits, bottlenecks.band_owner[entry])
         store(step, node, load(step, node) + wait * bottlenecks.band_share[entry])
         most = greater(wait, most)
-    return any_less(0, most)
+    return any_less(0, most) or view.is_diverted[patch]
 
 
 @inlined

@@ -8,7 +8,6 @@ from crowdsim.agents.state import WAYPOINTS, Bodies, Plans
 from crowdsim.base.arrays import Floats
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid, nearest_in_sight, node_position
 from crowdsim.fields.site import Terrain, straight_walk
-from crowdsim.fields.stair_ends import stair_end_at
 from crowdsim.fields.walls import Walls, blocked, norm
 from crowdsim.kernels.compiling import inlined, subkernel
 from crowdsim.world.schema.constants import (
@@ -89,9 +88,12 @@ def trace_path(
     bodies: Bodies,
     plans: Plans,
     rules: Rules,
-) -> None:
-    """Follows −∇φ from the person, or from their aim at the node `via`. It moves only downhill along links."""
-    grid, plans.stair_end[person] = terrain.grid, -1
+) -> int:
+    """Follows −∇φ from the person, or from their aim at the node `via`. It moves only downhill along links.
+
+    Returns the node at which the potential stops falling, or −1 if the path is too short to reach it.
+    """
+    grid, lowest = terrain.grid, -1
     node, half, count = bodies.node[person], grid.spacing / 2, 0
     last_x, last_y = bodies.position[person, 0], bodies.position[person, 1]
     if via >= 0:
@@ -103,9 +105,7 @@ def trace_path(
     while count < WAYPOINTS - 1:
         dx, dy = descent(domain, grid, rules.hidden_cost, empty, lane, node, bodies.tie_breaker[person])
         if dx == 0 and dy == 0:
-            plans.stair_end[person] = (
-                stair_end_at(terrain.stair_ends, node) if empty[node] > FINAL_APPROACH else -1
-            )
+            lowest = node
             break
         to_side = (math.copysign(half, dx) - x) / dx if dx else math.inf
         to_top = (math.copysign(half, dy) - y) / dy if dy else math.inf
@@ -138,6 +138,7 @@ def trace_path(
                 -math.copysign(half, dy),
             )
     plans.path_length[person], plans.aim[person] = count, 0
+    return lowest
 
 
 @inlined
@@ -157,10 +158,14 @@ def way_ahead(
         distance, dx, dy = straight_walk(terrain.walls, targets, x, y, FINAL_APPROACH)
         if distance <= FINAL_APPROACH:
             return dx, dy
-    stair_end = plans.stair_end[person]
-    if stair_end >= 0:
+    connector_end = plans.connector_end[person]
+    if connector_end >= 0:
         distance, dx, dy = straight_walk(
-            terrain.walls, terrain.stair_ends.edges[stair_end : stair_end + 1], x, y, FINAL_APPROACH
+            terrain.walls,
+            terrain.connector_ends.edges[connector_end : connector_end + 1],
+            x,
+            y,
+            FINAL_APPROACH,
         )
         if distance <= FINAL_APPROACH:
             return dx, dy

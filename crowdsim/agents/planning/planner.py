@@ -4,6 +4,7 @@ from crowdsim.agents.perception.surroundings import Surroundings
 from crowdsim.agents.perception.vision import see
 from crowdsim.agents.planning.choice import Workspace, choose_exits, face_a_way_out, new_workspace, rank_exits
 from crowdsim.agents.planning.groups import form_groups
+from crowdsim.agents.planning.routes import Routes
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import NO_EXIT, People
 from crowdsim.base.arrays import Floats, Ints
@@ -36,19 +37,38 @@ def plan_groups(
 
 
 class Planner:
-    def __init__(self, terrain: Terrain, people: People, rules: Rules, pool: ThreadPool) -> None:
-        self._terrain, self._people, self._rules, self._pool = terrain, people, rules, pool
+    def __init__(
+        self, terrain: Terrain, routes: Routes, people: People, rules: Rules, pool: ThreadPool
+    ) -> None:
+        self._terrain, self._routes, self._people, self._rules, self._pool = (
+            terrain,
+            routes,
+            people,
+            rules,
+            pool,
+        )
         self._workspaces: dict[int, Workspace] = {}
 
     def orient(self, who: Ints, capacity: Floats) -> None:
         """Turns those who have yet to plan towards their nearest exit."""
         if len(who := who[self._people.plans.target[who] == NO_EXIT]):
-            face_a_way_out(self._workspace(0), who, self._people, self._terrain, capacity)
+            for terrain, some in self._routes.split(who, self._people):
+                face_a_way_out(self._workspace(0), some, self._people, terrain, capacity)
 
     def plan(self, who: Ints, surroundings: Surroundings, *, decides: bool = True) -> None:
         """Lets some people look, and then solve and choose if they decide."""
+        if not len(who):
+            return
+        if decides and self._routes.may_change:
+            # What they see may change their way between floors, which is priced outside the kernel.
+            self.plan(who, surroundings, decides=False)
+            self._routes.update(who, self._people)
+        for terrain, some in self._routes.split(who, self._people):
+            self._plan_on(terrain, some, surroundings, decides)
+
+    def _plan_on(self, terrain: Terrain, who: Ints, surroundings: Surroundings, decides: bool) -> None:
         order, firsts = form_groups(who, self._people.bodies.position, self._people.plans.target)
-        scene = self._people, self._terrain, surroundings, self._rules
+        scene = self._people, terrain, surroundings, self._rules
 
         def work(thread: int, first: int, last: int) -> None:
             plan_groups(self._workspace(thread), order, firsts[first : last + 1], *scene, decides)

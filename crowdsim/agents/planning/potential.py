@@ -5,14 +5,15 @@ A result within a member's bound is that of the whole grid.
 
 import numpy as np
 
+from crowdsim.agents.perception.connectors import cost_onward
 from crowdsim.agents.perception.surroundings import Surroundings
-from crowdsim.agents.perception.view import View
+from crowdsim.agents.perception.view import ENDS, View
 from crowdsim.agents.planning.domain import MET, SOLVED, UNMET, UNREACHED, WAITING, Domain, find_domain, price
 from crowdsim.agents.planning.sweeping import enqueue, next_patch, settle, top_of
 from crowdsim.agents.rules import Rules
 from crowdsim.fields.site import Terrain
 from crowdsim.kernels.compiling import inlined, subkernel
-from crowdsim.kernels.lanes import Lanes, any_less, lesser, load, spread, store
+from crowdsim.kernels.lanes import LANES, Lanes, any_less, least, lesser, load, spread, store
 
 _MARGIN = 3.0  # grid spacings by which the bound is widened, since upwind differences draw on both sides
 
@@ -69,27 +70,28 @@ def _start_from_rim(
 def _start_from_seeds(
     domain: Domain, view: View, exit_index: int, terrain: Terrain, surroundings: Surroundings, rules: Rules
 ) -> None:
-    exits, stair_ends = terrain.exits, terrain.stair_ends
-    for source in range(-1, len(stair_ends.edges)):
-        wait = spread(0)
+    exits, ends = terrain.exits, terrain.connector_ends
+    for source in range(-1, view.counts[ENDS]):
         if source < 0:
             first, last = exits.seed_first[exit_index], exits.seed_first[exit_index + 1]
-            nodes, distances, onward = exits.seed_nodes, exits.seed_distance, 0.0
+            nodes, distances, onward = exits.seed_nodes, exits.seed_distance, spread(0)
         else:
-            first, last = stair_ends.seed_first[source], stair_ends.seed_first[source + 1]
-            nodes, distances = stair_ends.seed_nodes, stair_ends.seed_distance
-            onward = rules.hidden_cost * stair_ends.onward[exit_index, source]
-            if len(view.waits):
-                wait = load(view.waits, terrain.bottlenecks.first_stair_end + source)
+            end = view.ends[source]
+            for lane in range(LANES):
+                cost = cost_onward(view, lane, exit_index, end, terrain, rules.hidden_cost)
+                view.onward[0, lane] = min(cost, UNREACHED)
+            first, last = ends.seed_first[end], ends.seed_first[end + 1]
+            nodes, distances, onward = ends.seed_nodes, ends.seed_distance, load(view.onward, 0)
+        lowest = least(onward)
         for seed in range(first, last):
             node, patch = nodes[seed], domain.patch_of[nodes[seed]]
-            if onward == np.inf or (source < 0 and distances[seed] == 0):
+            if lowest >= UNREACHED or (source < 0 and distances[seed] == 0):
                 break
             if domain.role[patch] == SOLVED:
                 price(domain, view, patch, terrain, surroundings, rules)
-                value = load(domain.step, node) * (distances[seed] / terrain.grid.spacing) + onward + wait
+                value = load(domain.step, node) * (distances[seed] / terrain.grid.spacing) + onward
                 store(domain.value, node, lesser(value, load(domain.value, node)))
                 for side in range(4):
                     beside = domain.patch_of[terrain.grid.links[node, side]]
                     if domain.role[beside] == SOLVED:
-                        enqueue(domain, beside, side, np.float32(onward + distances[seed]))
+                        enqueue(domain, beside, side, np.float32(lowest + distances[seed]))

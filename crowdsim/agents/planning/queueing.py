@@ -1,14 +1,17 @@
 """Which bottleneck a person queues for: the one that passes the fewest people on the next stretch of their way."""
 
+import math
+
+from crowdsim.agents.perception.connectors import cost_onward
 from crowdsim.agents.perception.view import View, X, Y
-from crowdsim.agents.planning.domain import Domain, potential_at
+from crowdsim.agents.planning.domain import SOLVED, Domain, potential_at
 from crowdsim.agents.state import NO_EXIT, Plans
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.fields.bottlenecks import NO_BOTTLENECK, nearest_doorway, way_to
 from crowdsim.fields.grid import node_position
 from crowdsim.fields.site import Terrain
-from crowdsim.fields.stair_ends import stair_end_at
 from crowdsim.kernels.compiling import inlined, subkernel
+from crowdsim.world.geometry.connectors.ends import NO_END
 from crowdsim.world.schema.constants import FINAL_APPROACH, FRONT_OF_QUEUE, QUEUE_REACH
 
 _ALIKE = 0.95  # of two like gaps in a row, the queue is at the first
@@ -16,8 +19,30 @@ _ABOUT_AS_NARROW = 1.3
 
 
 @subkernel
+def end_at(
+    domain: Domain, view: View, lane: int, exit_index: int, node: int, terrain: Terrain, hidden_cost: float
+) -> int:
+    """The connector end that is the source of a member's potential at a node where it stops falling, or NO_END."""
+    ends, found, least = terrain.connector_ends, NO_END, math.inf
+    if node < 0 or not len(ends.edges) or terrain.exits.empty_potential[exit_index, node] <= FINAL_APPROACH:
+        return found
+    part, is_solved = ends.part_of_node[node], domain.role[domain.patch_of[node]] == SOLVED
+    for end in ends.by_part[ends.part_first[part] : ends.part_first[part + 1]]:
+        for seed in range(ends.seed_first[end], ends.seed_first[end + 1]):
+            if ends.seed_nodes[seed] == node:
+                cost = hidden_cost * (ends.seed_distance[seed] + ends.onward[0, exit_index, end])
+                if is_solved:
+                    cost = domain.step[node, lane] * ends.seed_distance[seed] / terrain.grid.spacing
+                    cost += cost_onward(view, lane, exit_index, end, terrain, hidden_cost)
+                if cost < least:
+                    found, least = end, cost
+    return found
+
+
+@subkernel
 def find_bottleneck(
     domain: Domain,
+    view: View,
     lane: int,
     exit_index: int,
     node: int,
@@ -28,7 +53,7 @@ def find_bottleneck(
     """Follows a member's potential down from a node, link by link.
 
     Returns the bottleneck that they queue for, and the first on the way that is about as narrow, at which they
-    will press on. Both are NO_BOTTLENECK if the way meets none.
+    will press on. Nobody presses on a lift. Both are NO_BOTTLENECK if the way meets none.
     """
     grid, bottlenecks, empty = terrain.grid, terrain.bottlenecks, terrain.exits.empty_potential[exit_index]
     found = front = NO_BOTTLENECK
@@ -40,18 +65,23 @@ def find_bottleneck(
             if there < here:
                 lowest, here = grid.links[node, side], there
         if lowest == node:
-            stair_end, (x, y) = stair_end_at(terrain.stair_ends, node), node_position(grid, node)
-            is_stair = stair_end >= 0 and empty[node] > FINAL_APPROACH
+            end, (x, y) = (
+                end_at(domain, view, lane, exit_index, node, terrain, hidden_cost),
+                node_position(grid, node),
+            )
             met = (
-                bottlenecks.first_stair_end + stair_end
-                if is_stair
-                else nearest_doorway(bottlenecks, exit_index, x, y)
+                nearest_doorway(bottlenecks, exit_index, x, y)
+                if end == NO_END
+                else bottlenecks.first_connector_end + end
             )
         elif bottlenecks.side[node] != 0 and bottlenecks.side[node] == -bottlenecks.side[lowest]:
             met = abs(bottlenecks.side[node]) - 1
         if met >= 0 and (found < 0 or capacity[met] < _ALIKE * capacity[found]):
             found = met
-            if front < 0 or bottlenecks.width[front] > _ABOUT_AS_NARROW * bottlenecks.width[met]:
+            is_lift = met >= bottlenecks.first_connector_end + terrain.connector_ends.first_lift_door
+            if not is_lift and (
+                front < 0 or bottlenecks.width[front] > _ABOUT_AS_NARROW * bottlenecks.width[met]
+            ):
                 front = met
         if lowest == node:
             break

@@ -1,195 +1,229 @@
-"""People on stairs. A flight is a line of a given width: they have no bodies there, and may overtake."""
+"""People on flights. Each keeps to a lane and behind whoever is ahead in it, and overtakes only by another."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from crowdsim.agents.motion.leaving import count_lines
-from crowdsim.agents.motion.neighbours import Bins, list_neighbours
 from crowdsim.agents.rules import Rules
-from crowdsim.agents.state import INSIDE, ON_STAIRS, Climbs, People, Tally
-from crowdsim.base.arrays import Floats, Ints
-from crowdsim.fields.bottlenecks import NO_BOTTLENECK
-from crowdsim.fields.walls import Walls, away_from, norm
+from crowdsim.agents.state import Bodies, Climbs, Tally
+from crowdsim.base.arrays import Flags, Floats, Ints
+from crowdsim.fields.speed import read_table
 from crowdsim.kernels.compiling import inlined, kernel
-from crowdsim.world.geometry.snapping import SNAP
+from crowdsim.world.geometry.connectors.flights import TOP
 from crowdsim.world.schema.constants import (
-    LANDING_PRIORITY,
-    STAIR_CRITICAL_DENSITY,
+    ONCOMING_RANGES,
+    OVERTAKING_GAIN,
     STAIR_DRIFT,
-    STAIR_GAMMAS,
-    STAIR_LOOK_AHEAD,
     STAIR_MAX_DENSITY,
     STAIR_PASSING_SPEED,
-    STEP_OFF_DEPTH,
-    STEP_OFF_SHIFTS,
-    STEP_ON_REACH,
-    TREAD,
+    STEP_ON_DENSITY,
 )
 
-_GOLDEN = 0.6180339887  # its multiples spread evenly from 0 to 1
+NO_LANE = -1
+_FREE = 4.0  # m; a longer gap slows nobody
+_CLOSE = 1.0  # m; someone this near behind another walks on the other side of their lane
+_PASSED = -0.3  # m; two people have squeezed past each other by then
+_SETTLED = 0.05  # m from their place across the flight, after which people may change lanes again
+_ASIDE = 1.0  # m from someone to the furthest lane that they step into
+_SQUEEZING, _NARROWING, _AVOIDING = ONCOMING_RANGES
 
 
 class Flights(NamedTuple):
-    """A row for each stair end, about the way up or down from it."""
+    """A row for each flight. Lanes are numbered from the left of someone going up."""
 
-    edges: Floats  # as in `StairEnds`
-    inward: Floats  # (stair ends, 2)
     length: Floats  # m
     width: Floats  # m
-    headway: Floats  # s; 0 without a `max_flow`
-
-
-class StairLog(NamedTuple):
-    free_at: Floats  # (stairs,): when the next person may step on
-    times: list[list[float]]  # when people stepped off each
-
-
-def new_stair_log(stairs: int) -> StairLog:
-    return StairLog(np.zeros(stairs), [[] for _ in range(stairs)])
-
-
-@inlined
-def _crowding(person: int, others: Ints, climbs: Climbs, flights: Flights) -> tuple[float, bool]:
-    """The density on the flight ahead of a person, and whether anyone there comes the other way."""
-    stair_end, length = climbs.stair_end[person], flights.length[climbs.stair_end[person]]
-    here = max(climbs.along[person], 0.0)
-    stretch, count, opposed = min(STAIR_LOOK_AHEAD, max(length - here, 0.0) + 2 * TREAD), 0, False
-    for other in others:
-        if other != person and climbs.stair_end[other] >> 1 == stair_end >> 1:
-            same_way = climbs.stair_end[other] == stair_end
-            there = climbs.along[other] if same_way else length - climbs.along[other]
-            if climbs.along[person] < there <= here + stretch or (
-                there == climbs.along[person] and other < person
-            ):
-                count, opposed = count + 1, opposed or not same_way
-    # Half of one's own place lies in the stretch.
-    return (count + 0.5) / (stretch * flights.width[stair_end]) if count else 0.0, opposed
+    lanes: Ints
+    lane_width: Floats  # m over which density is taken
+    speed_factor: Floats
+    is_ramp: Flags
+    belt_speed: Floats  # m/s; 0 unless it is an escalator that runs
+    stretch_first: Ints  # as in `FlightMarks`
+    stretches: Ints  # in each lane
+    line_first: Ints  # (stretches + 1,): where each stretch starts in `line`
+    line: Ints  # the measuring lines across it
+    speeds: Floats  # f(ρ) in a lane, for `read_table`
+    tail: Floats  # (flight ends, lanes): how far the last of those who stepped on there has come in each lane
 
 
 @kernel
-def climb(who: Ints, climbs: Climbs, flights: Flights, people: People, rules: Rules) -> None:
-    """Moves everyone on stairs by one step. `who` is sorted by stair."""
-    first = last = 0
-    for index in range(len(who)):
-        person, stair_end = who[index], climbs.stair_end[who[index]]
-        if index == last:
-            first = last
-            while last < len(who) and climbs.stair_end[who[last]] >> 1 == stair_end >> 1:
-                last += 1
-        density, opposed = _crowding(person, who[first:last], climbs, flights)
-        share = 1 - math.exp(-STAIR_GAMMAS[stair_end & 1] * (1 / max(density, 1e-9) - 1 / STAIR_MAX_DENSITY))
-        speed = (
-            climbs.speed[person, stair_end & 1]
-            if climbs.along[person] >= 0
-            else people.bodies.free_speed[person]
-        )
-        room = flights.length[stair_end] - climbs.along[person]
-        climbs.pace[person] = min(speed * max(share, STAIR_PASSING_SPEED * opposed), room / rules.time_step)
-        # In a crowd people spread over the whole width.
-        most = STAIR_DRIFT * min(density, 1.0) * rules.time_step / flights.width[stair_end]
-        climbs.across[person] += min(max(person * _GOLDEN % 1 - climbs.across[person], -most), most)
-    for person in who:
-        climbs.along[person] += climbs.pace[person] * rules.time_step
-
-
-@kernel
-def list_at_stair_ends(
-    who: Ints, climbs: Climbs, flights: Flights, people: People, rules: Rules, found: Ints
-) -> int:
-    """Lists those who stand at the stair that they mean to take, and returns how many there are."""
-    count, position = 0, people.bodies.position
-    for person in who:
-        stair_end = people.plans.stair_end[person]
-        if stair_end >= 0 and people.bodies.stage[person] == INSIDE:
-            away_x, away_y = away_from(flights.edges, stair_end, position[person, 0], position[person, 1])
-            before = away_x * flights.inward[stair_end, 0] + away_y * flights.inward[stair_end, 1] > 0
-            if before and norm(away_x, away_y) < rules.radius + STEP_ON_REACH:
-                found[count], count = person, count + 1
-                climbs.waited[person] += rules.time_step
-    return count
-
-
-@kernel
-def step_on(
-    waiting: Ints,
-    climbers: Ints,
-    count: int,
-    climbs: Climbs,
-    flights: Flights,
-    free_at: Floats,
-    people: People,
-    tally: Tally,
-    lines: Walls,
-    time: float,
-    rules: Rules,
-) -> int:
-    """Adds those for whom there is room to the first `count` of `climbers`, and returns the new count."""
-    bodies, plans, _ = people
-    for person in waiting:
-        stair_end, x, y = plans.stair_end[person], bodies.position[person, 0], bodies.position[person, 1]
-        away_x, away_y = away_from(flights.edges, stair_end, x, y)
-        climbs.stair_end[person], climbs.along[person] = stair_end, -(rules.radius + STEP_ON_REACH)
-        density, _ = _crowding(person, climbers[:count], climbs, flights)
-        if density > STAIR_CRITICAL_DENSITY or free_at[stair_end >> 1] > time + rules.time_step:
-            continue
-        if flights.headway[stair_end]:
-            free_at[stair_end >> 1] = max(free_at[stair_end >> 1], time) + flights.headway[stair_end]
-        edge, distance = flights.edges[stair_end], norm(away_x, away_y)
-        climbs.across[person] = norm(x - away_x - edge[0], y - away_y - edge[1]) / norm(edge[2], edge[3])
-        climbs.along[person], climbs.waited[person] = -distance, 0.0
-        climbs.flights_taken[person] += 1
-        past = 1 + SNAP / distance
-        count_lines(person, x, y, -past * away_x, -past * away_y, time + rules.time_step, 0.0, tally, lines)
-        bodies.stage[person], climbers[count], count = ON_STAIRS, person, count + 1
-    return count
-
-
-@kernel
-def step_off(
+def climb(
     who: Ints,
     climbs: Climbs,
     flights: Flights,
-    people: People,
-    bins: Bins,
-    found: Ints,
+    slowness: Floats,
+    bodies: Bodies,
     tally: Tally,
-    lines: Walls,
     time: float,
     rules: Rules,
 ) -> None:
-    """Puts those at the end of their flight onto the floor, if they find room there."""
-    bodies, plans, _ = people
-    depth, gap = rules.radius + STEP_ON_REACH / 2, 2 * rules.radius * rules.bodies
-    for index in range(len(who)):
-        person, end = who[index], climbs.stair_end[who[index]] ^ 1
-        if climbs.along[person] < flights.length[end] - 1e-6:
-            continue
-        edge, in_x, in_y = flights.edges[end], flights.inward[end, 0], flights.inward[end, 1]
-        for aside in STEP_OFF_SHIFTS:
-            share = min(max(climbs.across[person] + aside / norm(edge[2], edge[3]), 0.0), 1.0)
-            x, y = edge[0] + share * edge[2] + depth * in_x, edge[1] + share * edge[3] + depth * in_y
-            near = found[: list_neighbours(bins, person, x, y, found)]
-            if _is_free(x, y, end, near, people, gap) and _is_free(x, y, end, who[:index], people, gap):
-                x, y = x - (depth - STEP_OFF_DEPTH) * in_x, y - (depth - STEP_OFF_DEPTH) * in_y
-                bodies.position[person, 0], bodies.position[person, 1], bodies.stage[person] = x, y, INSIDE
-                bodies.heading[person, 0], bodies.heading[person, 1] = in_x, in_y
-                plans.stair_end[person], plans.path_length[person], plans.detour[person] = -1, 0, 0.0
-                plans.bottleneck[person], plans.queues_left[person] = NO_BOTTLENECK, 0
-                plans.has_priority_until[person], back = time + LANDING_PRIORITY, STEP_OFF_DEPTH + SNAP
-                count_lines(
-                    person, x, y, -back * in_x, -back * in_y, time + rules.time_step, 0.0, tally, lines
-                )
-                break
+    """Moves everyone on flights by one step. `who` is sorted by the end at which they stepped on, leaders first."""
+    first = 0
+    while first < len(who):
+        flight = climbs.connector_end[who[first]] >> 1
+        middle = _run_end(who, first, 2 * flight, climbs)
+        last = _run_end(who, middle, 2 * flight + 1, climbs)
+        for stream, others in ((who[first:middle], who[middle:last]), (who[middle:last], who[first:middle])):
+            for index in range(len(stream)):
+                _set_pace(stream, index, others, climbs, flights, slowness, bodies, rules)
+        first = last
+    for end in range(len(flights.tail)):
+        for lane in range(flights.lanes[end >> 1]):
+            flights.tail[end, lane] = math.inf
+    for person in who:
+        end, before = climbs.connector_end[person], _stretch(person, climbs, flights)
+        climbs.along[person] += climbs.pace[person] * rules.time_step
+        most = STAIR_DRIFT * rules.time_step / flights.width[end >> 1]
+        climbs.across[person] += min(max(climbs.place[person] - climbs.across[person], -most), most)
+        flights.tail[end, climbs.lane[person]] = climbs.along[person]
+        after = _stretch(person, climbs, flights)
+        for line in flights.line[
+            flights.line_first[min(before, after)] : flights.line_first[max(before, after) + 1]
+        ]:
+            if np.isnan(tally.crossed_at[line, person]):
+                tally.crossed_at[line, person] = time + rules.time_step
 
 
 @inlined
-def _is_free(x: float, y: float, stair_end: int, others: Ints, people: People, gap: float) -> bool:
-    """Those who wait to take the same stair the other way make room."""
-    bodies, plans, _ = people
+def lane_to_enter(end: int, along: float, across: float, flights: Flights) -> int:
+    """The best lane with room for someone before a flight, or NO_LANE. It is near, clear and not oncoming."""
+    flight, best, most = end >> 1, NO_LANE, -math.inf
+    lanes, width = flights.lanes[flight], flights.width[flight]
+    for lane in range(lanes):
+        aside, gap = abs((lane + 0.5) / lanes - across) * width, flights.tail[end, lane] - along
+        if aside <= _ASIDE and gap * flights.lane_width[flight] * STEP_ON_DENSITY >= 1:
+            worth = min(gap, _CLOSE) - aside / 2
+            if flights.tail[end ^ 1, lane] < math.inf:
+                worth -= 2 * _FREE - lane * _rightwards(end)
+            if worth > most:
+                best, most = lane, worth
+    return best
+
+
+@inlined
+def take_lane(
+    person: int, lane: int, gap: float, leader_place: float, climbs: Climbs, flights: Flights, radius: float
+) -> None:
+    """Puts someone into a lane. Close behind a leader they take its other side, as people stagger on stairs."""
+    flight = climbs.connector_end[person] >> 1
+    middle, slack = (lane + 0.5) / flights.lanes[flight], _slack(flight, flights, radius)
+    wanted = middle + math.copysign(slack, middle - leader_place) if gap < _CLOSE else climbs.across[person]
+    climbs.lane[person], climbs.place[person] = lane, min(max(wanted, middle - slack), middle + slack)
+
+
+@inlined
+def _slack(flight: int, flights: Flights, radius: float) -> float:
+    """How far a body can be from the middle of its lane, as a share of the flight's width."""
+    return max(0.5 / flights.lanes[flight] - radius / flights.width[flight], 0.0)
+
+
+@inlined
+def _rightwards(end: int) -> int:
+    return -1 if end & 1 == TOP else 1
+
+
+@inlined
+def _run_end(who: Ints, first: int, end: int, climbs: Climbs) -> int:
+    while first < len(who) and climbs.connector_end[who[first]] == end:
+        first += 1
+    return first
+
+
+@inlined
+def _stretch(person: int, climbs: Climbs, flights: Flights) -> int:
+    flight = climbs.connector_end[person] >> 1
+    count = flights.stretches[flight]
+    done = min(max(int(climbs.along[person] / flights.length[flight] * count), 0), count - 1)
+    up = count - 1 - done if climbs.connector_end[person] & 1 == TOP else done
+    return flights.stretch_first[flight] + climbs.lane[person] * count + up
+
+
+@inlined
+def _next_in_lane(stream: Ints, index: int, step: int, lane: int, climbs: Climbs) -> tuple[float, float]:
+    """The gap to the next person in a lane, ahead with a step of −1 and behind with 1, and their place across."""
+    own, index = climbs.along[stream[index]], index + step
+    while 0 <= index < len(stream) and abs(climbs.along[stream[index]] - own) < _FREE:
+        if climbs.lane[stream[index]] == lane:
+            return abs(climbs.along[stream[index]] - own), climbs.place[stream[index]]
+        index += step
+    return math.inf, 0.0
+
+
+@inlined
+def _oncoming(person: int, lane: int, others: Ints, climbs: Climbs, length: float) -> float:
+    """The distance to the nearest person who comes the other way in a lane."""
+    nearest = math.inf
     for other in others:
-        apart = norm(bodies.position[other, 0] - x, bodies.position[other, 1] - y)
-        if bodies.stage[other] == INSIDE and plans.stair_end[other] != stair_end and apart < gap:
-            return False
-    return True
+        apart = length - climbs.along[other] - climbs.along[person]
+        if climbs.lane[other] == lane and apart > _PASSED:
+            nearest = min(nearest, apart)
+    return nearest
+
+
+@inlined
+def _share(gap: float, oncoming: float, flight: int, flights: Flights) -> float:
+    """Of someone's free speed. Those who come the other way take half of the lane."""
+    width = flights.lane_width[flight] * (0.5 if oncoming < _NARROWING else 1.0)
+    share = read_table(flights.speeds, 1 / (gap * width + 1e-9))
+    return min(share, STAIR_PASSING_SPEED) if oncoming < _SQUEEZING else share
+
+
+@inlined
+def _set_pace(
+    stream: Ints,
+    index: int,
+    others: Ints,
+    climbs: Climbs,
+    flights: Flights,
+    slowness: Floats,
+    bodies: Bodies,
+    rules: Rules,
+) -> None:
+    person = stream[index]
+    end, along = climbs.connector_end[person], climbs.along[person]
+    flight, length = end >> 1, flights.length[end >> 1]
+    if not flights.belt_speed[flight]:
+        _change_lanes(stream, index, others, climbs, flights, rules)
+    gap = _next_in_lane(stream, index, -1, climbs.lane[person], climbs)[0]
+    oncoming = _oncoming(person, climbs.lane[person], others, climbs, length)
+    if oncoming < _NARROWING:
+        middle = (climbs.lane[person] + 0.5) / flights.lanes[flight]
+        climbs.place[person] = middle + _rightwards(end) * _slack(flight, flights, rules.radius)
+    if along >= 0 and flights.belt_speed[flight]:
+        pace = flights.belt_speed[flight]
+    else:
+        pace = (
+            bodies.free_speed[person]
+            if along < 0 or flights.is_ramp[flight]
+            else climbs.speed[person, end & 1]
+        )
+        pace *= flights.speed_factor[flight] if along >= 0 else 1.0
+        pace *= _share(gap, oncoming, flight, flights) / slowness[_stretch(person, climbs, flights)]
+    room = min(length - along, max(gap - 1 / (STAIR_MAX_DENSITY * flights.lane_width[flight]), 0.0))
+    climbs.pace[person] = min(pace, room / rules.time_step)
+
+
+@inlined
+def _change_lanes(
+    stream: Ints, index: int, others: Ints, climbs: Climbs, flights: Flights, rules: Rules
+) -> None:
+    """People move right for someone who comes the other way, and to either side to overtake."""
+    person = stream[index]
+    end, own = climbs.connector_end[person], climbs.lane[person]
+    flight, length = end >> 1, flights.length[end >> 1]
+    if abs(climbs.place[person] - climbs.across[person]) * flights.width[flight] > _SETTLED:
+        return
+    meets = _oncoming(person, own, others, climbs, length) < _AVOIDING
+    share = _share(_next_in_lane(stream, index, -1, own, climbs)[0], math.inf, flight, flights)
+    least_gap = 1 / (STEP_ON_DENSITY * flights.lane_width[flight])
+    for side in (_rightwards(end), -_rightwards(end)):
+        lane, gives_way = own + side, meets and side == _rightwards(end)
+        if 0 <= lane < flights.lanes[flight] and (gives_way or share * OVERTAKING_GAIN < 1):
+            gap, leader_place = _next_in_lane(stream, index, -1, lane, climbs)
+            gains = _share(gap, math.inf, flight, flights) > OVERTAKING_GAIN * share
+            if min(gap, _next_in_lane(stream, index, 1, lane, climbs)[0]) >= least_gap and (
+                gives_way or (gains and _oncoming(person, lane, others, climbs, length) >= _AVOIDING)
+            ):
+                take_lane(person, lane, gap, leader_place, climbs, flights, rules.radius)
+                return

@@ -113,7 +113,7 @@ def _arrange(layout: Layout, segments: Floats, origin: Floats) -> tuple[BaseGeom
     """The floor that has a way out, and the lines on it, split where they meet. Both are relative to the origin."""
     lines = shapely.union_all(shapely.linestrings(segments - origin), grid_size=_GRID)
     faces = shapely.get_parts(shapely.polygonize(parts(lines, "LineString")))
-    has_exit = (layout.reachable.sum(axis=1) > 0) | (not layout.openings)
+    has_exit = (layout.ways.reachable().sum(axis=1) > 0) | (not layout.openings)
     inside = shapely.points(shapely.get_coordinates(shapely.point_on_surface(faces)) + origin)
     rooms = shapely.STRtree(
         [room for room, wanted in zip(layout.floor.rooms, has_exit, strict=True) if wanted]

@@ -63,7 +63,7 @@ class SquareFloor(CellLocator):
         leads_out = np.isin(part, part[(self._outlet != NO_OUTLET).any(axis=1) | self.within.any(axis=0)])
         if not leads_out.all():
             rooms = shapely.union_all(
-                [room for room, ways in zip(floor.rooms, layout.reachable, strict=True) if ways.any()]
+                [room for room, ways in zip(floor.rooms, layout.ways.reachable(), strict=True) if ways.any()]
             )
             cut_off = self.points[~leads_out & shapely.contains_xy(rooms, *self.points.T)]
             if spacing > layout.grid_spacing and len(cut_off) * spacing**2 > _CORNERS * rooms.area:

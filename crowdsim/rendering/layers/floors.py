@@ -7,8 +7,8 @@ import shapely
 from crowdsim.rendering import style
 from crowdsim.rendering.camera import Camera
 from crowdsim.rendering.layers import plan
+from crowdsim.world.geometry.connectors.flights import BOTTOM, TOP
 from crowdsim.world.geometry.sheet import unfold
-from crowdsim.world.geometry.stairs import BOTTOM, TOP
 from crowdsim.world.schema import World
 
 _STEP = 0.35  # m along the slope from one drawn tread to the next

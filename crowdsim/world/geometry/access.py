@@ -1,6 +1,7 @@
 """Making sure that everyone starts on the floor and has a way out."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import get_args
 
 import numpy as np
 import shapely
@@ -12,41 +13,60 @@ from crowdsim.base.wording import place, place_of
 from crowdsim.world.geometry.floor import HAIR, Floor, around
 from crowdsim.world.geometry.openings import Opening
 from crowdsim.world.geometry.sheet import Sheet
+from crowdsim.world.schema.tables import Means
 from crowdsim.world.shapes import lengths, parts
 
 _ON_THE_OUTLINE = 0.002  # m
 
 
-def exits_by_room(floor: Floor, openings: list[Opening], sheet: Sheet) -> Flags:
-    """Which exits can be walked to from each room, shape (rooms, exits)."""
-    reachable = np.zeros((len(floor.rooms), len(openings)), dtype=bool)
-    tree = shapely.STRtree(floor.rooms)
-    for index, opening in enumerate(openings):
-        reachable[tree.query(opening.target, predicate="dwithin", distance=2 * HAIR), index] = True
-    return _spread_by_stairs(reachable, tree, landings(floor, sheet))
+class Ways:
+    """Which exits can be reached from which rooms, through any connectors."""
 
+    def __init__(self, floor: Floor, openings: list[Opening], sheet: Sheet) -> None:
+        self._rooms, self._tree, self._ends = floor.rooms, shapely.STRtree(floor.rooms), sheet.ends
+        self.room_of_end: Ints = self._tree.nearest(np.asarray(shapely.points(landings(floor, sheet))))
+        self.exits_in_room: Flags = np.zeros((len(floor.rooms), len(openings)), dtype=bool)
+        for index, opening in enumerate(openings):
+            self.exits_in_room[self._tree.query(opening.target, "dwithin", distance=2 * HAIR), index] = True
+        self._reachable: dict[frozenset[str], Flags] = {}
 
-def rooms_in_use(floor: Floor, sheet: Sheet, starts: Sequence[BaseGeometry | None]) -> list[BaseGeometry]:
-    """The rooms that can be walked to from some of the starts."""
-    used, tree = np.zeros((len(floor.rooms), 1), dtype=bool), shapely.STRtree(floor.rooms)
-    used[tree.query(np.array(starts, dtype=object), predicate="intersects")[1]] = True
-    return [
-        floor.rooms[room] for room in np.flatnonzero(_spread_by_stairs(used, tree, landings(floor, sheet)))
-    ]
+    def reachable(self, uses: Collection[str] = get_args(Means)) -> Flags:
+        """For people who take these means between floors; shape (rooms, exits)."""
+        if (key := frozenset(uses)) not in self._reachable:
+            self._reachable[key] = _spread(self.exits_in_room, *self._links(uses)[::-1])
+        return self._reachable[key]
+
+    def is_cut_off_by_direction(self, room: int) -> bool:
+        """Whether a room would have a way out if every connector ran both ways."""
+        on, off = self._links(get_args(Means))
+        return bool(_spread(self.exits_in_room, np.r_[on, off], np.r_[off, on])[room].any())
+
+    def rooms_in_use(self, starts: Sequence[BaseGeometry | None]) -> list[BaseGeometry]:
+        """The rooms that can be reached from some of the starts."""
+        used = _spread(self.rooms_at(starts), *self._links(get_args(Means)))
+        return [self._rooms[room] for room in np.flatnonzero(used)]
+
+    def rooms_at(self, shapes: Sequence[BaseGeometry | None]) -> Flags:
+        """Which rooms some of the shapes lie in."""
+        rooms = self._tree.query(np.array(shapes, dtype=object), predicate="intersects")[1]
+        return np.isin(np.arange(len(self._rooms)), rooms)
+
+    def _links(self, uses: Collection[str]) -> tuple[Ints, Ints]:
+        """The room in which people step on, and that in which they step off."""
+        usable = self._ends.usable_by(uses)
+        return self.room_of_end[usable], self.room_of_end[self._ends.leads_to[usable]]
 
 
 def landings(floor: Floor, sheet: Sheet) -> Floats:
-    """A point on the floor before each end of each stair, shape (stairs, 2 ends, 2)."""
-    inward = np.reshape([flight.inward for flight in sheet.flights], (-1, 2))
-    return (sheet.stair_edges.mean(axis=1) + floor.least_gap / 2 * inward).reshape(-1, 2, 2)
+    """A point on the floor before each connector end, shape (ends, 2)."""
+    return sheet.connector_edges.mean(axis=1) + floor.least_gap / 2 * sheet.ends.inward
 
 
-def _spread_by_stairs(flags: Flags, rooms: shapely.STRtree, landings: Floats) -> Flags:
-    """Gives each room's row the flags of all the rooms that stairs join it to."""
-    joined = [rooms.nearest(np.asarray(shapely.points(pair))) for pair in landings]
-    while any((flags[pair[0]] != flags[pair[1]]).any() for pair in joined):
-        for pair in joined:
-            flags[pair] = flags[pair].any(axis=0)
+def _spread(flags: Flags, sources: Ints, sinks: Ints) -> Flags:
+    """A copy in which each room also has the flags of every room from which a chain of links leads to it."""
+    flags = flags.copy()
+    while (flags[sources] > flags[sinks]).any():
+        np.logical_or.at(flags, sinks, flags[sources])
     return flags
 
 
@@ -80,13 +100,21 @@ def _on_any(segments: Floats, spot: BaseGeometry) -> bool:
     return bool(shapely.dwithin(shapely.linestrings(segments), spot, 2 * HAIR).any())
 
 
-def no_way_out(who: str, room: int, floor: Floor, openings: list[Opening], unknown: list[str]) -> WorldError:
-    """Why people in a room cannot leave. `unknown` names the room's exits, none of which they know."""
+def no_way_out(
+    who: str, room: int, floor: Floor, openings: list[Opening], ways: Ways, unknown: list[str]
+) -> WorldError:
+    """Why people in a room cannot leave. `unknown` names the exits that they can reach, and do not know."""
     shape = floor.rooms[room]
     fault = f"{who} has no way out of the {shape.area:,.1f} m² room around {place_of(shape)}"
     if unknown:
         names = ", ".join(f'"{name}"' for name in unknown)
         return WorldError(f"{fault}: its exits are {names}, which they do not know; add one to their exits")
+    if ways.reachable()[room].any():
+        return WorldError(f"{fault} by the means that they take between floors; add to the crowd's uses")
+    if ways.is_cut_off_by_direction(room):
+        return WorldError(
+            f"{fault}: an escalator or a lift on the way does not run towards an exit; check which way it runs"
+        )
     unsealed = parts(floor.area.difference(around(floor.walls, HAIR)), "Polygon")
     whole = min(unsealed, key=shapely.point_on_surface(shape).distance)
     if any(whole.distance(opening.target) <= 2 * HAIR for opening in openings):

@@ -1,11 +1,16 @@
 """Every opening through which a flow can be limited: exits, doorways, and the gaps between any two walls."""
 
+from itertools import chain
+from typing import NamedTuple
+
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.arrays import Floats
 from crowdsim.world.geometry.floor import HAIR, Floor, around
+from crowdsim.world.geometry.flow_limits import flow_limits
+from crowdsim.world.geometry.layout import Layout
 from crowdsim.world.geometry.necks import find_necks
 from crowdsim.world.geometry.openings import Opening
 from crowdsim.world.geometry.snapping import PARALLEL, SNAP
@@ -13,6 +18,47 @@ from crowdsim.world.schema.constants import WIDEST_BOTTLENECK
 from crowdsim.world.shapes import lengths, lines_of, parts, segments_of
 
 _CLEAR = 0.01  # m from a corner
+_AT_A_DOOR = 0.5  # m; a gap whose middle is this near an inner door is its doorway
+
+
+class FoundBottlenecks(NamedTuple):
+    """Segments are on the sheet, and flows in persons/s."""
+
+    doorways: list[list[Floats]]  # from `find_doorways`
+    gaps: Floats
+    connector_edges: Floats
+    most_flow: Floats  # for each of those three in turn
+    metered: list[Floats]  # the segments of each opening on a floor that is held to a flow
+    metered_flows: Floats
+
+
+def find_bottlenecks(layout: Layout) -> FoundBottlenecks:
+    """There are none but the inner doors' own limits if the model has no use for them."""
+    world, model, none = layout.world, layout.world.model, np.empty((0, 2, 2))
+    doors = [
+        (door, item.max_flow) for item, door in zip(world.doors, layout.doors, strict=True) if item.max_flow
+    ]
+    metered, flows = [door for door, _ in doors], [flow for _, flow in doors]
+    if not (model.queue_cost or model.hanging_back or model.max_specific_flow):
+        return FoundBottlenecks(
+            [[] for _ in world.exits], none, none, np.empty(0), metered, np.array(flows, float)
+        )
+    doorways, gaps = find_doorways(layout.floor, layout.openings), find_gaps(layout.floor)
+    ways = [*chain(*doorways), *gaps[:, None]]
+    limits = flow_limits(ways, layout.floor, model)
+    if model.max_specific_flow:
+        metered, flows = ways + metered, [*limits, *flows]
+    by_exit = np.repeat([item.max_flow or np.inf for item in world.exits], [*map(len, doorways)])
+    at_exits, at_gaps = np.minimum(limits[: len(by_exit)], by_exit), limits[len(by_exit) :].copy()
+    for door, flow in doors:
+        is_its = np.asarray(shapely.dwithin(shapely.points(gaps.mean(axis=1)), lines_of(door), _AT_A_DOOR))
+        at_gaps[is_its] = np.minimum(at_gaps[is_its], flow)
+        if not is_its.any():
+            gaps, at_gaps = np.concatenate([gaps, door[[lengths(door).argmax()]]]), np.append(at_gaps, flow)
+    most_flow = np.concatenate([at_exits, at_gaps, layout.sheet.ends.flow])
+    return FoundBottlenecks(
+        doorways, gaps, layout.sheet.connector_edges, most_flow, metered, np.array(flows, float)
+    )
 
 
 def find_doorways(floor: Floor, openings: list[Opening]) -> list[list[Floats]]:

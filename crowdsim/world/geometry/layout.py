@@ -9,11 +9,13 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from crowdsim.base.arrays import Flags, Floats
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import people, place, place_of
 from crowdsim.world import limits
-from crowdsim.world.geometry.access import exits_by_room, landings, no_way_out, rooms_in_use, settle
+from crowdsim.world.geometry.access import Ways, landings, no_way_out, settle
+from crowdsim.world.geometry.cores import check_cores, connector_doubts, find_half_landings
+from crowdsim.world.geometry.flight_marks import FlightMarks
 from crowdsim.world.geometry.floor import HAIR, NOOK, Floor, build_floor
 from crowdsim.world.geometry.gaps import NARROW, Gap, describe_gaps, find_gaps
 from crowdsim.world.geometry.openings import Opening, fit_exits, fit_inner_door, fit_line
@@ -44,7 +46,7 @@ class Layout:
     sheet: Sheet
     floor: Floor
     openings: list[Opening]
-    reachable: Flags  # (rooms, exits), by any stairs
+    ways: Ways
     solid: Floats  # the floor's walls less its doors
     doors: list[Floats]  # the segments of each inner door
     starts: list[Start]
@@ -53,6 +55,8 @@ class Layout:
     warnings: list[str]
     lines: list[Floats]  # the segments of each measuring line
     gaps: list[Gap]  # the narrow ones that people could use
+    marks: FlightMarks
+    half_landings: Ints  # from `find_half_landings`
 
     @property
     def people(self) -> int:
@@ -75,7 +79,7 @@ def naming(world: World) -> Iterator[None]:
 
 
 def lay_out(whole: World) -> Layout:
-    """Raises `WorldError` if an exit or person is off the floor, or someone has no way out."""
+    """Raises `WorldError` if an exit or person is off the floor, a core is broken, or someone has no way out."""
     check_is_world(whole)
     sheet = unfold(whole)
     world = sheet.world
@@ -91,18 +95,38 @@ def lay_out(whole: World) -> Layout:
         known = np.array([[crowd.knows(name) for name in names] for crowd in world.crowds], bool).reshape(
             len(world.crowds), len(names)
         )
-        reachable = exits_by_room(floor, openings, sheet)
+        ways, marks = Ways(floor, openings, sheet), FlightMarks(sheet)
+        check_cores(whole, ways)
         starts = [
-            _start(crowd, count, knows, names, floor, openings, reachable, warnings)
+            _start(crowd, count, knows, names, floor, openings, ways, warnings)
             for crowd, count, knows in zip(world.crowds, counts, known, strict=True)
         ]
         lines = [fit_line(line, world.exits, openings, floor) for line in world.lines]
-        gaps = _usable_gaps(floor, sheet, openings, starts)
-        warnings += missing_parts(world, sum(counts)) + _doubts(world, floor, lines)
+        places = [s.region if s.points is None else shapely.MultiPoint(s.points) for s in starts if s.count]
+        gaps = _usable_gaps(floor, sheet, openings, ways, places)
+        half_landings = find_half_landings(floor, sheet, ways, places)
+        warnings += (
+            missing_parts(world, sum(counts)) + _shut_at_first(whole) + _doubts(world, floor, lines, marks)
+        )
+        warnings += connector_doubts(whole, sheet)
         warnings += overcrowded_starts(world.crowds, world.model.radius) if world.model.bodies else []
         warnings += describe_gaps(gaps)
     return Layout(
-        whole, sheet, floor, openings, reachable, solid, doors, starts, known, spacing, warnings, lines, gaps
+        whole,
+        sheet,
+        floor,
+        openings,
+        ways,
+        solid,
+        doors,
+        starts,
+        known,
+        spacing,
+        warnings,
+        lines,
+        gaps,
+        marks,
+        half_landings,
     )
 
 
@@ -134,14 +158,16 @@ def _start(
     names: list[str],
     floor: Floor,
     openings: list[Opening],
-    reachable: Flags,
+    ways: Ways,
     warnings: list[str],
 ) -> Start:
-    who = f'crowd "{crowd.name}"'
+    who, reachable = f'crowd "{crowd.name}"', ways.reachable(crowd.uses)
     closed: Flags = ((reachable & knows).sum(axis=1) == 0) & bool(openings and count)
 
     def refuse(room: int) -> WorldError:
-        return no_way_out(who, room, floor, openings, [names[k] for k in np.flatnonzero(reachable[room])])
+        return no_way_out(
+            who, room, floor, openings, ways, [names[k] for k in np.flatnonzero(reachable[room])]
+        )
 
     if crowd.positions is not None:
         points, rooms = settle(crowd.positions[:, :2], floor, who)
@@ -166,15 +192,16 @@ def _start(
     return Start(count, region=outside if outside.area > 1e-6 else region)
 
 
-def _usable_gaps(floor: Floor, sheet: Sheet, openings: list[Opening], starts: list[Start]) -> list[Gap]:
+def _usable_gaps(
+    floor: Floor, sheet: Sheet, openings: list[Opening], ways: Ways, places: list[BaseGeometry | None]
+) -> list[Gap]:
     if floor.narrowest >= NARROW:
         return []
-    places = [s.region if s.points is None else shapely.MultiPoint(s.points) for s in starts if s.count]
     ways_out = [
         *(opening.target for opening in openings),
-        shapely.MultiPoint(landings(floor, sheet).reshape(-1, 2)),
+        shapely.MultiPoint(landings(floor, sheet)),
     ]
-    return find_gaps(floor, rooms_in_use(floor, sheet, places), ways_out)
+    return find_gaps(floor, ways.rooms_in_use(places), ways_out)
 
 
 def _grid_spacing(world: World, floor: Floor, openings: list[Opening], count: int) -> float:
@@ -208,11 +235,21 @@ def missing_parts(world: World, count: int) -> list[str]:
     return missing
 
 
-def _doubts(world: World, floor: Floor, lines: list[Floats]) -> list[str]:
+def _shut_at_first(world: World) -> list[str]:
+    shut = world.timeline()
+    names = dict.fromkeys(
+        event.exit for event in world.events if not shut.is_open[shut.rows(event.exit)].any()
+    )
+    opened = {event.exit for event in world.events if event.open}
+    return [
+        f'{kind} "{name}" starts shut, because its first event opens it'
+        for name in names
+        if name in opened and (kind := world.kinds_named(name)[0]) != "door"
+    ]
+
+
+def _doubts(world: World, floor: Floor, lines: list[Floats], marks: FlightMarks) -> list[str]:
     doubts = []
-    for name, is_open in zip(world.exit_names, world.timeline().exit_is_open, strict=True):
-        if not is_open:
-            doubts.append(f'exit "{name}" starts shut, because its first event opens it')
     for kind in ("obstacles", "furniture"):
         for index, shape in enumerate(getattr(world.geometry, kind)):
             if not shape.intersects(world.geometry.walkable):
@@ -220,7 +257,7 @@ def _doubts(world: World, floor: Floor, lines: list[Floats]) -> list[str]:
                     f"geometry.{kind}.{index}, near {place_of(shape)}, is off the floor and has no effect"
                 )
     for zone in world.zones:
-        if not zone.shape.intersects(floor.area):
+        if not zone.shape.intersects(floor.area) and not len(marks.under(zone.shape)):
             doubts.append(
                 f'zone "{zone.name}", near {place_of(zone.shape)}, is off the floor and has no effect'
             )
@@ -232,7 +269,7 @@ def _doubts(world: World, floor: Floor, lines: list[Floats]) -> list[str]:
                 f'the sign at {place(*sign.position)} has no effect: no crowd has "{sign.exit}" in its finds'
             )
     for line, segments in zip(world.lines, lines, strict=True):
-        if not lines_of(segments).dwithin(floor.area, HAIR):
+        if not lines_of(segments).dwithin(floor.area, HAIR) and not len(marks.across(line.shape)):
             doubts.append(
                 f'line "{line.name}", near {place_of(line.shape)}, is off the floor and counts nobody'
             )

@@ -5,6 +5,7 @@ import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,10 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.base.arrays import Floats, Ints
 from crowdsim.base.errors import WorldError
 from crowdsim.base.wording import PLACES, place, place_of
-from crowdsim.world.geometry.stairs import Flight, fit_stairs
+from crowdsim.world.geometry.connectors.ends import Ends, list_ends
+from crowdsim.world.geometry.connectors.fitting import fit_connectors
+from crowdsim.world.geometry.connectors.flights import BOTTOM, TOP, Flight
+from crowdsim.world.geometry.connectors.shafts import Shaft
 from crowdsim.world.schema import GROUND, PLACED, Crowd, Geometry, Sign, World
 from crowdsim.world.shapes import parts
 
@@ -34,6 +38,8 @@ class Sheet:
     world: World  # of one floor, with every item moved to its place
     names: list[str]
     flights: list[Flight]
+    shafts: list[Shaft]
+    ends: Ends
     _shifts: Floats  # (floors, 2): from each floor's own coordinates to the sheet's
     _cell: tuple[float, ...]  # west, south, east and north of the room that each floor gets, in its own
 
@@ -55,10 +61,23 @@ class Sheet:
         return (other._shifts - self._shifts)[self.floor_at(points)]
 
     @property
-    def stair_edges(self) -> Floats:
-        """The bottom and the top of each stair in turn, on the sheet; shape (stair ends, 2 ends, 2)."""
-        edges = [self.to_sheet(flight.edges, np.array(flight.floors)[:, None]) for flight in self.flights]
-        return np.reshape(edges, (-1, 2, 2))
+    def connector_edges(self) -> Floats:
+        """Each of `ends` on the sheet; shape (connector ends, 2 ends, 2)."""
+        return self.to_sheet(self.ends.edges, self.ends.floor[:, None])
+
+    @cached_property
+    def half_flights(self) -> list[BaseGeometry]:
+        """For each end of a flight, the area on the sheet of the half that is nearer to it."""
+        halves = []
+        for flight in self.flights:
+            for end in (BOTTOM, TOP):
+                up = np.unique(np.clip([*flight.bends, 0.5], end / 2, end / 2 + 0.5))
+                across = self.to_sheet(flight.course(up[:, None], [0, 1]), flight.floors[end])
+                pieces = shapely.multipoints(np.concatenate([across[:-1], across[1:]], axis=1))
+                halves.append(
+                    shapely.union_all(shapely.buffer(shapely.convex_hull(pieces), 1e-6, quad_segs=1))
+                )
+        return halves
 
     def cell(self, floor: int) -> Floats:
         """The lower left and the upper right corner of the room that a floor gets."""
@@ -92,9 +111,17 @@ _sheets: dict[int, Sheet] = {}
 
 
 def unfold(world: World) -> Sheet:
-    """Raises `WorldError` if a stair does not fit, or an item lies far from its floor."""
+    """Raises `WorldError` if a stair or a lift does not fit, or an item lies far from its floor."""
     if not world.floors and not world.stairs:
-        return Sheet(world, [GROUND], [], np.zeros((1, 2)), world.geometry.walkable.bounds)
+        return Sheet(
+            world,
+            [GROUND],
+            [],
+            [],
+            list_ends(world, [], []),
+            np.zeros((1, 2)),
+            world.geometry.walkable.bounds,
+        )
     if id(world) not in _sheets:
         try:
             _sheets[id(world)] = _unfold(world)
@@ -105,8 +132,9 @@ def unfold(world: World) -> Sheet:
 
 
 def _unfold(world: World) -> Sheet:
-    floors, flights = fit_stairs(world)
-    points = [flight.course(np.linspace(0, 1, 9), [[0], [1]]).reshape(-1, 2) for flight in flights]
+    floors, flights, shafts = fit_connectors(world)
+    points = [flight.course(flight.bends, [[0], [1]]).reshape(-1, 2) for flight in flights]
+    points += [shaft.car(door, [0, 1], 1) for shaft in shafts for door in range(len(shaft.floors))]
     every = np.concatenate([*points, *(np.reshape(floor.walkable.bounds, (2, 2)) for floor in floors)])
     low, high = every.min(axis=0), every.max(axis=0)
     low, size = low - BORDER, np.ceil(high - low + 2 * BORDER)
@@ -138,8 +166,11 @@ def _unfold(world: World) -> Sheet:
         for key in PLACED
     }
     geometry = Geometry(walkable=walkable, obstacles=joined("obstacles"), furniture=joined("furniture"))
-    flat = world.model_copy(update={"geometry": geometry, "floors": (), "stairs": ()} | items)
-    return Sheet(flat, names, flights, shifts, cell.bounds)
+    events = tuple(e for e in world.events if world.kinds_named(e.exit)[0] in ("exit", "door"))
+    flat = world.model_copy(
+        update={"geometry": geometry, "floors": (), "stairs": (), "lifts": (), "events": events} | items
+    )
+    return Sheet(flat, names, flights, shafts, list_ends(world, flights, shafts), shifts, cell.bounds)
 
 
 def _moved(item: Any, walkable: BaseGeometry, cell: BaseGeometry, shift: Floats) -> Any:

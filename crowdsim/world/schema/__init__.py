@@ -9,11 +9,10 @@ from crowdsim.world.schema.tables import (
     Geometry,
     Line,
     Sign,
-    Stair,
-    Storey,
     Vision,
     Zone,
 )
+from crowdsim.world.schema.vertical import Lift, Stair, Storey
 from crowdsim.world.schema.world import FORMAT, PLACED, World, check_is_world
 
 __all__ = [
@@ -25,6 +24,7 @@ __all__ = [
     "Event",
     "Exit",
     "Geometry",
+    "Lift",
     "Line",
     "Sign",
     "Stair",

@@ -9,6 +9,9 @@ from typing import Annotated, Any, NamedTuple, get_type_hints
 CHOSEN = "Chosen by this project, and not fitted to data"
 FITTED = "Fitted to laboratory runs"
 WEIDMANN = "Weidmann (1993). Second-hand: not checked against the source"
+HANDBOOK = "SFPE Handbook, hydraulic method. Second-hand: not checked against the source"
+FRUIN = "Fruin (1971). Second-hand: not checked against the source"
+KLOTE = "Klote's formula for lift evacuation. Second-hand: not checked against the source"
 
 
 class About(NamedTuple):
@@ -128,15 +131,6 @@ EXPECTED_DOOR_FLOW: Annotated[
         "The flow through a door in `lab`",
     ),
 ] = 1.9
-EXPECTED_STAIR_FLOWS: Annotated[
-    tuple[float, ...],
-    About(
-        "Perception",
-        "persons/m/s",
-        "The same for a stair, up and down",
-        "The greatest flows of the stairs' speed law",
-    ),
-] = (0.85, 0.98)
 DOOR_SIGHT: Annotated[
     float, About("Perception", "m", "Even people who are blind to the crowd see a shut door from this far")
 ] = 5.0
@@ -357,38 +351,58 @@ STAIR_SHARES: Annotated[
     tuple[float, ...],
     About("Stairs", "", "The mean speeds up and down a stair, as shares of that on the level", WEIDMANN),
 ] = (0.610 / 1.34, 0.694 / 1.34)
-STAIR_GAMMAS: Annotated[
+STAIR_FLOWS: Annotated[
     tuple[float, ...],
     About(
         "Stairs",
-        "persons/m²",
-        "γ in the speed law f = 1 − exp(−γ(1/ρ − 1/ρ_max)), going up and going down",
-        WEIDMANN,
+        "persons/m/s",
+        "The most that a stair with the usual steps passes, up and down, for each metre of its clear width",
+        "The greatest flows of Weidmann's law for stairs",
     ),
-] = (3.722, 3.802)
-STAIR_MAX_DENSITY: Annotated[float, About("Stairs", "persons/m²", "ρ_max in that law", WEIDMANN)] = 5.4
-STAIR_CRITICAL_DENSITY: Annotated[
+] = (0.85, 0.98)
+LONG_STAIR_SHARE: Annotated[
     float,
     About(
-        "Stairs", "persons/m²", "Nobody steps onto a denser flight", "Where that law gives the greatest flow"
+        "Stairs",
+        "",
+        "The share of that flow that people keep on a long way up or down",
+        "Fitted to a drill in an office building (Hostikka et al. 2007)",
     ),
-] = 2.23
-STAIR_LOOK_AHEAD: Annotated[
-    float, About("Stairs", "m", "The length of flight ahead over which its density is taken")
-] = 2.0
-TREAD: Annotated[
+] = 0.72
+LONG_STAIR_HEIGHTS: Annotated[
+    tuple[float, ...],
+    About("Stairs", "m", "A way on stairs is short up to the first height, and long from the second"),
+] = (4.0, 7.0)
+STAIR_GAMMA: Annotated[
+    float,
+    About("Stairs", "persons/m²", "γ in the speed law f = 1 − exp(−γ(1/ρ − 1/ρ_max)) in a lane of a flight"),
+] = 7.0
+STAIR_MAX_DENSITY: Annotated[float, About("Stairs", "persons/m²", "ρ_max in that law", HANDBOOK)] = 3.76
+STEP_ON_DENSITY: Annotated[
     float,
     About(
-        "Stairs", "m", "The depth of a step. Near the end of a flight, the density is taken over at least two"
+        "Stairs", "persons/m²", "Nobody steps into a denser lane", "Just past the greatest flow of that law"
     ),
-] = 0.3
+] = 2.5
+LANE_WIDTH: Annotated[
+    float, About("Stairs", "m", "A flight has a lane for each whole multiple of this in its width, or one")
+] = 0.55
+OVERTAKING_GAIN: Annotated[
+    float, About("Stairs", "", "People change lanes to go at least this many times as fast")
+] = 1.2
 STAIR_PASSING_SPEED: Annotated[
     float,
-    About("Stairs", "", "The least share of their speed that people keep while someone comes the other way"),
-] = 0.2
-STAIR_DRIFT: Annotated[float, About("Stairs", "m/s", "How fast people in a crowd spread across a flight")] = (
-    0.3
-)
+    About("Stairs", "", "The share of their speed that people keep while they squeeze past in one lane"),
+] = 0.4
+ONCOMING_RANGES: Annotated[
+    tuple[float, ...],
+    About(
+        "Stairs",
+        "m",
+        "Within these distances of someone oncoming, people squeeze past, share the lane and move right",
+    ),
+] = (0.5, 1.5, 5.0)
+STAIR_DRIFT: Annotated[float, About("Stairs", "m/s", "How fast people move across a flight")] = 0.5
 STEP_ON_REACH: Annotated[
     float, About("Stairs", "m", "People can step onto a flight once their body is this near it")
 ] = 0.15
@@ -404,8 +418,100 @@ LANDING_PRIORITY: Annotated[
         "Stairs",
         "s",
         "They then have the right of way for this long, or the floor's queue would block the stair",
+        "Fitted to the shares of merging streams (Galea et al. 2008, Boyce et al. 2012)",
     ),
+] = 0.9
+HALF_LANDING_AREA: Annotated[
+    float,
+    About(
+        "Stairs",
+        "squares of the stair's width",
+        "A room up to this size that only joins two flights is a half landing",
+    ),
+] = 8.0
+LANDING_AREA: Annotated[
+    float,
+    About("Stairs", "m²", "In results, a space up to this size between doors and flights is inside the core"),
+] = 40.0
+RAMP_GRADES: Annotated[
+    tuple[float, ...], About("Stairs", "", "The grades at which a ramp's speed is given", FRUIN)
+] = (0.05, 0.1, 0.2)
+RAMP_SHARES: Annotated[
+    tuple[float, ...],
+    About("Stairs", "", "The speed and the flow at each, as a share of that on the level", FRUIN),
+] = (1.0, 0.885, 0.75)
+STEEPEST_RAMP: Annotated[
+    float, About("Stairs", "", "The grade at which a ramp is as slow as a stair. A steeper one is refused")
+] = 0.6
+ESCALATOR_SPEED: Annotated[
+    float, About("Stairs", "m/s", "The speed of an escalator that gives none", "The lowest speed in EN 115")
+] = 0.5
+ESCALATOR_WIDTHS: Annotated[
+    tuple[float, ...], About("Stairs", "m", "The widths at which an escalator's load is given", FRUIN)
+] = (0.6, 1.0)
+ESCALATOR_LOADS: Annotated[
+    tuple[float, ...],
+    About("Stairs", "persons/m", "The people on each metre of a full escalator of each width", FRUIN),
+] = (45 / 60 / 0.61, 90 / 60 / 0.61)
+
+LIFT_DWELL: Annotated[
+    float, About("Lifts", "s", "The time that the first two people take to enter or leave a car", KLOTE)
 ] = 4.0
+LIFT_TRANSFERS: Annotated[
+    tuple[float, ...], About("Lifts", "s", "The time that each further person takes, in and out", KLOTE)
+] = (1.0, 0.6)
+LIFT_ALLOWANCE: Annotated[
+    float,
+    About("Lifts", "", "The factor for lost time: once on every trip, and once more on every stop", KLOTE),
+] = 1.1
+LIFT_CALL_REACH: Annotated[
+    float, About("Lifts", "m", "Someone who makes for a lift calls it from this near its door")
+] = 1.5
+LIFT_HOLD: Annotated[
+    float, About("Lifts", "s", "A car with room waits this long for the next person who is on their way")
+] = 5.0
+LONGEST_LIFT_WAIT: Annotated[
+    float,
+    About("Lifts", "s", "People expect to wait as long again as they have waited for a lift, up to this"),
+] = 1200.0
+LIFT_AREA: Annotated[float, About("Lifts", "m²", "The floor of a car for each person, as it is drawn")] = 0.2
+
+HANDBOOK_SPEED: Annotated[float, About("Handbook", "m/s", "The free speed on the level", HANDBOOK)] = 1.19
+HANDBOOK_FREE_SHARE: Annotated[
+    float, About("Handbook", "", "The free speed over k in the law S = k(1 − 0.266 D)", HANDBOOK)
+] = 0.85
+HANDBOOK_FLOW: Annotated[
+    float, About("Handbook", "persons/m/s", "The greatest flow on the level, and on a ramp", HANDBOOK)
+] = 1.3
+HANDBOOK_RISERS: Annotated[
+    tuple[float, ...],
+    About("Handbook", "m", "The risers of four stairs. The second is the usual one", HANDBOOK),
+] = (0.191, 0.178, 0.165, 0.165)
+HANDBOOK_TREADS: Annotated[tuple[float, ...], About("Handbook", "m", "Their treads", HANDBOOK)] = (
+    0.254,
+    0.279,
+    0.305,
+    0.330,
+)
+HANDBOOK_STAIR_SPEEDS: Annotated[
+    tuple[float, ...], About("Handbook", "m/s", "The free speed along the slope of each", HANDBOOK)
+] = (0.85, 0.95, 1.0, 1.05)
+HANDBOOK_STAIR_FLOWS: Annotated[
+    tuple[float, ...],
+    About("Handbook", "persons/m/s", "The greatest flow on each, by effective width", HANDBOOK),
+] = (0.94, 1.01, 1.09, 1.16)
+DOOR_LAYER: Annotated[
+    float, About("Handbook", "m", "The boundary layer on each side of a door or a stair", HANDBOOK)
+] = 0.15
+CORRIDOR_LAYER: Annotated[
+    float, About("Handbook", "m", "The boundary layer on each side of a corridor or a ramp", HANDBOOK)
+] = 0.2
+CORRIDOR_LENGTH: Annotated[
+    float, About("Handbook", "m", "An opening is a corridor if both its walls run on for this far")
+] = 1.0
+LEAST_EFFECTIVE_WIDTH: Annotated[
+    float, About("Handbook", "m", "Boundary layers leave at least this much of an opening")
+] = 0.2
 
 SPEED_CUT: Annotated[
     float,

@@ -14,6 +14,14 @@ ADULT_SPEED = {"normal": [1.34, 0.26]}  # m/s (Weidmann 1993); every preset's de
 # What each preset changes in `lab`. docs/validation.md says how the values were calibrated.
 _PRESETS: dict[str, dict[str, Any]] = {
     "design": {"gamma": WEIDMANN_GAMMA, "gamma_factor": 1.0, "hanging_back": 0.0, "max_specific_flow": 1.3},
+    "sfpe": {
+        "speed_law": "sfpe",
+        "max_density": 3.76,
+        "gamma_factor": 1.0,
+        "hanging_back": 0.0,
+        "max_specific_flow": 1.3,
+        "boundary_layers": True,
+    },
     "particles": {
         "gamma": WEIDMANN_GAMMA,
         "gamma_factor": 1.0,
@@ -44,10 +52,11 @@ class Model(Section):
     """
 
     preset: Annotated[
-        Literal["lab", "design", "particles"],
+        Literal["lab", "design", "sfpe", "particles"],
         _Constant(
             "The set of constants to start from. `lab` is fitted to experiments, `design` is held to the "
-            "door flows of building codes, and `particles` has no bodies, memory or queues."
+            "flows of building codes, `sfpe` follows the SFPE Handbook's hand method, and `particles` has no "
+            "bodies, memory or queues."
         ),
     ] = "lab"
 
@@ -80,10 +89,11 @@ class Model(Section):
         ),
     ] = 0.5
     speed_law: Annotated[
-        Literal["weidmann", "linear"],
+        Literal["weidmann", "linear", "sfpe"],
         _Constant(
             "How the share f of free speed falls with density. `weidmann` is 1 − exp(−γ(1/ρ − 1/ρ_max)), "
-            "and `linear` is 1 − ρ/ρ_max."
+            "and `linear` is 1 − ρ/ρ_max. `sfpe` is the linear law over 0.85, up to 1. With it, people also have "
+            "the handbook's speeds, unless their crowd gives others."
         ),
     ] = "weidmann"
     gamma: Annotated[
@@ -193,11 +203,19 @@ class Model(Section):
         Number | None,
         Field(ge=0.1, le=10),
         _Constant(
-            "The most people who pass any exit, doorway or gap between walls, for each metre of its clear width.",
+            "The most people who pass any exit, doorway or gap between walls, for each metre of its "
+            "clear width. It also holds stairs to the SFPE Handbook's flow, in proportion to 1.3.",
             "persons/m/s",
             unset="no limit",
         ),
     ] = None
+    boundary_layers: Annotated[
+        Switch,
+        _Constant(
+            "Whether `max_specific_flow` holds for the effective width of an opening, which is 0.15 m less on "
+            "each side at a door and 0.2 m less in a corridor."
+        ),
+    ] = False
     disagreement: Annotated[
         Number,
         Field(ge=0, le=10),

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from crowdsim.base.arrays import Floats
-from crowdsim.world.schema.constants import SPEED_CUT, STAIR_SHARES
+from crowdsim.world.schema.constants import SPEED_CUT
 
 # Years, and m/s on the level (RiMEA 4.1.1, test 7, from a published summary).
 _AGES = (20, 30, 40, 50, 60, 70)
@@ -42,11 +42,13 @@ def _passengers(quantile: Floats, within: Floats, column: int = 1) -> Floats:
     return rows[:, column] + within * (rows[:, column + 1] - rows[:, column])
 
 
-def usual_stair_speeds(kind: str, level: Floats, way: int, random: np.random.Generator) -> Floats:
-    """Speeds up (`way` 0) or down (1), for people whose speeds on the level came from this kind of distribution."""
+def usual_stair_speeds(
+    kind: str, level: Floats, way: int, share: float, random: np.random.Generator
+) -> Floats:
+    """Speeds up (`way` 0) or down (1): a share of those on the level, unless their population has its own."""
     if kind == "ship passengers":
         return _passengers(random.random(len(level)), random.random(len(level)), 3 + 2 * way)
-    return STAIR_SHARES[way] * level
+    return share * level
 
 
 # Each turns two numbers from 0 to 1 into a speed.

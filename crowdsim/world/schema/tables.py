@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import shapely
@@ -27,8 +27,9 @@ from crowdsim.world.schema.values import (
 )
 
 GROUND = "ground"  # the floor that `geometry` describes
+Means = Literal["stairs", "ramps", "escalators", "lifts"]  # of getting between floors
 
-_NAME = Key("What other keys, messages and results call it.", unset="its kind and number", density="read")
+NAME_KEY = Key("What other keys, messages and results call it.", unset="its kind and number", density="read")
 _FLOOR = Key("The name of the floor that it is on.", density="read")
 
 
@@ -71,58 +72,6 @@ class Geometry(Section):
         return self
 
 
-class Storey(Geometry):
-    """A floor other than the ground, which is one of `[[floors]]`.
-
-    It has the keys of `Geometry`, in the same x and y as the ground floor. Only a `Stair` joins it to
-    another floor. A `World` refuses a storey that is named "ground".
-
-    Raises:
-        WorldError: For the same faults as `Geometry`, or if the name or the height is missing.
-    """
-
-    name: Annotated[
-        Name, Key("What stairs and the key `floor` of other items call this floor.", density="read")
-    ]
-    height: Annotated[
-        Number,
-        Field(ge=-1000, le=1000),
-        Key("How far it is above the ground floor. A basement has a negative height.", "m"),
-    ]
-
-
-class Stair(Section):
-    """A way between two floors, which is one of `[[stairs]]`.
-
-    People walk it both ways. Its width is the shorter of the lines `bottom` and `top`, in metres. Where
-    either lies on open floor, the area between them becomes a stairwell that nobody walks on. Otherwise
-    it must lie along the outline or an obstacle, which `check` tests.
-
-    Raises:
-        WorldError: If a line is missing or is no line, or a number is out of range.
-    """
-
-    name: Annotated[Name | None, _NAME] = None
-    lower: Annotated[Name, Key("The name of the floor at its foot.")] = GROUND
-    upper: Annotated[Name, Key("The name of the floor at its head.")] = GROUND
-    bottom: Annotated[Polyline, Key("The first step, on the lower floor.", "m")]
-    top: Annotated[Polyline, Key("The last step, on the upper floor.", "m")]
-    length: Annotated[
-        Number | None,
-        Field(ge=0.3, le=500),
-        Key(
-            "Its length along the slope, with any half landings. A stair that turns needs it.",
-            "m",
-            unset="that of a straight stair",
-        ),
-    ] = None
-    max_flow: Annotated[
-        Number | None,
-        Field(ge=0.001),
-        Key("The most people who may step on, in both directions together.", "persons/s", unset="no limit"),
-    ] = None
-
-
 class Exit(Section):
     """A way out or a place of safety, which is one of `[[exits]]`.
 
@@ -136,7 +85,7 @@ class Exit(Section):
             that is off the floor is found by `check`.
     """
 
-    name: Annotated[Name | None, _NAME] = None
+    name: Annotated[Name | None, NAME_KEY] = None
     floor: Annotated[Name, _FLOOR] = GROUND
     shape: Annotated[Shape, Key("A line is a door, and an area is a place of safety.", "m", density="read")]
     max_flow: Annotated[
@@ -163,7 +112,7 @@ class Crowd(Section):
             `finds`. A crowd that does not fit into its area is found by `check`.
     """
 
-    name: Annotated[Name | None, _NAME] = None
+    name: Annotated[Name | None, NAME_KEY] = None
     floor: Annotated[Name, _FLOOR] = GROUND
     area: Annotated[
         Area | None,
@@ -250,6 +199,13 @@ class Crowd(Section):
         Key("The exits that each person comes to know on seeing the exit or a sign to it.", density="warn"),
     ] = ()
 
+    uses: Annotated[
+        tuple[Means, ...],
+        Key(
+            "The ways between floors that its people take. A stopped escalator is a stair.", part_of="floors"
+        ),
+    ] = ("stairs", "ramps", "escalators")
+
     def knows(self, name: str) -> bool:
         """Whether they know the exit of this name from the start."""
         return name not in self.finds if self.exits is None else name in self.exits
@@ -292,7 +248,7 @@ class Line(Section):
         WorldError: If the shape is missing or is no line.
     """
 
-    name: Annotated[Name | None, _NAME] = None
+    name: Annotated[Name | None, NAME_KEY] = None
     floor: Annotated[Name, _FLOOR] = GROUND
     shape: Annotated[
         Polyline, Key("The line at which each person's first crossing is recorded.", "m", density="read")
@@ -302,22 +258,28 @@ class Line(Section):
 class Door(Section):
     """An inner door, which is one of `[[doors]]`.
 
-    It is open until an `Event` shuts it, unless its first event opens it. A shut door stops bodies and
-    not sight. People who find it shut take another way if there is one, and otherwise wait at it.
+    It is open until an `Event` shuts it, unless its first event opens it. A shut door stops bodies, and
+    sight too if it is `opaque`. People who find it shut take another way if there is one, and otherwise wait at it.
 
     Raises:
         WorldError: If the shape is missing or is no line.
     """
 
-    name: Annotated[Name | None, _NAME] = None
+    name: Annotated[Name | None, NAME_KEY] = None
     floor: Annotated[Name, _FLOOR] = GROUND
     shape: Annotated[Polyline, Key("A line from wall to wall across a gap.", "m", density="read")]
+    opaque: Annotated[Switch, Key("Whether it stops sight while it is shut.", density="warn")] = False
+    max_flow: Annotated[
+        Number | None,
+        Field(ge=0.001),
+        Key("The most people who may pass it, in both directions together.", "persons/s", unset="no limit"),
+    ] = None
 
 
 class Event(Section):
-    """Shuts or opens an exit or an inner door during a run. It is one of `[[events]]`.
+    """Shuts or opens an exit, an inner door, a stair, a core or a lift during a run. It is one of `[[events]]`.
 
-    Its time is in seconds from the start. An exit or a door whose first event opens it starts shut.
+    Its time is in seconds from the start. Anything whose first event opens it starts shut.
     Someone with no known open exit left falls back on the others.
 
     Raises:
@@ -326,10 +288,12 @@ class Event(Section):
 
     time: Annotated[Time, Key("When it happens, counted from the start of the run.", "s", density="read")]
     close: Annotated[
-        Name | None, Key("The exit or inner door that it shuts.", one_of="action", density="read")
+        Name | None,
+        Key("The exit, inner door, stair, core or lift that it shuts.", one_of="action", density="read"),
     ] = None
     open: Annotated[
-        Name | None, Key("The exit or inner door that it opens.", one_of="action", density="read")
+        Name | None,
+        Key("The exit, inner door, stair, core or lift that it opens.", one_of="action", density="read"),
     ] = None
     announce: Annotated[
         Switch,
@@ -347,7 +311,7 @@ class Event(Section):
 
     @property
     def exit(self) -> str:
-        """The name of the exit or inner door that it shuts or opens."""
+        """The name of what it shuts or opens."""
         return self.close or self.open or ""
 
 
@@ -362,7 +326,7 @@ class Zone(Section):
         WorldError: If it neither slows people nor shortens sight, or does not end after it starts.
     """
 
-    name: Annotated[Name | None, _NAME] = None
+    name: Annotated[Name | None, NAME_KEY] = None
     floor: Annotated[Name, _FLOOR] = GROUND
     shape: Annotated[Area, Key("The area that it covers.", "m", density="read")]
     speed_factor: Annotated[

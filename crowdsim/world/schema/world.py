@@ -7,10 +7,13 @@ from pydantic import PrivateAttr, ValidationInfo, field_validator, model_validat
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.base.wording import brief, place, suggest
 from crowdsim.world import limits
+from crowdsim.world.schema.constants import HANDBOOK_SPEED
 from crowdsim.world.schema.continuum import Continuum
 from crowdsim.world.schema.declaration import Key
+from crowdsim.world.schema.distribution import Distribution
 from crowdsim.world.schema.model import Model
 from crowdsim.world.schema.network import Network
+from crowdsim.world.schema.repeats import expand_repeats
 from crowdsim.world.schema.section import Section, Whole, sections_in
 from crowdsim.world.schema.tables import (
     GROUND,
@@ -21,8 +24,6 @@ from crowdsim.world.schema.tables import (
     Geometry,
     Line,
     Sign,
-    Stair,
-    Storey,
     Vision,
     Zone,
 )
@@ -30,7 +31,9 @@ from crowdsim.world.schema.timeline import Timeline
 from crowdsim.world.schema.values import (
     Name,
     check_distinct,
+    speed_of,
 )
+from crowdsim.world.schema.vertical import Lift, Stair, Storey
 
 FORMAT = 1
 
@@ -61,7 +64,10 @@ class World(Section):
     description: Annotated[str, Key("A note on the world for its readers.", density="read")] = ""
     geometry: Annotated[Geometry, Key("The plan of the floor that is named `ground`.", density="read")]
     floors: Annotated[tuple[Storey, ...], Key("The floors above and below the ground.")] = ()
-    stairs: Annotated[tuple[Stair, ...], Key("The stairs that join floors.", part_of="floors")] = ()
+    stairs: Annotated[
+        tuple[Stair, ...], Key("The stairs, ramps and escalators that join floors.", part_of="floors")
+    ] = ()
+    lifts: Annotated[tuple[Lift, ...], Key("The lifts that join floors.", part_of="floors")] = ()
     exits: Annotated[tuple[Exit, ...], Key("The ways out and the places of safety.", density="read")] = ()
     crowds: Annotated[
         tuple[Crowd, ...],
@@ -73,10 +79,12 @@ class World(Section):
     lines: Annotated[
         tuple[Line, ...], Key("Measuring lines, which count people and hinder nobody.", density="warn")
     ] = ()
-    events: Annotated[tuple[Event, ...], Key("The times at which exits and inner doors shut or open.")] = ()
+    events: Annotated[
+        tuple[Event, ...], Key("The times at which exits, inner doors, stairs and lifts shut or open.")
+    ] = ()
     doors: Annotated[
         tuple[Door, ...],
-        Key("Inner doors, which events shut and open. A shut door stops bodies, but not sight."),
+        Key("Inner doors, which events shut and open, and which may limit the flow."),
     ] = ()
     zones: Annotated[
         tuple[Zone, ...], Key("Areas that slow people, shorten their sight, or both.", density="read")
@@ -130,7 +138,16 @@ class World(Section):
     @property
     def fabric(self) -> tuple[Any, ...]:
         """All that the grid and the empty potentials depend on."""
-        return self.geometry, self.floors, self.stairs, self.exits, self.doors, self.lines, self.model
+        return (
+            self.geometry,
+            self.floors,
+            self.stairs,
+            self.lifts,
+            self.exits,
+            self.doors,
+            self.lines,
+            self.model,
+        )
 
     @property
     def exit_names(self) -> list[str]:
@@ -142,9 +159,42 @@ class World(Section):
         """The inner doors' names, in the order of `doors`."""
         return [str(item.name) for item in self.doors]
 
+    @property
+    def connector_names(self) -> list[str]:
+        """The names of the stairs, and then of the lifts."""
+        return [str(item.name) for items in (self.stairs, self.lifts) for item in items]
+
+    @property
+    def cores(self) -> dict[str, list[int]]:
+        """For each core's name, the places of its flights in `stairs`."""
+        cores: dict[str, list[int]] = {}
+        for index, stair in enumerate(self.stairs):
+            if stair.core:
+                cores.setdefault(stair.core, []).append(index)
+        return cores
+
+    def kinds_named(self, name: str) -> list[str]:
+        """The kinds of item that an event with this name could mean. It acts on the first."""
+        members, stairs = self.cores.get(name, []), [str(stair.name) for stair in self.stairs]
+        found = {
+            "exit": name in self.exit_names,
+            "door": name in self.door_names,
+            "core": bool(members),
+            "stair": name in stairs and stairs.index(name) not in members,
+            "lift": any(lift.name == name for lift in self.lifts),
+        }
+        return [kind for kind, is_found in found.items() if is_found]
+
+    def speed_of(self, crowd: Crowd) -> Distribution:
+        """A crowd's free speed. Under the speed law `sfpe`, the handbook's takes the place of the default."""
+        is_default = crowd.speed == Crowd.model_fields["speed"].default
+        return speed_of(HANDBOOK_SPEED) if is_default and self.model.speed_law == "sfpe" else crowd.speed
+
     def timeline(self, start: float = 0.0) -> Timeline:
-        """Which exits and inner doors are open just before a time in seconds, and the events from then on."""
-        return Timeline(self.events, self.exit_names, self.door_names, start)
+        """What is open just before a time in seconds, and the events from then on."""
+        return Timeline(
+            self.events, self.exit_names, self.door_names, start, self.connector_names, self.cores
+        )
 
     def open_doors(self, time: float) -> list[bool]:
         """The same as `open_exits`, for inner doors."""
@@ -197,17 +247,31 @@ class World(Section):
         return items
 
     @model_validator(mode="after")
+    def _repeat_floors(self) -> Self:
+        if any(storey.repeat for storey in self.floors):
+            for key, items in expand_repeats(dict(self), PLACED).items():
+                if key in _NAMED:
+                    check_distinct(item.name for item in items)
+                self.__dict__[key] = items
+        return self
+
+    @model_validator(mode="after")
     def _names_its_floors(self) -> Self:
         if len(self.floors) >= limits.MAX_FLOORS or len(self.stairs) > limits.MAX_STAIRS:
             raise ValueError(
                 f"the limit is {limits.MAX_FLOORS} floors and {limits.MAX_STAIRS} stairs; use fewer"
             )
+        if sum(len(lift.doors) for lift in self.lifts) > limits.MAX_LIFT_DOORS:
+            raise ValueError(f"the limit is {limits.MAX_LIFT_DOORS:,} lift doors; use fewer")
         names = self.floor_names
         if GROUND in names[1:]:
             raise ValueError(f'"{GROUND}" is the name of [geometry]; give the one in [[floors]] another')
         uses = [(f"{key}.{n}", item.floor) for key in PLACED for n, item in enumerate(getattr(self, key))]
         uses += [
             (f'stair "{stair.name}"', name) for stair in self.stairs for name in (stair.lower, stair.upper)
+        ]
+        uses += [
+            (f'lift "{lift.name}"', name) for lift in self.lifts for name in (lift.discharge, *lift.doors)
         ]
         for user, name in uses:
             if name not in names:
@@ -229,15 +293,26 @@ class World(Section):
             raise ValueError(f'an exit and a door are both named "{min(both)}"; give each its own name')
         if both := {str(zone.name) for zone in self.zones} & {zone.name for zone in self.continuum.zones}:
             raise ValueError(f'zones and continuum.zones both have "{min(both)}"; give each its own name')
-        for event in self.events:
-            if event.exit not in (either := names + self.door_names):
-                raise ValueError(
-                    f'the event at {event.time:g} s names the unknown exit or door "{event.exit}"; '
-                    f"{suggest(event.exit, either)}"
-                )
+        if both := {str(stair.name) for stair in self.stairs} & {lift.name for lift in self.lifts}:
+            raise ValueError(f'a stair and a lift are both named "{min(both)}"; give each its own name')
         for user, name in uses:
             if name not in names:
                 raise ValueError(f'{user} names the unknown exit "{name}"; {suggest(name, names)}')
+        return self
+
+    @model_validator(mode="after")
+    def _events_name_one_thing(self) -> Self:
+        for name, event in {event.exit: event for event in reversed(self.events)}.items():
+            kinds, which = self.kinds_named(name), f"the event at {event.time:g} s"
+            if not kinds:
+                known = [*self.exit_names, *self.door_names, *self.cores, *self.connector_names]
+                what = "exit, door, stair, core or lift" if self.floors else "exit or door"
+                raise ValueError(f'{which} names the unknown {what} "{name}"; {suggest(name, known)}')
+            # An exit or a door may share its name with a stair, since format 1 has always allowed that.
+            if len(kinds) > 1 and {"core", "lift"} & set(kinds):
+                raise ValueError(
+                    f'{which} could mean the {" or the ".join(kinds)} "{name}"; give each its own name'
+                )
         return self
 
 

@@ -86,10 +86,10 @@ def plain_cost(simulation, person, view, lane, scene):
 
 
 def plain_seeds(site, exit_index, waits, hidden_cost):
-    """An exit's seeds, with the wait at each stair end added to the cost onward from it."""
+    """An exit's seeds, with the wait at each connector end added to the cost onward from it."""
     seeds, terrain = site.seeds(exit_index, hidden_cost), site.terrain
     at_stairs = np.repeat(
-        waits[terrain.bottlenecks.first_stair_end :], np.diff(terrain.stair_ends.seed_first)
+        waits[terrain.bottlenecks.first_connector_end :], np.diff(terrain.connector_ends.seed_first)
     )
     return seeds._replace(onward=seeds.onward + np.pad(at_stairs, (len(seeds.nodes) - len(at_stairs), 0)))
 

@@ -1,5 +1,7 @@
 """Fields as pictures: the density of any set of positions, and the way out of an empty floor."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import ndimage
 
@@ -9,15 +11,18 @@ from crowdsim.fields.grid import corners
 from crowdsim.fields.site import build_site
 from crowdsim.fields.walls import clearance
 from crowdsim.kernels.compiling import kernel
+from crowdsim.routing.tables import RouteTables
+from crowdsim.routing.walks import Walks
 from crowdsim.world.geometry.layout import lay_out
-from crowdsim.world.schema import World
+from crowdsim.world.schema import Crowd, World
 
 
 class FieldSampler:
     """Rasters have the shape (rows, columns), south first. Off the floor they repeat the nearest value."""
 
     def __init__(self, world: World) -> None:
-        self._site = build_site(lay_out(world.changed(crowds=())))
+        self._layout = lay_out(world.changed(crowds=()))
+        self._site = build_site(self._layout)
         grid = self._site.terrain.grid
         self.origin, self.spacing = self._site.origin, grid.spacing
         self.on_floor = grid.index >= 0
@@ -37,7 +42,12 @@ class FieldSampler:
 
     def potential(self, is_open: list[bool]) -> Floats:
         """The cost in metres of the way to the nearest open exit, with nobody about."""
-        return self._site.terrain.exits.empty_potential[is_open].min(axis=0, initial=np.inf)[self._nearest]
+        return self._empty_potential[is_open].min(axis=0, initial=np.inf)[self._nearest]
+
+    @cached_property
+    def _empty_potential(self) -> Floats:
+        uses = Crowd.model_fields["uses"].default
+        return RouteTables(self._layout, self._site, Walks(self._site), uses).terrain.exits.empty_potential
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""The ways between floors: a graph of connectors, priced by what someone may use and believes."""
