@@ -85,10 +85,15 @@ def _summarise(name: str, result: "Result") -> None:
     def seconds(time: float | None) -> str:
         return "not reached" if time is None else f"{time:.1f} s"
 
-    def use(heading: str, times_by_name: dict[str, list[float]], counts: dict[str, float]) -> None:
+    def use(
+        heading: str,
+        times_by_name: dict[str, list[float]],
+        counts: dict[str, float],
+        flows: dict[str, float | None] | None = None,
+    ) -> None:
         rows: list[list[object]] = [[heading, "People", "Share", "Flow", "Last at"]]
         for item, times in times_by_name.items():
-            flow, count = steady_flow(times), counts.get(item, len(times))
+            flow, count = flows[item] if flows else steady_flow(times), counts.get(item, len(times))
             share = count / max(result.people, 1e-9)
             last = seconds(times[-1]) if times else "-"
             rows.append([item, amount(count), f"{share:.0%}", f"{flow:.2f}/s" if flow else "-", last])
@@ -109,5 +114,13 @@ def _summarise(name: str, result: "Result") -> None:
     use("Exit", result.exit_times, result.exits)
     if result.stair_times:
         use("Stair", result.stair_times, {})
+    if result.lift_times:
+        use("Lift", result.lift_times, {}, result.lift_flows)
+    if len(result.floors) > 1:
+        show()
+        floors = [
+            [name, seconds(result.floors_in_core[name]), seconds(at)] for name, at in result.floors.items()
+        ]
+        show_table([["Floor", "Its people in a core by", "Empty at"], *floors], "<>>")
     if result.lines:
         use("Line", result.lines, {})

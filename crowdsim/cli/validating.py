@@ -20,7 +20,7 @@ def validate(
     workers: Annotated[int | None, typer.Option(metavar="N", help="Processes. Default: one a core.")] = None,
     force: Force = False,
 ) -> None:
-    """Run the RiMEA and IMO verification tests. The exit status is 1 if any fails."""
+    """Run the RiMEA, IMO and NIST verification tests. The exit status is 1 if any fails."""
     from crowdsim.verification.cases import Verdict
     from crowdsim.verification.known_failures import KNOWN_FAILURES
     from crowdsim.verification.report import write_report

@@ -1,12 +1,17 @@
 """`crowdsim check` and `crowdsim worlds`."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from crowdsim.cli.options import AsJson, Force, Settings, WorldName, read_world
 from crowdsim.cli.terminal import say, show, show_json, show_table
+
+if TYPE_CHECKING:
+    from crowdsim.world.description import Description
+    from crowdsim.world.schema import World
 
 
 def check(
@@ -41,16 +46,45 @@ def check(
             [f'Exit "{name}"', f"{width:.2f} m wide" if width else "an area"]
             for name, width in found.exit_widths.items()
         ),
-        *([f'Stair "{name}"', f"{width:.2f} m wide"] for name, width in found.stair_widths.items()),
+        *_connector_rows(found, loaded),
     ]
+    by_layers = ", by effective width" * loaded.model.boundary_layers
     if limit := loaded.model.max_specific_flow:
-        rows.append(["Flow limit", f"{limit:g} persons/m/s at every exit and gap"])
+        rows.append(["Flow limit", f"{limit:g} persons/m/s at every exit and gap{by_layers}"])
     for name, count in found.crowds.items():
         rows += [[f'Crowd "{name}"', people(count)], ["  speed, m/s", found.speeds[name]]]
         rows += [["  delay, s", found.delays[name]]] * (found.delays[name] != "0")
     show_table(rows, "<<")
     for warning in found.warnings:
         say(f"warning: {warning}")
+
+
+def _connector_rows(found: "Description", world: "World") -> Iterator[list[str]]:
+    """The flights of a core share a row if they are alike."""
+
+    def described(name: str) -> str:
+        flight = found.flights[name]
+        flows = [f"{flight[f'flow_{way}']:.2f} {way}" for way in ("up", "down") if flight[f"flow_{way}"]]
+        size = f"{found.stair_widths[name]:.2f} m wide" + f", {flight['lanes']} abreast" * (
+            flight["kind"] != "escalator"
+        )
+        return f"{size}; at most {' and '.join(flows)}, in persons/s"
+
+    alike = {
+        core: names for core, names in found.cores.items() if len(names) > 1 == len({*map(described, names)})
+    }
+    for core, names in alike.items():
+        yield [f'Core "{core}"', f"{len(names)} flights, {described(names[0])}"]
+    for stair in world.stairs:
+        if stair.core not in alike:
+            yield [f'{stair.kind.capitalize()} "{stair.name}"', described(str(stair.name))]
+    for lift in world.lifts:
+        trips = found.round_trips[str(lift.name)].values()
+        yield [
+            f'Lift "{lift.name}"',
+            f'holds {lift.capacity}, at {lift.speed:g} m/s to "{lift.discharge}"; '
+            f"a round trip takes up to {max(trips):.0f} s",
+        ]
 
 
 def worlds() -> None:

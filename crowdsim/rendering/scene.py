@@ -89,17 +89,24 @@ class Renderer:
         is_open = world.open_exits(time) if world else []
         in_force = [zone.holds_at(time) for zone in world.zones] if world else []
         items = (world.zones, world.signs, [c for c in world.crowds if c.rate]) if world else None
-        doors = world.open_doors(time) if world else []
-        cache_key = (camera, _geometry_key(world), items, doors, is_open, in_force, colour_exits)
+        timeline = world.timeline(time).at(time) if world else None
+        cache_key = (
+            camera,
+            _geometry_key(world),
+            items,
+            timeline and timeline.is_open.tolist(),
+            in_force,
+            colour_exits,
+        )
         if self._plan_image is None or self._plan_image[0] != cache_key:
             sheet = unfold(world) if world else None
             self._plan_image = (
                 cache_key,
                 plan.walls_image(sheet.world if sheet else None, camera, grid=self._grid),
             )
-            if world and sheet:
-                titles = floors.draw_floors(self._plan_image[1], world, camera)
-                plan.draw_items(self._plan_image[1], sheet.world, camera, in_force, doors)
+            if world and sheet and timeline:
+                titles = floors.draw_floors(self._plan_image[1], world, camera, timeline.connector_is_open)
+                plan.draw_items(self._plan_image[1], sheet, camera, in_force, timeline.door_is_open)
                 plan.draw_exits(self._plan_image[1], sheet.world, camera, is_open)
                 placed = labels.place_labels(sheet.world, camera, is_open, titles, colour_exits=colour_exits)
                 labels.draw_labels(self._plan_image[1], placed, colour_exits=colour_exits)
@@ -116,7 +123,7 @@ class Renderer:
             draw_raster(
                 surface,
                 camera,
-                sampler.density(frame.on_floors),
+                sampler.density_in(frame),
                 sampler.origin,
                 sampler.spacing,
                 DENSITY_COLOUR_BAR,

@@ -96,13 +96,10 @@ def _agree(ours: Frame, stored: Frame) -> bool:
 
 
 def _off_the_stairs(frame: Frame) -> Floats:
-    """The positions, with those on a flight at its nearer end."""
+    """The positions, with those on a flight or in a lift at its nearer end."""
     places = frame.positions.copy()
-    ends = [
-        (floor, edge + frame.world.model.radius * inward)
-        for flight in unfold(frame.world).flights
-        for floor, edge, inward in zip(flight.floors, flight.edges, flight.inward, strict=True)
-    ]
+    table = unfold(frame.world).ends
+    ends = list(zip(table.floor, table.edges + frame.world.model.radius * table.inward[:, None], strict=True))
     for row in frame.present:
         if near := [edge for floor, edge in ends if floor == frame.floor[row]]:
             spots = np.concatenate([np.linspace(edge[0], edge[1], 6)[1:-1] for edge in near])
@@ -118,7 +115,9 @@ def _world_from(frame: Frame) -> World:
     crowds: list[Any] = []
     for index, crowd in enumerate(world.crowds):
         theirs = present[frame.crowd[present] == index]
-        habits = {key: getattr(crowd, key) for key in ("speed", "speed_up", "speed_down", "exits", "finds")}
+        habits = {
+            key: getattr(crowd, key) for key in ("speed", "speed_up", "speed_down", "exits", "finds", "uses")
+        }
         for floor, name in enumerate(world.floor_names):
             rows = theirs[frame.floor[theirs] == floor]
             points = np.column_stack([places[rows], np.zeros(len(rows))])
@@ -136,8 +135,9 @@ def _world_from(frame: Frame) -> World:
         for zone in world.zones
         if zone.end is None or zone.end > frame.time
     ]
-    events = [{"time": 0, "close": name, "announce": True} for name in world.timeline().at(frame.time).shut]
-    events += [
-        dict(event) | {"time": event.time - frame.time} for event in world.events if event.time > frame.time
+    events = [
+        dict(event)
+        | {"time": max(event.time - frame.time, 0), "announce": event.announce or event.time <= frame.time}
+        for event in sorted(world.events, key=lambda event: event.time)
     ]
     return world.changed(crowds=crowds, events=events, zones=zones)

@@ -32,7 +32,8 @@ class Frame:
         crowd: The index in `world.crowds` of each person's crowd.
         people: How many people the run has in all, including those who have left or have yet to appear.
         evacuated: How many people have left. Like `people`, it is a whole number except in a `DensityFrame`.
-        floor: The index in `world.floor_names` of each person's floor. On a stair it is the nearer floor.
+        floor: The index in `world.floor_names` of each person's floor. On a stair or in a lift it is the
+            nearest floor that this serves.
         height: Each person's height above the ground floor, in m.
     """
 
@@ -68,12 +69,12 @@ class Frame:
 
     @property
     def on_stairs(self) -> Flags:
-        """For each row, whether the person is on a stair: over 6 mm above or below their floor."""
+        """For each row, whether the person is on a flight or in a lift: over 6 mm above or below their floor."""
         return np.abs(self.height - np.array(self.world.heights)[self.floor]) > _LEVEL
 
     @property
     def present(self) -> Ints:
-        """The rows of the people who are in the building, on a floor or on a stair."""
+        """The rows of the people who are in the building, on a floor, on a flight or in a lift."""
         return np.flatnonzero(~np.isnan(self.positions[:, 0]))
 
 

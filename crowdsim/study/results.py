@@ -5,7 +5,7 @@ import json
 import math
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -26,6 +26,7 @@ from crowdsim.study.variants import Variant
 STATUSES = ("done", "stuck", "unfinished", "failed")
 _COLUMNS = ["seed", "status", "evacuation_time", "evacuated", "remaining", "people", "time_50", "time_95"]
 _COLUMNS += ["simulated_time", "person_seconds", "exit_switches"]
+_BY_NAME = ("stairs", "stair_flows", "lifts", "lift_flows", "floors", "floors_in_core")
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,11 @@ class Findings:
         maps: Shape (2, rows, columns): the means over runs of each place's peak density, in persons/m², and of
             its time above 4 persons/m², in s. Density is read once a second. It is None if no run is `done`.
         map_grid: The `origin` and `spacing` of the maps in m, and their `shape`.
+        stair_flows: For each stair's name, the mean of `Result.stair_flows` in persons/s.
+        lift_use: For each lift's name, the mean number of people that it carried.
+        lift_flows: For each lift's name, the mean of `Result.lift_flows` in persons/s.
+        floors: For each floor's name, the mean time at which it emptied. It is empty for a world of one floor.
+        floors_in_core: The same for the time by which all its own people were inside a core.
     """
 
     variant: Variant = field(repr=False)
@@ -80,6 +86,11 @@ class Findings:
     egress: Floats | None = field(repr=False)
     maps: Floats | None = field(repr=False)
     map_grid: dict[str, Any] = field(repr=False)
+    stair_flows: dict[str, Estimate] = field(default_factory=dict, repr=False)
+    lift_use: dict[str, Estimate] = field(default_factory=dict, repr=False)
+    lift_flows: dict[str, Estimate] = field(default_factory=dict, repr=False)
+    floors: dict[str, Estimate] = field(default_factory=dict, repr=False)
+    floors_in_core: dict[str, Estimate] = field(default_factory=dict, repr=False)
 
 
 @dataclass(frozen=True)
@@ -183,7 +194,7 @@ def _findings(store: Store, index: int, runs: int, baseline: Findings | None) ->
     variant = store.definition.variants[index]
     names, counts, times, troubles = variant.world.exit_names, Counter[str](), dict[int, float](), []
     use, flows = np.full((2, runs, len(names)), np.nan)
-    stairs: dict[str, list[int]] = {str(stair.name): [] for stair in variant.world.stairs}
+    named: dict[str, dict[str, list[float]]] = {key: {} for key in _BY_NAME}
     curves, total, grid = np.empty((runs, len(SHARES)), np.float32), np.zeros(1), {}
     for row, maps in store.outcomes(index, runs):
         counts[row["status"]] += 1
@@ -195,8 +206,9 @@ def _findings(store: Store, index: int, runs: int, baseline: Findings | None) ->
             [np.nan if row[key][name] is None else row[key][name] for name in names]
             for key in ("exits", "exit_flows")
         )
-        for name, users in stairs.items():
-            users.append(row["stairs"][name])
+        for key, values in named.items():
+            for name, value in row.get(key, {}).items():
+                values.setdefault(name, []).extend([] if value is None else [value])
         curves[at], times[row["seed"]] = row["egress"], row["evacuation_time"]
         total = total + np.frombuffer(maps, "<u2").reshape(grid["shape"])
     sample, endless = list(times.values()), [math.inf] * (counts["stuck"] + counts["unfinished"])
@@ -212,6 +224,13 @@ def _findings(store: Store, index: int, runs: int, baseline: Findings | None) ->
             for name, column in zip(names, table.T, strict=True)
         }
 
+    def by_name(key: str, names: Iterable[str | None]) -> dict[str, Estimate]:
+        """A study of an earlier version lacks some of these keys, and then gives estimates without a value."""
+        return {str(name): statistics.mean(named[key].get(str(name), []), least=0) for name in names}
+
+    world = variant.world
+    stairs, lifts = [stair.name for stair in world.stairs], [lift.name for lift in world.lifts]
+    floors = world.floor_names if world.floors else []
     # A replay that could not be refreshed shows another seed than the one that now has its role.
     recorded: dict[str, int] = store.fact("replays") or {}
     paths = {
@@ -232,7 +251,12 @@ def _findings(store: Store, index: int, runs: int, baseline: Findings | None) ->
         pairs=len(gaps),
         exit_use=by_exit(use),
         exit_flows=by_exit(flows),
-        stair_use={name: statistics.mean(users, least=0) for name, users in stairs.items()},
+        stair_use=by_name("stairs", stairs),
+        stair_flows=by_name("stair_flows", stairs),
+        lift_use=by_name("lifts", lifts),
+        lift_flows=by_name("lift_flows", lifts),
+        floors=by_name("floors", floors),
+        floors_in_core=by_name("floors_in_core", floors),
         replays={role: path for role, path in paths.items() if path.exists()},
         egress=np.quantile(curves[: len(times)], [0.05, 0.5, 0.95], axis=0) if times else None,
         maps=total * MAP_UNITS[:, None, None] / len(times) if times else None,
@@ -307,7 +331,18 @@ def summary_of(study: Study) -> dict[str, Any]:
                 name: {"people": asdict(use), "flow": asdict(found.exit_flows[name])}
                 for name, use in found.exit_use.items()
             },
-            "stairs": {name: {"people": asdict(use)} for name, use in found.stair_use.items()},
+            "stairs": {
+                name: {"people": asdict(use), "flow": asdict(found.stair_flows[name])}
+                for name, use in found.stair_use.items()
+            },
+            "lifts": {
+                name: {"people": asdict(use), "flow": asdict(found.lift_flows[name])}
+                for name, use in found.lift_use.items()
+            },
+            "floors": {
+                name: {"emptied": asdict(at), "in_core": asdict(found.floors_in_core[name])}
+                for name, at in found.floors.items()
+            },
             "troubles": [
                 dict(zip(("seed", "status", "note"), trouble, strict=True)) for trouble in found.troubles
             ],

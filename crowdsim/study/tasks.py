@@ -64,7 +64,7 @@ def run_one(document: str, seed: int, until: float | None, model: str = AGENTS) 
 
     def look(simulation: Simulation) -> None:
         if simulation.steps % stride == 0:
-            _add_look(maps, sampler.density(simulation.frame().on_floors), stride * world.model.time_step)
+            _add_look(maps, sampler.density_in(simulation.frame()), stride * world.model.time_step)
 
     result = run(world, seed, until=until, threads=1, on_step=look)
     return _outcome(result, until, maps, sampler.origin, sampler.spacing)

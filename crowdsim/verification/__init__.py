@@ -1,1 +1,1 @@
-"""The RiMEA and IMO verification tests, run through the public interface."""
+"""The RiMEA, IMO and NIST verification tests, run through the public interface."""

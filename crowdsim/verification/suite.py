@@ -1,24 +1,28 @@
-"""The tests of both guidelines, and choosing among them by name."""
+"""The tests of all three guidelines, and choosing among them by name."""
 
 from crowdsim.base.errors import CrowdsimError
 from crowdsim.base.wording import suggest
-from crowdsim.verification import imo, rimea
+from crowdsim.verification import imo, nist, rimea
 from crowdsim.verification.cases import Case
 
-CASES = rimea.CASES + imo.CASES
+CASES = rimea.CASES + imo.CASES + nist.CASES
+
+
+def _squeezed(name: str) -> str:
+    return "".join(filter(str.isalnum, name)).casefold()
 
 
 def select(names: list[str], *, quick: bool) -> list[Case]:
     """A name such as "rimea 12" or "imo-4" takes that test with its parts, and "imo" a whole guideline."""
     chosen = set() if names else set(CASES)
     for name in names:
-        wanted = "".join(filter(str.isalnum, name)).casefold()
+        wanted = _squeezed(name)
         found = [
             case
             for case in CASES
             if wanted
             in (
-                short := case.name.replace(" ", "").casefold(),
+                short := _squeezed(case.name),
                 short.rstrip("abcd"),
                 case.name.split()[0].casefold(),
             )

@@ -194,11 +194,20 @@ BREAKS = [
     (
         "IMO 11",
         "stair does not slow",
-        {"crowds.0.speed_up": 3},
+        {"stairs.0.kind": "escalator", "stairs.0.direction": "up", "stairs.0.speed": 1},
         ["there is no lasting congestion at the stair's foot"],
     ),
     ("IMO 11", "wide bodies", {"model.radius": 0.27}, ["there is no lasting congestion at the room's exit"]),
     ("IMO 12", "no crowding", NO_CROWDING, ["flow does not fall at the highest density"]),
+    ("NIST 2.7", "doors take no time", {"lifts.0.door_time": 0}, ["the time does not fit the lift's"]),
+    ("NIST 2.7", "no ride", {"crowds.0.floor": "ground"}, ["the lift is not used"]),
+    ("NIST 4.1", "closure ignored", {"events": []}, ["a shut exit is used"]),
+    (
+        "NIST 5.1",
+        "stair does not slow",
+        {"stairs.0.kind": "escalator", "stairs.0.direction": "down", "stairs.0.speed": 1},
+        ["there is no lasting congestion at the stair's head"],
+    ),
 ]
 
 # Keys that give the model what it lacks, to show that a check which fails today can be met.

@@ -39,9 +39,13 @@ def test_a_case_fails_exactly_as_the_list_of_known_failures_says(case):
     assert runs[case.trials[0]][0].result.preset == case.preset
 
 
-def test_every_test_of_both_guidelines_is_there():
+def test_every_test_of_rimea_and_imo_is_there_with_three_of_nist():
     numbers = {case.name.rstrip("abcd") for case in CASES}
-    assert numbers == {f"RiMEA {n}" for n in range(1, 17)} | {f"IMO {n}" for n in range(1, 13)}
+    assert numbers == {f"RiMEA {n}" for n in range(1, 17)} | {f"IMO {n}" for n in range(1, 13)} | {
+        "NIST 2.7",
+        "NIST 4.1",
+        "NIST 5.1",
+    }
     assert KNOWN_FAILURES.keys() <= {case.name for case in CASES}
 
 
@@ -77,7 +81,9 @@ def test_the_page_gives_the_counts_and_names_the_failures(page):
 
 def test_the_manual_has_a_row_for_each_case_with_its_preset_and_verdict():
     text = (PROJECT / "docs/validation.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| ((?:RiMEA|IMO) \w+), [^|]+ \| `(\w+)` \| \**([a-z ]+)\** \|", text, re.MULTILINE)
+    rows = re.findall(
+        r"^\| ((?:RiMEA|IMO|NIST) [\w.]+), [^|]+ \| `(\w+)` \| \**([a-z ]+)\** \|", text, re.MULTILINE
+    )
     assert rows == [(case.name, case.preset, expected_verdict(case).value) for case in CASES]
 
 

@@ -15,11 +15,18 @@ class Meters(NamedTuple):
     headway: Floats  # (bottlenecks,): the least time between two people, in s
     free_at: Floats  # (bottlenecks,): when the next person may pass
     last_passed: Ints  # (people,): someone who is jostled back over a line does not queue for it again
+    catching_up: float  # s; someone who comes later than they might by less than this does not delay the next
 
 
-def new_meters(lines: Walls, flows: Floats, people: int) -> Meters:
+def new_meters(lines: Walls, flows: Floats, people: int, catching_up: float) -> Meters:
     """`flows` has the persons/s of each of the lines' owners."""
-    return Meters(lines, 1 / flows, np.zeros(len(flows)), np.full(people if len(flows) else 0, -1, np.int32))
+    return Meters(
+        lines,
+        1 / flows,
+        np.full(len(flows), -np.inf),
+        np.full(people if len(flows) else 0, -1, np.int32),
+        catching_up,
+    )
 
 
 @inlined
@@ -45,7 +52,9 @@ def may_pass(
     for segment in lines.member[first:last]:
         meter, fraction = lines.owner[segment], _met_at(lines, segment, move, leaves)
         if fraction <= 1 and meter != before and meter != meters.last_passed[person]:
-            meters.free_at[meter] = max(meters.free_at[meter], time + fraction * step) + meters.headway[meter]
+            if time + fraction * step > meters.free_at[meter] + meters.catching_up:
+                meters.free_at[meter] = time + fraction * step
+            meters.free_at[meter] += meters.headway[meter]
             meters.last_passed[person] = meter
     return True
 

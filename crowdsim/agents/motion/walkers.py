@@ -20,7 +20,7 @@ from crowdsim.agents.state import GONE, People, Tally
 from crowdsim.base.arrays import Floats, Ints, unsigned
 from crowdsim.fields.site import Site
 from crowdsim.kernels.threads import ThreadPool
-from crowdsim.world.schema.constants import NEIGHBOUR_RANGE
+from crowdsim.world.schema.constants import CATCHING_UP, NEIGHBOUR_RANGE
 from crowdsim.world.schema.timeline import Timeline
 
 _PEOPLE_PER_THREAD = 600  # with fewer, waking a thread takes longer than striding does
@@ -46,7 +46,9 @@ class Walkers:
         extent = np.array(grid.index.shape[::-1]) * grid.spacing
         self.bins = new_bins(count, extent, max(NEIGHBOUR_RANGE, rules.consensus_range))
         self.left = int(np.count_nonzero(~np.isnan(tally.left_at)))  # how many have left so far
-        self._meters = new_meters(site.metered, site.metered_flows, count)
+        self._meters = new_meters(
+            site.metered, site.metered_flows, count, CATCHING_UP * site.sheet.world.model.boundary_layers
+        )
         self.longest_headway = float(max(self._meters.headway.max(initial=0), tally.headway.max()))
         self._strides = allocate(Strides, {PEOPLE: count})
         self._tables = [new_neighbour_table(count) for _ in range(pool.threads)]

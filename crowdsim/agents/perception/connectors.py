@@ -4,14 +4,15 @@ import math
 
 from crowdsim.agents.perception.learning import sees_any
 from crowdsim.agents.perception.surroundings import Surroundings
-from crowdsim.agents.perception.view import ENDS, View
+from crowdsim.agents.perception.view import ENDS, View, X, Y
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import People
 from crowdsim.base.arrays import Ints
 from crowdsim.fields.site import Terrain
+from crowdsim.fields.walls import away_from, norm
 from crowdsim.kernels.compiling import inlined, subkernel
 from crowdsim.kernels.lanes import LANES, store
-from crowdsim.world.schema.constants import SHUT_DOOR_COST
+from crowdsim.world.schema.constants import LIFT_LOBBY, SHUT_DOOR_COST
 
 
 @subkernel
@@ -82,26 +83,21 @@ def _look_at(
     surroundings: Surroundings,
     rules: Rules,
 ) -> None:
-    """People expect to wait half a round trip for a lift, and as long again as they have waited for one."""
+    """Unless they hear its car, people expect to wait half a round trip for a lift, plus what they have waited."""
     ends, memories, facts = terrain.connector_ends, people.memories, surroundings.connectors
     connector, believed = ends.connector[end], memories.connector_slowness[person]
-    is_news = believed[connector] != facts.slowness[connector]
-    is_seen = (is_news or facts.is_boarding[end]) and sees_any(
-        view,
-        lane,
-        ends.seed_nodes[ends.seed_first[end] : ends.seed_first[end + 1]],
-        terrain,
-        surroundings,
-        rules,
-    )
-    if is_news and is_seen:
+    seeds = ends.seed_nodes[ends.seed_first[end] : ends.seed_first[end + 1]]
+    if believed[connector] != facts.slowness[connector] and sees_any(
+        view, lane, seeds, terrain, surroundings, rules
+    ):
         for other in range(len(believed)):
             is_shut = facts.slowness[other] == math.inf
             if facts.event[other] == facts.event[connector] and is_shut != (believed[other] == math.inf):
                 believed[other] = math.inf if is_shut else 1.0
         believed[connector], memories.has_news[person] = facts.slowness[connector], True
         memories.belief_changes[person] += 1
-    may_call = end >= ends.first_lift_door and ends.is_usable[end]
-    if may_call and not (is_seen and facts.is_boarding[end]):
+    if end >= ends.first_lift_door and ends.is_usable[end]:
+        away_x, away_y = away_from(ends.edges, end, view.eye[X, lane], view.eye[Y, lane])
+        is_here = facts.is_boarding[end] and norm(away_x, away_y) < LIFT_LOBBY
         seconds = facts.lift_wait[end] + memories.waited_for_lift[person]
-        view.lift_waits[end, lane] = seconds * people.bodies.free_speed[person]
+        view.lift_waits[end, lane] = 0.0 if is_here else seconds * people.bodies.free_speed[person]

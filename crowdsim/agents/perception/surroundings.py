@@ -14,7 +14,9 @@ from crowdsim.fields.patches import measure_crowding
 from crowdsim.fields.site import Site
 from crowdsim.hazards.zones import Conditions, Zones
 from crowdsim.world.geometry.connectors.capacity import level_speed
+from crowdsim.world.geometry.connectors.shafts import IN
 from crowdsim.world.geometry.layout import Layout
+from crowdsim.world.schema.constants import LIFT_TRANSFERS
 from crowdsim.world.schema.timeline import Timeline
 
 
@@ -58,6 +60,7 @@ class Costs:
         self._is_boarding, self._lift_wait = is_boarding, layout.sheet.ends.cost / level_speed(world.model)
         self._terrain, self._timeline, self._density, self._rules = site.terrain, timeline, density, rules
         self._queues = new_queues(site.terrain.bottlenecks, people)
+        self._usual_capacity = self._queues.capacity.copy()
         self._streams = Streams(density.field, people)
         signs = [(*(sign.position - site.origin), world.exit_names.index(sign.exit)) for sign in world.signs]
         self._signs = np.array(signs, float).reshape(-1, 3)
@@ -83,6 +86,11 @@ class Costs:
             self._crowding,
             self._density,
         )
+        if self._usual_capacity.size and self._is_boarding.size:
+            ends = slice(terrain.bottlenecks.first_connector_end, None)
+            self.capacity[ends] = np.where(
+                self._is_boarding, 1 / LIFT_TRANSFERS[IN], self._usual_capacity[ends]
+            )
         density.spread()
         measure_crowding(
             terrain.patches, terrain.grid, terrain.support_node, density.field, self._rules.costs, crowding

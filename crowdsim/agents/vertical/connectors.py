@@ -10,7 +10,7 @@ from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import IN_LIFT, INSIDE, ON_STAIRS, Climbs, People, Tally
 from crowdsim.agents.vertical.climbing import Flights, climb
 from crowdsim.agents.vertical.floors import map_floors, note_floors
-from crowdsim.agents.vertical.lifts import Car, Lift
+from crowdsim.agents.vertical.lifts import Car, Lift, new_lifts
 from crowdsim.agents.vertical.stepping import Thresholds, list_at_ends, step_off, step_on
 from crowdsim.base.arrays import Flags, Floats, Ints, unsigned
 from crowdsim.fields.site import Site
@@ -73,9 +73,7 @@ class Connectors:
         if layout.world.floors:
             self._floors, self._found = map_floors(layout, site), np.empty(len(climbs.along) + 1, np.int32)
             self._flights, self._ends = _flights(layout, log), _thresholds(layout, site, log)
-            firsts = np.searchsorted(self._sheet.ends.connector, np.arange(len(log.times))).tolist()
-            doors = zip(self._sheet.shafts, firsts[len(self._sheet.flights) :], log.cars, strict=True)
-            self._lifts = [Lift(shaft, first, car, self._ends) for shaft, first, car in doors]
+            self._lifts = new_lifts(layout, log.cars, self._ends)
             self.longest_headway = float(self._ends.headway.max(initial=0))
             self.note_events()
 
@@ -138,7 +136,7 @@ class Connectors:
             if riders := lift.car.riders:
                 self._climbs.along[riders] += bodies.free_speed[riders] * self._rules.time_step
                 bodies.velocity[riders] = 0
-            self.is_advancing |= lift.is_busy and bool(riders or self._ends.demand.any())
+            self.is_advancing |= lift.is_busy and bool(riders or self._ends.is_called.any())
         return np.array(leaving, np.int32)
 
     def _note_transfers(self, who: Ints, time: float) -> None:
@@ -216,7 +214,8 @@ def _thresholds(layout: Layout, site: Site, log: ConnectorLog) -> Thresholds:
         is_open=np.ones(len(ends), bool),
         is_boarding=log.is_boarding,
         admits=np.zeros(len(ends), bool),
-        demand=np.zeros(len(ends), np.int32),
+        awaited_by=np.zeros(len(ends), np.int32),
+        is_called=np.zeros(len(ends), bool),
         last_place=log.last_place,
         lines=site.lines,
     )

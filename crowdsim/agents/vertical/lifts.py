@@ -3,14 +3,16 @@
 import math
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from itertools import pairwise
 
 import numpy as np
 
 from crowdsim.agents.state import Climbs
-from crowdsim.agents.vertical.stepping import CALLED, UNWANTED, Thresholds
-from crowdsim.base.arrays import Floats, Ints
+from crowdsim.agents.vertical.stepping import Thresholds
+from crowdsim.base.arrays import Flags, Floats, Ints
 from crowdsim.world.geometry.connectors.shafts import DISCHARGE, IN, OUT, Shaft
-from crowdsim.world.schema.constants import LIFT_HOLD
+from crowdsim.world.geometry.layout import Layout
+from crowdsim.world.schema.constants import LIFT_HOLD, LIFT_LOBBY
 from crowdsim.world.schema.timeline import INSTANT
 
 _TO_THE_BACK = 1.5  # m that someone walks to their place in a car
@@ -34,11 +36,38 @@ class Car:
     door: int = DISCHARGE  # the one that this trip serves
     riders: list[int] = field(default_factory=list)
     transferred: int = 0  # at this stop
+    came_back_empty: bool = False  # it then answers only calls at its own doors
+
+
+def new_lifts(layout: Layout, cars: list[Car], ends: Thresholds) -> list["Lift"]:
+    """Doors share a lobby if they are near each other in one room, and their lifts discharge on one floor."""
+    table, doors = layout.sheet.ends, np.arange(ends.first_lift_door, len(layout.sheet.ends))
+    middles, room = layout.sheet.connector_edges[doors].mean(axis=1), layout.ways.room_of_end[doors]
+    goal = np.where(table.leads_to[doors] < 0, -1, table.floor[table.leads_to[doors]])
+    lobbies = np.linalg.norm(middles[:, None] - middles, axis=2) <= LIFT_LOBBY
+    lobbies &= (room[:, None] == room) & (goal[:, None] == goal)
+    firsts, lifts = (
+        np.cumsum([0, *(len(shaft.floors) for shaft in layout.sheet.shafts)]).tolist(),
+        list[Lift](),
+    )
+    for shaft, (first, last), car in zip(layout.sheet.shafts, pairwise(firsts), cars, strict=True):
+        lifts.append(Lift(shaft, int(doors[first]), car, ends, lobbies[first:last], lifts))
+    return lifts
 
 
 class Lift:
-    def __init__(self, shaft: Shaft, first_end: int, car: Car, ends: Thresholds) -> None:
+    def __init__(
+        self,
+        shaft: Shaft,
+        first_end: int,
+        car: Car,
+        ends: Thresholds,
+        lobbies: Flags,
+        all_lifts: list["Lift"],
+    ) -> None:
+        """`lobbies` says, for each of its doors, which of all lift doors share that lobby."""
         self._shaft, self._first, self.car, self._ends = shaft, first_end, car, ends
+        self._lobbies, self._all_lifts = lobbies, all_lifts
         self._highest_first = np.argsort(-shaft.heights[1:], kind="stable") + 1
 
     @property
@@ -103,9 +132,24 @@ class Lift:
         self.car.phase, self.car.since, self.car.transferred = phase, time, 0
 
     def _highest_call(self) -> int | None:
-        ends = self._first + self._highest_first
-        calls = self._highest_first[(self._ends.demand[ends] == CALLED) & self._ends.is_open[ends]]
-        return int(calls[0]) if len(calls) else None
+        """The highest door in whose lobby more people wait than the other cars on their way there can take."""
+        ends, first = self._ends, self._ends.first_lift_door
+        if not ends.is_called.any() or not ends.is_open[self._first]:
+            return None
+        own = ends.is_called[self._first : self._first + len(self._lobbies)]
+        is_called = own if self.car.came_back_empty else self._lobbies @ ends.is_called[first:]
+        for door in self._highest_first[is_called[self._highest_first]].tolist():
+            lobby = self._lobbies[door]
+            room = sum(
+                other._shaft.lift.capacity - len(other.car.riders)
+                for other in self._all_lifts
+                if other is not self
+                and other.car.phase in (Phase.FETCHING, Phase.LOADING)
+                and lobby[other._first + other.car.door - first]
+            )
+            if ends.awaited_by[first:][lobby].sum() > room:
+                return int(door)
+        return None
 
     def _fetch(self, elapsed: float) -> None:
         """Until it is half way, the car goes on to a higher call instead."""
@@ -118,13 +162,12 @@ class Lift:
     def _load(self, time: float, elapsed: float, end: int) -> None:
         car, ends = self.car, self._ends
         has_room = len(car.riders) < self._shaft.lift.capacity and ends.is_open[end]
-        is_awaited = (
-            has_room and ends.demand[end] != UNWANTED and elapsed < self._next_transfer(IN) + LIFT_HOLD
-        )
+        is_awaited = has_room and ends.awaited_by[end] > 0 and elapsed < self._next_transfer(IN) + LIFT_HOLD
         stays = is_awaited or elapsed < self._rest_of_dwell(IN)
         ends.is_boarding[end] = has_room and stays
         ends.admits[end] = has_room and stays and elapsed >= self._next_transfer(IN)
         if not stays:
+            car.came_back_empty = not car.riders
             self._begin(Phase.DELIVERING, time)
 
     def _next_transfer(self, way: int) -> float:

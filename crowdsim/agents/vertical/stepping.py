@@ -23,8 +23,6 @@ from crowdsim.world.schema.constants import (
     STEP_ON_REACH,
 )
 
-UNWANTED, APPROACHED, CALLED = range(3)
-
 
 class Thresholds(NamedTuple):
     """A row for each connector end."""
@@ -38,7 +36,8 @@ class Thresholds(NamedTuple):
     is_open: Flags
     is_boarding: Flags  # whether a car with room stands open there
     admits: Flags  # whether that car takes one person in this step
-    demand: Ints  # UNWANTED, APPROACHED or CALLED
+    awaited_by: Ints  # how many people are on the last few metres of their way to it
+    is_called: Flags  # whether one of them is near enough to call a lift
     last_place: Floats  # (flight ends, lanes): the place across the flight of the last to step on
     lines: Walls
 
@@ -47,10 +46,10 @@ class Thresholds(NamedTuple):
 def list_at_ends(
     who: Ints, climbs: Climbs, ends: Thresholds, people: People, rules: Rules, found: Ints
 ) -> int:
-    """Lists those who stand at the end that they mean to take, and returns how many there are. Finds the demand."""
+    """Lists those who stand at the end that they mean to take, and returns how many there are. Finds the calls."""
     count, (bodies, plans, memories) = 0, people
-    for end in range(len(ends.demand)):
-        ends.demand[end] = UNWANTED
+    for end in range(len(ends.is_called)):
+        ends.awaited_by[end], ends.is_called[end] = 0, False
     for person in who:
         end = plans.connector_end[person]
         if end == NO_END or bodies.stage[person] != INSIDE:
@@ -58,7 +57,8 @@ def list_at_ends(
         away_x, away_y = away_from(ends.edges, end, bodies.position[person, 0], bodies.position[person, 1])
         distance = norm(away_x, away_y)
         if end >= ends.first_lift_door:
-            ends.demand[end] = max(ends.demand[end], CALLED if distance < LIFT_CALL_REACH else APPROACHED)
+            ends.awaited_by[end] += 1
+            ends.is_called[end] |= distance < LIFT_CALL_REACH
             waited = min(memories.waited_for_lift[person] + rules.time_step, LONGEST_LIFT_WAIT)
             memories.waited_for_lift[person] = 0.0 if ends.is_boarding[end] else waited
         before = away_x * ends.inward[end, 0] + away_y * ends.inward[end, 1] > 0

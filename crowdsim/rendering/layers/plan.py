@@ -5,9 +5,11 @@ import pygame
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from crowdsim.base.arrays import Flags
 from crowdsim.rendering import style
 from crowdsim.rendering.camera import Camera
 from crowdsim.rendering.style import Colour
+from crowdsim.world.geometry.sheet import Sheet
 from crowdsim.world.schema import World
 from crowdsim.world.shapes import parts, segments_of
 
@@ -56,8 +58,7 @@ def walls_image(world: World | None, camera: Camera, *, grid: bool) -> pygame.Su
     fill(surface, camera, geometry.walkable, _CLEAR, style.OUTSIDE)
     if grid:
         _draw_grid(surface, camera)
-    for line in world.lines:
-        stroke(surface, camera, line.shape, style.SKY, 1)
+    draw_lines(surface, world, camera)
     for shapes, colour, edge, edge_width in (
         (geometry.furniture, style.FURNITURE, style.FURNITURE_EDGE, width),
         (geometry.obstacles, style.BLOCK, style.WALL, width),
@@ -66,6 +67,11 @@ def walls_image(world: World | None, camera: Camera, *, grid: bool) -> pygame.Su
         stroke(surface, camera, shapely.GeometryCollection(shapes), edge, edge_width)
     stroke(surface, camera, geometry.walkable, style.WALL, width)
     return surface
+
+
+def draw_lines(surface: pygame.Surface, world: World, camera: Camera) -> None:
+    for line in world.lines:
+        stroke(surface, camera, line.shape, style.SKY, 1)
 
 
 def grid_step(camera: Camera) -> float:
@@ -84,9 +90,10 @@ def _draw_grid(surface: pygame.Surface, camera: Camera) -> None:
 
 
 def draw_items(
-    surface: pygame.Surface, world: World, camera: Camera, in_force: list[bool], door_is_open: list[bool]
+    surface: pygame.Surface, sheet: Sheet, camera: Camera, in_force: list[bool], door_is_open: Flags
 ) -> None:
     """Zones, shaded while they are in force; the areas where crowds enter; inner doors; and signs."""
+    world, walked = sheet.world, shapely.union_all([sheet.world.geometry.walkable, *sheet.half_flights])
     areas = [
         (z.shape, str(z.name), style.FAINT, holds) for z, holds in zip(world.zones, in_force, strict=True)
     ]
@@ -94,7 +101,7 @@ def draw_items(
         (c.area, f"{c.name}: {c.rate:g}/s", style.ACCENT, False) for c in world.crowds if c.rate and c.area
     ]
     for shape, name, colour, shaded in areas:
-        on_floor = shapely.union_all(parts(shape.intersection(world.geometry.walkable), "Polygon"))
+        on_floor = shapely.union_all(parts(shape.intersection(walked), "Polygon"))
         if on_floor.is_empty:
             continue
         if shaded:

@@ -5,7 +5,7 @@ import shapely
 
 from crowdsim.verification.cases import Chart, Finding, Runs, unmet
 from crowdsim.verification.checks.congestion import queues_at
-from crowdsim.verification.checks.measuring import Area, counted, egress_chart, means
+from crowdsim.verification.checks.measuring import Area, counted, egress_chart, evacuation_time, listed, means
 
 _MOST, _SOME = 0.55, 0.05  # shares of the crowd
 _BEFORE_THE_NEARER = Area(20.5, 18, 22.5, 20)
@@ -50,3 +50,10 @@ def route_taken(runs: Runs) -> Finding:
     (share,) = means(runs, lambda run: len(run.result.stair_times["up"]) / run.result.people)
     answer = "short" if share == 1 else "long" if share == 0 else "mixed"
     return Finding(f'"{answer}": {share:.1%} took the short route over the stairs', (), [egress_chart(runs)])
+
+
+def avoid_the_shut_exit(runs: Runs) -> Finding:
+    """Each trial is labelled with the exit that shuts."""
+    used = sum(run.result.exits[trial.label] for trial, some in runs.items() for run in some)
+    text = f"a shut exit was used {used:g} times; {listed(runs, means(runs, evacuation_time), 's')}"
+    return Finding(text, unmet({"a shut exit is used": used == 0}), [egress_chart(runs)])

@@ -177,7 +177,9 @@ class Sandbox(Window):
 
         def speed() -> float:
             world = self.session.world
-            return world.crowds[0].speed.mean if world and world.crowds else ADULT_SPEED["normal"][0]
+            return (
+                world.speed_of(world.crowds[0]).mean if world and world.crowds else ADULT_SPEED["normal"][0]
+            )
 
         def set_vision(key: str, value: float) -> None:
             self.change(edit_with(settings.set_vision, key, value))

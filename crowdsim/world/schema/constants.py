@@ -467,6 +467,14 @@ LIFT_ALLOWANCE: Annotated[
 LIFT_CALL_REACH: Annotated[
     float, About("Lifts", "m", "Someone who makes for a lift calls it from this near its door")
 ] = 1.5
+LIFT_LOBBY: Annotated[
+    float,
+    About(
+        "Lifts",
+        "m",
+        "People hear a car arrive within this distance. Lifts whose doors are as near share their calls",
+    ),
+] = 10.0
 LIFT_HOLD: Annotated[
     float, About("Lifts", "s", "A car with room waits this long for the next person who is on their way")
 ] = 5.0
@@ -509,6 +517,10 @@ CORRIDOR_LAYER: Annotated[
 CORRIDOR_LENGTH: Annotated[
     float, About("Handbook", "m", "An opening is a corridor if both its walls run on for this far")
 ] = 1.0
+CATCHING_UP: Annotated[
+    float,
+    About("Handbook", "s", "With `boundary_layers`, a busy opening makes up for a pause up to this long"),
+] = 0.6
 LEAST_EFFECTIVE_WIDTH: Annotated[
     float, About("Handbook", "m", "Boundary layers leave at least this much of an opening")
 ] = 0.2

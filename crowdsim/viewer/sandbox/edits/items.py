@@ -1,4 +1,4 @@
-"""Adding and erasing exits, crowds, inner doors, smoke, signs and stairs."""
+"""Adding and erasing exits, crowds, inner doors, smoke, signs, stairs and lifts."""
 
 from itertools import count
 from typing import Any
@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 from crowdsim.base.arrays import Floats
 from crowdsim.base.errors import WorldError
 from crowdsim.viewer.sandbox.edits.geometry import geometry_of, on_the_floor, rounded
-from crowdsim.world.schema import PLACED, Crowd, Door, Exit, Sign, Stair, World
+from crowdsim.world.schema import PLACED, Crowd, Exit, Lift, Sign, Stair, World
 from crowdsim.world.shapes import parts
 
 _PAINT_DENSITY = 1.5  # persons/m²
@@ -111,6 +111,15 @@ def add_stair(world: World, foot: Floats, head: Floats, floor: str) -> World:
     return _with_item(world, "stairs", "stair", lower=floor, upper=upper, bottom=bottom, top=top)
 
 
+def connector_ends(world: World, floor: str) -> list[tuple[Stair | Lift, BaseGeometry]]:
+    """Each stair and lift that has a line on a floor, with that line."""
+    return [
+        *((stair, stair.bottom) for stair in world.stairs if stair.lower == floor),
+        *((stair, stair.top) for stair in world.stairs if stair.upper == floor),
+        *((lift, lift.doors[floor]) for lift in world.lifts if floor in lift.doors),
+    ]
+
+
 def item_at(world: World, floor: str, spot: BaseGeometry, reach: float) -> tuple[Any, BaseGeometry] | None:
     """The item whose line or outline is at a spot, and its shape."""
     shapes: list[tuple[Any, BaseGeometry]] = [
@@ -119,8 +128,7 @@ def item_at(world: World, floor: str, spot: BaseGeometry, reach: float) -> tuple
     shapes += [(door, door.shape) for door in world.doors] + [(zone, zone.shape) for zone in world.zones]
     shapes += [(crowd, crowd.area) for crowd in world.crowds if crowd.rate and crowd.area]
     shapes = [(item, shape) for item, shape in shapes if item.floor == floor]
-    shapes += [(stair, stair.bottom) for stair in world.stairs if stair.lower == floor]
-    shapes += [(stair, stair.top) for stair in world.stairs if stair.upper == floor]
+    shapes += connector_ends(world, floor)
     return next(
         (
             pair
@@ -132,15 +140,16 @@ def item_at(world: World, floor: str, spot: BaseGeometry, reach: float) -> tuple
 
 
 def erase_item(world: World, item: Any) -> World:
-    """A door takes its events along, and a stair the floor that it leaves empty and out of reach."""
-    keys = ("signs", "doors", "zones", "crowds", "stairs")
+    """An item takes its events along, and a stair or a lift the floor that it leaves empty and out of reach."""
+    keys = ("signs", "doors", "zones", "crowds", "stairs", "lifts")
     rest: dict[str, Any] = {
         key: [other for other in getattr(world, key) if other is not item] for key in keys
     }
-    if isinstance(item, Door):
-        rest["events"] = [event for event in world.events if event.exit != item.name]
-    if isinstance(item, Stair):
+    left = world.model_copy(update=rest)
+    rest["events"] = [event for event in world.events if left.kinds_named(event.exit)]
+    if isinstance(item, Stair | Lift):
         used = {name for stair in rest["stairs"] for name in (stair.lower, stair.upper)}
+        used |= {name for lift in rest["lifts"] for name in lift.doors}
         used |= {other.floor for key in PLACED for other in getattr(world, key)}
         rest["floors"] = [f for f in world.floors if f.name in used or f.obstacles or f.furniture]
     return world.changed(**rest)

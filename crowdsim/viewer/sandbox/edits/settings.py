@@ -8,16 +8,17 @@ from crowdsim.world.schema.values import MIN_SPEED
 
 
 def toggle_shut(world: World, name: str, time: float, shown: float) -> World:
-    """Shuts an open exit or door, or opens a shut one from now on, in place of any later event for it.
+    """Shuts what an event can name, or opens it if it is shut, from now on, in place of any later event for it.
 
     Its state is taken at the time that is `shown`, which after the end of a run is not `time`.
     """
     time = round(time, 9)
-    if name not in world.exit_names + world.door_names:
+    if name not in world.timeline():
         return world
 
     def is_open(scene: World, at: float) -> bool:
-        return name not in scene.timeline().at(at).shut
+        timeline = scene.timeline().at(at)
+        return bool(timeline.is_open[timeline.rows(name)].all())
 
     wanted = not is_open(world, shown)
     earlier = world.changed(
@@ -37,18 +38,17 @@ def set_speed(world: World, mean: float) -> World:
     """Scales every crowd's speeds so that the first crowd has this mean. A population becomes a normal spread."""
     if not world.crowds:
         raise WorldError("there is nobody whose speed could change; paint some people first")
-    factor = mean / world.crowds[0].speed.mean
+    given = [world.speed_of(crowd) for crowd in world.crowds]
+    factor = mean / given[0].mean
     speeds = [
         {
-            "normal" if c.speed.kind in POPULATIONS else c.speed.kind: [
-                round(factor * c.speed.first, 3),
-                round(factor * c.speed.second, 3),
+            "normal" if speed.kind in POPULATIONS else speed.kind: [
+                round(factor * speed.first, 3),
+                round(factor * speed.second, 3),
             ],
-            **{
-                key: min(max(round(factor * bound, 3), MIN_SPEED), MAX_SPEED) for key, bound in c.speed.bounds
-            },
+            **{key: min(max(round(factor * bound, 3), MIN_SPEED), MAX_SPEED) for key, bound in speed.bounds},
         }
-        for c in world.crowds
+        for speed in given
     ]
     return world.changed(
         crowds=[dict(crowd) | {"speed": speed} for crowd, speed in zip(world.crowds, speeds, strict=True)]

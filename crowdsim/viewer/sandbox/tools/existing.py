@@ -3,6 +3,7 @@
 import numpy as np
 import shapely
 from shapely import affinity
+from shapely.geometry.base import BaseGeometry
 
 from crowdsim.base.arrays import Floats
 from crowdsim.rendering import style
@@ -16,18 +17,28 @@ _CROWD_MARGIN = 0.3  # m around the people of a crowd that would be erased
 
 
 class ShutTool(Tool):
-    name, key, hint = "Shut", "s", "Click an exit to shut or open it"
+    name, key, hint = "Shut", "s", "Click an exit, a door, a stair or a lift to shut or open it"
 
     def preview(self, pointer: Pointer) -> Preview | None:
         item = pointer.nearest([*pointer.world.exits, *pointer.world.doors])
-        if item is None:
+        found = (str(item.name), item.shape) if item else self._connector(pointer)
+        if found is None:
             return None
-        name = str(item.name)
+        name, shape = found
 
         def toggle(session: Session) -> World:
             return settings.toggle_shut(session.require_world(), name, session.time, session.shown_time)
 
-        return Preview(item.shape, name, toggle)
+        return Preview(shape, name, toggle)
+
+    def _connector(self, pointer: Pointer) -> tuple[str, BaseGeometry] | None:
+        """A flight of a core stands for the whole core."""
+        start, ends = shapely.Point(pointer.start), items.connector_ends(pointer.world, pointer.floor)
+        item, shape = min(ends, key=lambda end: end[1].distance(start), default=(None, start))
+        if item is None or shape.distance(start) > pointer.reach:
+            return None
+        name = str(getattr(item, "core", None) or item.name)
+        return (name, shape) if len(pointer.world.kinds_named(name)) == 1 else None
 
 
 class MoveTool(Tool):
