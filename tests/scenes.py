@@ -62,6 +62,33 @@ def door_room(width, drawn="line", count=150, **rest):
     )
 
 
+def two_landings(crowds, *, down=True, width=2.0, exit_width=None, stair=(), **rest):
+    """Two 10 m rooms, 3 m apart in height and 4 m on the plan, so that the flight is 5 m long."""
+    low, high = 5 - width / 2, 5 + width / 2
+    half = (exit_width or 6) / 2
+    exits = [
+        {"name": "below", "shape": line((0, 5 - half), (0, 5 + half))},
+        {"name": "above", "floor": "upper", "shape": line((24, 5 - half), (24, 5 + half))},
+    ]
+    start = {"floor": "upper", "exits": ["below"]} if down else {"exits": ["above"]}
+    return world(
+        shapely.box(0, 0, 10, 10),
+        exits,
+        [start | crowd for crowd in (crowds if isinstance(crowds, list) else [crowds])],
+        floors=[{"name": "upper", "height": 3, "walkable": shapely.box(14, 0, 24, 10)}],
+        stairs=[
+            {
+                "name": "s",
+                "upper": "upper",
+                "bottom": line((10, low), (10, high)),
+                "top": line((14, high), (14, low)),
+            }
+            | dict(stair)
+        ],
+        **rest,
+    )
+
+
 def site_of(scene):
     return build_site(lay_out(scene))
 

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch
 
 import crowdsim
-from crowdsim.results.sampling import FieldSampler
 from crowdsim.fields.speed import TABLE_STEPS, cost_table, speed_table
+from crowdsim.results.sampling import FieldSampler
 from tests.manual.drawing import BLUE, INK, ORANGE, draw_plan, image_of, save_png
 
 CONE, NEAR, SHADOW, LEVEL_SET = "#ffd640", "#fff1bd", "#8fbce0", "#e2ecf6"

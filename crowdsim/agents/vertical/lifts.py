@@ -147,9 +147,13 @@ class Lift:
                 and other.car.phase in (Phase.FETCHING, Phase.LOADING)
                 and lobby[other._first + other.car.door - first]
             )
-            if ends.awaited_by[first:][lobby].sum() > room:
+            if self._waiting(door) > room:
                 return int(door)
         return None
+
+    def _waiting(self, door: int) -> int:
+        """How many people wait in the lobby of a door, for any of its lifts."""
+        return int(self._ends.awaited_by[self._ends.first_lift_door :][self._lobbies[door]].sum())
 
     def _fetch(self, elapsed: float) -> None:
         """Until it is half way, the car goes on to a higher call instead."""
@@ -162,7 +166,9 @@ class Lift:
     def _load(self, time: float, elapsed: float, end: int) -> None:
         car, ends = self.car, self._ends
         has_room = len(car.riders) < self._shaft.lift.capacity and ends.is_open[end]
-        is_awaited = has_room and ends.awaited_by[end] > 0 and elapsed < self._next_transfer(IN) + LIFT_HOLD
+        is_awaited = (
+            has_room and self._waiting(car.door) > 0 and elapsed < self._next_transfer(IN) + LIFT_HOLD
+        )
         stays = is_awaited or elapsed < self._rest_of_dwell(IN)
         ends.is_boarding[end] = has_room and stays
         ends.admits[end] = has_room and stays and elapsed >= self._next_transfer(IN)

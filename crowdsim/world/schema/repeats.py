@@ -103,22 +103,30 @@ def _exit_beside(sign: Any, exits: Copies) -> str:
     return own if (own := f"{sign.exit}, {sign.floor}") in names else str(names[0])
 
 
+def _interleaves(stair: Stair, copies: Copies, heights: dict[str, float]) -> bool:
+    """Whether both its floors are repeated, over heights that overlap."""
+    lower, upper = ([heights[name] for name in copies.get(end, ())] for end in (stair.lower, stair.upper))
+    return bool(lower and upper) and max(lower) >= min(upper)
+
+
 def _flights(
     stair: Stair, stairs: Sequence[Stair], copies: Copies, heights: dict[str, float]
 ) -> Iterator[Stair]:
     """A copy for each pair of its lower and its upper floors between which there is no other of them.
 
-    A stair that leads from a single floor away from the ground to a repeated one goes on through all the
-    copies, unless some stair is given between repeated floors there.
+    A stair that leads away from the ground to a repeated floor goes on through all its copies, unless some stair
+    joins those copies to each other, or to the copies of a half landing.
     """
     lowers, uppers = ([*_all([name], copies)] for name in (stair.lower, stair.upper))
     if not {stair.lower, stair.upper} & copies.keys() or not {*lowers, *uppers} <= heights.keys():
         yield stair
         return
-    inner = {end for s in stairs if s.lower in copies and s.upper in copies for end in (s.lower, s.upper)}
-    if stair.upper in copies.keys() - inner and heights[uppers[0]] > 0:
+    joined = {
+        end for other in stairs if _interleaves(other, copies, heights) for end in (other.lower, other.upper)
+    }
+    if stair.upper in copies.keys() - joined and heights[uppers[0]] > 0:
         lowers += uppers
-    elif stair.lower in copies.keys() - inner and heights[lowers[0]] < 0:
+    elif stair.lower in copies.keys() - joined and heights[lowers[0]] < 0:
         uppers += lowers
     rising = sorted({*lowers, *uppers}, key=lambda name: (heights[name], name))
     pairs = [pair for pair in pairwise(rising) if pair[0] in lowers and pair[1] in uppers]

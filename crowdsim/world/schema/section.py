@@ -56,7 +56,7 @@ _EXPECTED = {
     "string_type": "text in quotes",
     "string_too_short": "text that is not empty",
     "model_type": "a table of keys",
-    "dict_type": "a table in { }",
+    "dict_type": "a table in {{ }}",
     "greater_than": "above {gt:g}",
     "greater_than_equal": "at least {ge:,}",
     "less_than_equal": "at most {le:,}, which is the limit",

@@ -8,9 +8,11 @@ from hypothesis import strategies as st
 
 import crowdsim
 from benchmarks.buildings import random_building
+from benchmarks.towers import random_tower
 from crowdsim.agents.planning.choice import new_workspace
 from crowdsim.agents.planning.groups import form_groups
 from crowdsim.agents.planning.planner import plan_groups
+from crowdsim.fields.connector_ends import with_connectors
 from crowdsim.fields.eikonal import solve_whole_grid
 from crowdsim.fields.sight import RAYS
 from crowdsim.fields.speed import TABLE_STEPS
@@ -85,17 +87,25 @@ def plain_cost(simulation, person, view, lane, scene):
     return cost
 
 
-def plain_seeds(site, exit_index, waits, hidden_cost):
-    """An exit's seeds, with the wait at each connector end added to the cost onward from it."""
-    seeds, terrain = site.seeds(exit_index, hidden_cost), site.terrain
-    at_stairs = np.repeat(
-        waits[terrain.bottlenecks.first_connector_end :], np.diff(terrain.connector_ends.seed_first)
+def plain_seeds(simulation, terrain, person, exit_index, view, lane):
+    """An exit's seeds, and those of the connector ends on a person's floor at what they believe these to cost."""
+    ends, (bodies, plans, _) = terrain.connector_ends, simulation._people
+    onward = simulation._stages.rules.hidden_cost * ends.onward[plans.routes[person], exit_index].astype(
+        float
     )
-    return seeds._replace(onward=seeds.onward + np.pad(at_stairs, (len(seeds.nodes) - len(at_stairs), 0)))
+    if len(onward):
+        is_here = (
+            ends.part_of_node[ends.seed_nodes[ends.seed_first[:-1]]] == ends.part_of_node[bodies.node[person]]
+        )
+        onward += (
+            np.where(is_here, view.lift_waits[:, lane], 0)
+            + view.waits[terrain.bottlenecks.first_connector_end :, lane]
+        )
+    return with_connectors(simulation._site.seeds(exit_index), ends, onward)
 
 
-def plain_queue_cost(simulation, person, exit_index, waits):
-    terrain, bodies = simulation._site.terrain, simulation._people.bodies
+def plain_queue_cost(simulation, terrain, person, exit_index, waits):
+    bodies = simulation._people.bodies
     first, doorways = (
         terrain.bottlenecks.segment_first,
         range(*terrain.bottlenecks.exit_first[exit_index:][:2]),
@@ -118,14 +128,21 @@ def plain_descent(grid, potential, node):
     return np.where(falls[:, 1] > falls[:, 0], falls[:, 1], -falls[:, 0])
 
 
-def compare_with_whole_grid(simulation, groups):
+def compare_with_whole_grid(simulation, groups, crowd=None):
+    """Some groups of the people who plan on one terrain: that of the first crowd, or of the given one."""
     stages, site, rng = simulation._stages, simulation._site, np.random.default_rng(0)
-    (bodies, plans, _), terrain, workspace = simulation._people, site.terrain, new_workspace(site.terrain)
+    (bodies, plans, _), workspace = simulation._people, new_workspace(site.terrain)
     stages.density.measure(simulation._present, bodies)
     stages.planner.orient(simulation._inside, stages.costs.capacity)
     stages.costs.note_courses(simulation._present, simulation._people)
     scene = stages.costs.measure(simulation.time)
-    order, firsts = form_groups(simulation._inside, bodies.position, plans.target)
+    who = (
+        simulation._inside if crowd is None else simulation._inside[bodies.crowd[simulation._inside] == crowd]
+    )
+    stages.planner.plan(who, scene, decides=False)
+    stages.routes.update(who, simulation._people)
+    terrain, who = next(stages.routes.split(who, simulation._people))
+    order, firsts = form_groups(who, bodies.position, plans.target)
     for index in rng.permutation(len(firsts) - 1)[:groups]:
         plan_groups(
             workspace,
@@ -144,12 +161,14 @@ def compare_with_whole_grid(simulation, groups):
             )
             known = np.flatnonzero(plans.knows[person])
             fields = [
-                solve_whole_grid(terrain.grid, cost, plain_seeds(site, k, waits, stages.rules.hidden_cost))
+                solve_whole_grid(
+                    terrain.grid, cost, plain_seeds(simulation, terrain, person, k, workspace.vision, lane)
+                )
                 for k in known
             ]
             potentials = np.array([field[bodies.nodes[person]] @ bodies.weights[person] for field in fields])
             believed, feared = (
-                np.array([plain_queue_cost(simulation, person, k, costs) for k in known])
+                np.array([plain_queue_cost(simulation, terrain, person, k, costs) for k in known])
                 for costs in (waits, workspace.vision.feared[:, lane])
             )
             values = np.maximum(potentials, believed)
@@ -192,6 +211,22 @@ def test_the_tuned_planner_is_exact_in_smoke(seed, vision, factor):
 @given(seed=st.integers(0, 10**6), vision=visions)
 def test_the_tuned_planner_is_exact_across_floors(seed, vision):
     compare_with_whole_grid(after(crowdsim.load_world("storeys").changed(vision=vision), seed, 400), groups=4)
+
+
+@settings(max_examples=12)
+@given(seed=st.integers(0, 10**6), vision=visions)
+def test_the_tuned_planner_is_exact_for_those_who_believe_a_core_lost(seed, vision):
+    scene = random_tower(seed, most_floors=3)
+    scene = scene.changed(vision=vision, events=[dict(scene.events[0]) | {"time": 3, "announce": True}])
+    simulation = after(scene, seed, 130)
+    assert simulation._people.plans.routes.any() or "lobby" in scene.events[0].exit
+    compare_with_whole_grid(simulation, groups=5)
+
+
+@pytest.mark.parametrize(("crowd", "hidden_density"), [(0, 0), (1, 0), (0, 1.5)])
+def test_the_tuned_planner_is_exact_with_lifts_and_escalators(crowd, hidden_density):
+    settings = {"crowds.0.uses": ["stairs", "escalators", "lifts"], "vision.hidden_density": hidden_density}
+    compare_with_whole_grid(after(crowdsim.load_world("metro", overrides=settings), 1, 200), 8, crowd)
 
 
 @pytest.mark.parametrize("shut", ["a", "ab"])

@@ -9,34 +9,7 @@ import crowdsim
 from crowdsim.results.result import steady_flow
 from crowdsim.world.geometry.layout import lay_out
 from crowdsim.world.population import populate
-from tests.scenes import line, record, world
-
-
-def two_landings(crowds, *, down=True, width=2.0, exit_width=None, stair=(), **rest):
-    """Two 10 m rooms, 3 m apart in height and 4 m on the plan, so that the flight is 5 m long."""
-    low, high = 5 - width / 2, 5 + width / 2
-    half = (exit_width or 6) / 2
-    exits = [
-        {"name": "below", "shape": line((0, 5 - half), (0, 5 + half))},
-        {"name": "above", "floor": "upper", "shape": line((24, 5 - half), (24, 5 + half))},
-    ]
-    start = {"floor": "upper", "exits": ["below"]} if down else {"exits": ["above"]}
-    return world(
-        shapely.box(0, 0, 10, 10),
-        exits,
-        [start | crowd for crowd in (crowds if isinstance(crowds, list) else [crowds])],
-        floors=[{"name": "upper", "height": 3, "walkable": shapely.box(14, 0, 24, 10)}],
-        stairs=[
-            {
-                "name": "s",
-                "upper": "upper",
-                "bottom": line((10, low), (10, high)),
-                "top": line((14, high), (14, low)),
-            }
-            | dict(stair)
-        ],
-        **rest,
-    )
+from tests.scenes import line, record, two_landings, world
 
 
 @pytest.mark.parametrize("down", [True, False])
@@ -47,7 +20,7 @@ def test_a_lone_walker_takes_the_time_that_their_speeds_give(down):
 
 
 @pytest.mark.parametrize(("down", "width", "capacity"), [(True, 1, 0.98), (True, 3, 0.98), (False, 2, 0.85)])
-def test_a_full_stair_carries_the_capacity_of_its_speed_law(down, width, capacity):
+def test_a_full_stair_carries_its_capacity(down, width, capacity):
     result = crowdsim.run(two_landings({"count": 150}, down=down, width=width), 1)
     assert steady_flow(result.stair_times["s"]) / width == pytest.approx(capacity, rel=0.1)
 
