@@ -39,6 +39,8 @@ class Routes:
 
     def update(self, who: Ints, people: People) -> None:
         """Gives those whose beliefs have changed the table for their new ones."""
+        if not self.may_change:
+            return
         bodies, plans, memories = people
         for person in who[memories.has_news[who]].tolist():
             tables = self._tables[self._of_crowd[bodies.crowd[person]]]

@@ -476,8 +476,8 @@ LIFT_LOBBY: Annotated[
     ),
 ] = 10.0
 LIFT_HOLD: Annotated[
-    float, About("Lifts", "s", "A car with room waits this long for the next person who is on their way")
-] = 5.0
+    float, About("Lifts", "s", "A car with room waits this long for the next person, if anyone is in its lobby")
+] = 10.0
 LONGEST_LIFT_WAIT: Annotated[
     float,
     About("Lifts", "s", "People expect to wait as long again as they have waited for a lift, up to this"),

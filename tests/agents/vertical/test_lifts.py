@@ -27,7 +27,7 @@ def only_on(scene, floor):
     [
         lift_tower(2, 24, 1),
         turned(lift_tower(3, 20, 2, capacity=10, speed=1, door_time=8), 40, -1),
-        lift_tower(5, 16, 3, capacity=8, speed=5),
+        lift_tower(3, 16, 3, capacity=8, speed=5),
     ],
 )
 def test_a_lift_evacuation_takes_klotes_time(scene):
