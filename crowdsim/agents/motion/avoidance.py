@@ -19,7 +19,7 @@ from crowdsim.agents.motion.neighbour_table import (
     rows_for,
 )
 from crowdsim.agents.motion.priority import list_contacts, meeting_with, right_of_way
-from crowdsim.agents.motion.strides import CLEAR, HELD_LONG, Strides
+from crowdsim.agents.motion.strides import CLEAR, CROSSED, HELD_LONG, WAITER, Strides
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import Bodies, Plans
 from crowdsim.base.arrays import Flags, Floats
@@ -40,6 +40,7 @@ from crowdsim.kernels.lanes import (
 from crowdsim.world.schema.constants import (
     DEEP_OVERLAP,
     DROPPING_BACK,
+    FEW_NEIGHBOURS,
     HEAD_ON,
     IN_LINE,
     KEEP_RIGHT,
@@ -123,7 +124,8 @@ def keep_distance(
         )
         heeded = if_less(square, (body * DEEP_OVERLAP) ** 2, contested, 1) * load(table, row + WALKS)
         limit = lesser(if_less(0, lesser(lesser(ahead, width - aside), heeded), allowed, _NO_LIMIT), limit)
-    strides.meeting[person] = meeting
+    # In a crowd there is no walking round a waiter, who is then as much in the way as someone who crosses.
+    strides.meeting[person] = CROSSED if meeting == WAITER and count > FEW_NEIGHBOURS else meeting
     list_contacts(person, near, count, body + 2 * rules.time_step * bodies.free_speed[person], strides)
     return min(speed, least(limit))
 

@@ -22,7 +22,7 @@ from crowdsim.agents.motion.neighbour_table import (
     place_of,
     rows_for,
 )
-from crowdsim.agents.motion.strides import CLEAR, CONTACTS, CROSSED, FACE_TO_FACE, HELD_LONG, Strides
+from crowdsim.agents.motion.strides import CLEAR, CONTACTS, CROSSED, FACE_TO_FACE, HELD_LONG, WAITER, Strides
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import People
 from crowdsim.base.arrays import Floats
@@ -40,7 +40,14 @@ from crowdsim.kernels.lanes import (
     store,
     total,
 )
-from crowdsim.world.schema.constants import CROSSING, HEAD_ON, MAKING_WAY_SPEED, PASSING_GAP, PATIENCE
+from crowdsim.world.schema.constants import (
+    CROSSING,
+    HEAD_ON,
+    MAKING_WAY_SPEED,
+    PASSING_GAP,
+    PATIENCE,
+    WALKING_ROUND,
+)
 
 _RECOVERY = 2.0  # `crossed_for` runs down this much faster than it runs up
 _FADE = 0.1  # of one walker's claim; someone who is nearly out of their line makes way more slowly
@@ -54,6 +61,8 @@ def priority_of(person: int, people: People, strides: Strides, time: float, rule
     """
     meeting = strides.meeting[person]
     change = rules.time_step * (-_RECOVERY if meeting == CLEAR else 1.0)
+    if meeting == WAITER and strides.crossed_for[person] <= PATIENCE:
+        change *= 1.0 if _was_stopped(person, people, strides, rules) else PATIENCE / WALKING_ROUND
     crossed_for = strides.crossed_for[person] = max(strides.crossed_for[person] + change, 0.0)
     if meeting != CLEAR and crossed_for > PATIENCE:
         return HELD_LONG + people.bodies.tie_breaker[person]
@@ -62,10 +71,20 @@ def priority_of(person: int, people: People, strides: Strides, time: float, rule
 
 
 @inlined
-def meeting_with(table: Floats, row: int, own: Floats, off_course: Lanes, body: float) -> int:
-    """Whether a neighbour at hand is FACE_TO_FACE with a walker, or has CROSSED their way.
+def _was_stopped(person: int, people: People, strides: Strides, rules: Rules) -> bool:
+    """Whether bodies and walls took more from the last stride than they left. Turning on the spot is no stop."""
+    proposed, velocity = strides.proposed, people.bodies.velocity
+    taken = norm(
+        proposed[0, person, 0] - proposed[1, person, 0], proposed[0, person, 1] - proposed[1, person, 1]
+    )
+    return taken > rules.time_step * norm(velocity[person, 0], velocity[person, 1])
 
-    The latter stands in their line, and either has not set off or heads another way for another exit.
+
+@inlined
+def meeting_with(table: Floats, row: int, own: Floats, off_course: Lanes, body: float) -> int:
+    """Whether a neighbour at hand is FACE_TO_FACE with a walker, has CROSSED their way, or is a WAITER in it.
+
+    Someone who has crossed it stands in their line, and heads another way for another exit.
     """
     to_x, to_y = load(table, row + TO_X), load(table, row + TO_Y)
     at_hand = (body + 2 * PASSING_GAP) ** 2 - to_x * to_x - to_y * to_y
@@ -77,7 +96,10 @@ def meeting_with(table: Floats, row: int, own: Floats, off_course: Lanes, body: 
         return FACE_TO_FACE
     other_way = lesser(magnitude(load(table, row + TARGET) - own[TARGET]), CROSSING - alike)
     in_line = lesser(lesser(mine, body - off_course), at_hand)
-    return CROSSED if any_less(0, lesser(other_way, in_line)) else CLEAR
+    walks = load(table, row + WALKS)
+    if any_less(0, lesser(lesser(other_way, walks), in_line)):
+        return CROSSED
+    return WAITER if any_less(0, lesser(1 - walks, in_line)) else CLEAR
 
 
 @inlined

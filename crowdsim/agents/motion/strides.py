@@ -10,7 +10,8 @@ from crowdsim.base.arrays import Flags, Floats, Ints
 
 HELD_LONG = 2.0  # the least priority of those who turn side-on to pass, and make others do so
 CONTACTS = 12  # the most people that one person can touch
-CLEAR, CROSSED, FACE_TO_FACE = range(3)  # whom a walker has in their way, of those who go another way or none
+# Whom a walker has in their way, of those who go another way or none.
+CLEAR, WAITER, CROSSED, FACE_TO_FACE = range(4)
 
 
 class Strides(NamedTuple):
@@ -18,7 +19,7 @@ class Strides(NamedTuple):
     walks: Annotated[Flags, per_person(bool)]  # false for those who wait to start
     # 1 at the front of a queue. It then runs down to 0.
     pressing: Annotated[Floats, per_person(float)]
-    meeting: Annotated[Ints, per_person(np.uint8)]  # CLEAR, CROSSED or FACE_TO_FACE, in the last stride
+    meeting: Annotated[Ints, per_person(np.uint8)]  # from CLEAR to FACE_TO_FACE, in the last stride
     crossed_for: Annotated[Floats, per_person(float)]  # s; it runs down again while they are CLEAR
     priority: Annotated[Floats, per_person(np.float32)]  # from `priority_of`
     # Whether someone who has not set off is asked to make way, in the last step and in this one.

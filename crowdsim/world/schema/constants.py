@@ -255,6 +255,17 @@ PATIENCE: Annotated[
         "People get priority once someone who crosses or stands waiting has been in their way this long",
     ),
 ] = 0.5
+WALKING_ROUND: Annotated[
+    float,
+    About(
+        "Motion",
+        "s",
+        "People try this long to walk round someone who stands waiting, unless bodies or walls stop them",
+    ),
+] = 2.5
+FEW_NEIGHBOURS: Annotated[
+    int, About("Motion", "persons", "They try that only while they have at most this many neighbours")
+] = 3
 SIDE_ON: Annotated[
     float,
     About("Motion", "body widths", "The room that people take up when they turn side-on to pass each other"),

@@ -71,6 +71,22 @@ def test_someone_who_waits_in_the_open_is_walked_round_and_stays_put():
     assert np.ptp(frames[:, 0], axis=0).tolist() == [0, 0]
 
 
+@pytest.mark.parametrize(
+    ("waiters", "walker"),
+    [
+        pytest.param([[7.8, 2.35]], [6.2, 0.8], id="beside the near jamb"),
+        pytest.param([[7.8, 2.7]], [0.5, 3.3], id="beside the far jamb"),
+        pytest.param([[5.5, 2.1]], [5.05, 2.1], id="at arm's length"),
+        pytest.param([[5, 2.25], [5, 2.8]], [2, 2.5], id="a pair"),
+    ],
+)
+def test_those_who_wait_stay_put_if_there_is_room_to_walk_round_them(waiters, walker):
+    crowds = [{"positions": waiters, "delay": 30}, {"positions": [walker], "speed": 1}]
+    result, frames = trajectories(world(box(0, 0, 8, 5), line((8, 2), (8, 3)), crowds), until=20)
+    assert not np.ptp(frames[:, :-1], axis=0).any()
+    assert result.egress[0] < np.hypot(8 - walker[0], 2.5 - walker[1]) + 2
+
+
 def test_people_leave_more_room_in_a_queue_than_they_must_and_the_door_passes_as_many():
     def queue(**model):
         floor = shapely.union(box(0, 0, 30, 1.8), box(30, 0.425, 30.2, 1.375))
