@@ -11,9 +11,17 @@ from crowdsim.agents.state import People
 from crowdsim.base.arrays import Flags, Floats
 from crowdsim.fields.walls import Walls, away_from, entries_near, norm
 from crowdsim.kernels.compiling import inlined
-from crowdsim.world.schema.constants import PASSING_GAP
+from crowdsim.kernels.lanes import any_less, lesser, load
+from crowdsim.world.schema.constants import FEW_NEIGHBOURS, NEIGHBOUR_RANGE, PASSING_GAP
 
 _LEFT, _RIGHT = 1, 2  # bits
+
+
+@inlined
+def may_walk_round(table: Floats, count: int) -> bool:
+    """Whether a walker has few neighbours, of whom one waits. So few all lie in the table's first lanes."""
+    distance_left = 2 * NEIGHBOUR_RANGE - load(table, TO_X)  # negative in a lane that is not used
+    return any_less(0, lesser(1 - load(table, WALKS), distance_left)) and count <= FEW_NEIGHBOURS
 
 
 @inlined

@@ -9,7 +9,7 @@ from crowdsim.agents.motion.neighbours import Bins
 from crowdsim.agents.motion.priority import make_way
 from crowdsim.agents.motion.speed import agreement, density_ahead, hang_back
 from crowdsim.agents.motion.strides import Strides
-from crowdsim.agents.motion.waiters import round_waiters
+from crowdsim.agents.motion.waiters import may_walk_round, round_waiters
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import People
 from crowdsim.base.arrays import Flags, Floats, Ints
@@ -19,7 +19,7 @@ from crowdsim.fields.site import Terrain
 from crowdsim.fields.speed import read_table
 from crowdsim.fields.walls import norm
 from crowdsim.kernels.compiling import inlined, kernel
-from crowdsim.world.schema.constants import FEW_NEIGHBOURS, SQUEEZING_SPEED, WALL_BRUSH
+from crowdsim.world.schema.constants import SQUEEZING_SPEED, WALL_BRUSH
 
 
 @kernel
@@ -73,7 +73,7 @@ def take_strides(
             speed = max(speed, SQUEEZING_SPEED * bodies.free_speed[person])
         speed /= slowness[bodies.node[person]]
         if rules.bodies:
-            if count <= FEW_NEIGHBOURS and strides.priority[person] == 0:
+            if may_walk_round(near.table, count) and strides.priority[person] == 0:
                 dx, dy = round_waiters(person, near, count, dx, dy, people, terrain.walls, is_open, rules)
             dx, dy = sidestep(person, near.table, count, dx, dy, speed, bodies, rules)
         if bodies.room[person] < rules.radius + WALL_BRUSH:
