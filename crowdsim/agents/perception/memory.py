@@ -6,8 +6,9 @@ from crowdsim.agents.perception.surroundings import Surroundings
 from crowdsim.agents.perception.view import NEARBY, RECALLED, View, X, Y, offsets
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import Memories
+from crowdsim.base.arrays import Floats
 from crowdsim.fields.patches import Patches
-from crowdsim.fields.sight import depth_in_view, in_view, ray_towards
+from crowdsim.fields.sight import OVERREACH, depth_in_view, in_view, ray_towards
 from crowdsim.fields.site import Terrain
 from crowdsim.fields.speed import read_table
 from crowdsim.kernels.compiling import inlined
@@ -34,16 +35,30 @@ def notice_jams(view: View, terrain: Terrain, surroundings: Surroundings, rules:
     for entry in range(view.counts[NEARBY]):
         patch = view.nearby[entry]
         dx, dy = patches.middle[patch, 0] - load(view.eye, X), patches.middle[patch, 1] - load(view.eye, Y)
+        store(view.noticed, entry, _UNSEEN)
+        if not any_less(dx * dx + dy * dy, (OVERREACH * rules.vision_range) ** 2):
+            continue
         depth = depth_in_view(view.nearness, dx, dy)
-        total, count = spread(_cost_at(patches.middle_node[patch], terrain, surroundings, rules)), spread(1)
-        if any_less(depth, 1) and surroundings.crowding[patch] > 0:
+        if not any_less(depth, 1):
+            continue
+        most = _cost_at(patches.middle_node[patch], terrain, surroundings, rules)
+        total, count = spread(most), spread(1)
+        for sample in range(_SAMPLES):
+            most = max(most, _cost_at(_sample_node(patches, patch, sample), terrain, surroundings, rules))
+        # If no part of a patch is jammed, it does not matter which parts are seen.
+        if surroundings.crowding[patch] > 0 and most >= rules.hidden_cost + JAM_EXCESS:
             for sample in range(_SAMPLES):
-                place = (2 * sample + 1) * patches.size[patch] // (2 * _SAMPLES)
-                node = patches.diagonals[0, patches.node_first[patch] + place]
+                node = _sample_node(patches, patch, sample)
                 dx, dy = offsets(view, terrain, node)
                 is_seen = if_less(depth_in_view(view.nearness, dx, dy), 1, 1, 0)
                 total, count = total + is_seen * _cost_at(node, terrain, surroundings, rules), count + is_seen
         store(view.noticed, entry, if_less(depth, 1, total / count - rules.hidden_cost, _UNSEEN))
+
+
+@inlined
+def _sample_node(patches: Patches, patch: int, sample: int) -> int:
+    place = (2 * sample + 1) * patches.size[patch] // (2 * _SAMPLES)
+    return patches.diagonals[0, patches.node_first[patch] + place]
 
 
 @inlined
@@ -104,6 +119,14 @@ def recall_jams(
 
 
 @inlined
+def _place_of_least(values: Floats) -> int:
+    place, least = 0, values[0]
+    for index in range(len(values)):
+        place, least = (index, values[index]) if values[index] < least else (place, least)
+    return place
+
+
+@inlined
 def note_jams(view: View, lane: int, person: int, memories: Memories, rules: Rules) -> None:
     """Adds the jams that are noticed to the person's lane and memory. A full memory drops its mildest."""
     mildest = -1
@@ -121,10 +144,7 @@ def note_jams(view: View, lane: int, person: int, memories: Memories, rules: Rul
             memories.jam_count[person] += 1
         else:
             if mildest < 0:
-                mildest = 0
-                for other in range(REMEMBERED_JAMS):
-                    if memories.jam_excess[person, other] < memories.jam_excess[person, mildest]:
-                        mildest = other
+                mildest = _place_of_least(memories.jam_excess[person])
             if memories.jam_excess[person, mildest] >= excess:
                 continue
             entry, mildest = mildest, -1

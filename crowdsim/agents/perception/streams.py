@@ -1,5 +1,7 @@
 """Which way the crowd heads at each place, as anyone could see it."""
 
+from functools import cached_property
+
 import numpy as np
 
 from crowdsim.agents.state import People
@@ -21,10 +23,15 @@ class Streams:
     def __init__(self, density: Density, people: int) -> None:
         self.field: Floats = np.zeros((len(density.value), 3), np.float32)
         self._density, self._weights = density, np.empty((people, 4))
-        self._parts = [
+        self._filled = np.zeros_like(density.occupied)
+
+    @cached_property
+    def _parts(self) -> list[Density]:
+        """A density for each component of m. A run that never measures the streams does without them."""
+        density = self._density
+        return [
             density._replace(**{name: np.zeros_like(getattr(density, name)) for name in _OWN}) for _ in "xy"
         ]
-        self._filled = np.zeros_like(density.occupied)
 
     def measure(self, who: Ints, people: People) -> None:
         """The density must be that of the same people at the same moment."""

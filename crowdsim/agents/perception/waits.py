@@ -1,5 +1,7 @@
 """The wait that each member of a group expects at a bottleneck: the number ahead of them over what it passes."""
 
+import numpy as np
+
 from crowdsim.agents.perception.queues import DISTANCE, IS_HELD_UP
 from crowdsim.agents.perception.surroundings import Surroundings
 from crowdsim.agents.perception.view import GAZE_X, GAZE_Y, QUEUED, View, X, Y
@@ -9,6 +11,7 @@ from crowdsim.base.arrays import Ints
 from crowdsim.fields.bottlenecks import nearest_doorway, way_to
 from crowdsim.fields.sight import OVERREACH, depth_in_view, in_view
 from crowdsim.fields.site import Terrain
+from crowdsim.fields.walls import norm
 from crowdsim.kernels.compiling import inlined, subkernel
 from crowdsim.kernels.lanes import LANES, any_less, greater, if_less, lesser, load, spread, store
 from crowdsim.world.schema.constants import (
@@ -72,6 +75,8 @@ def _count_those_ahead(view: View, terrain: Terrain, surroundings: Surroundings,
     """Counts those in sight who make for each bottleneck and are nearer to it. Someone abreast counts half."""
     queues, box, far = surroundings.queues, view.box, OVERREACH * rules.vision_range
     x, y = load(view.eye, X), load(view.eye, Y)
+    middle_x, middle_y = np.float32((box[0] + box[2]) / 2), np.float32((box[1] + box[3]) / 2)
+    reach = np.float32((far + norm(box[2] - middle_x, box[3] - middle_y)) ** 2)
     for index in range(len(queues.box)):
         across = (queues.box[index, 0] <= box[2] + far) & (queues.box[index, 2] >= box[0] - far)
         if across & (queues.box[index, 1] <= box[3] + far) & (queues.box[index, 3] >= box[1] - far):
@@ -81,7 +86,9 @@ def _count_those_ahead(view: View, terrain: Terrain, surroundings: Surroundings,
                 view.ahead[index, lane], furthest = distance, max(furthest, distance + ABREAST)
             own, ahead, standing = load(view.ahead, index), spread(0), spread(0)
             for member in queues.members[queues.first[index] : queues.first[index + 1]]:
-                if member[DISTANCE] < furthest:
+                # Most of a long queue is out of everyone's range, which is far cheaper to test than sight.
+                dx, dy = member[X] - middle_x, member[Y] - middle_y
+                if max(dx * dx + dy * dy - reach, member[DISTANCE] - np.float32(furthest)) < 0:
                     is_seen = if_less(depth_in_view(view.nearness, member[X] - x, member[Y] - y), 1, 1, 0)
                     lead = (own - member[DISTANCE]) * (0.5 / ABREAST) + 0.5
                     is_ahead = is_seen * lesser(greater(lead, 0), 1)
