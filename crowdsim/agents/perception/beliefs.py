@@ -87,15 +87,19 @@ def _cost_of_crowding(
 ) -> Lanes:
     """Where the node is seen, c(ρ) less one's own share, and counterflow. Elsewhere the remembered or hidden cost."""
     row = view.recalled_row[terrain.patches.of_node[node]]
-    assumed, density = load(view.assumed, row), surroundings.density[terrain.support_node[node]]
-    slowness = surroundings.conditions.feared_slowness[node]
-    crowding = read_table(rules.costs, density)
-    seen = spread(crowding * slowness)
-    if row == 0 and rules.hidden_cost == 1 and not any_less(1, seen):
-        return assumed
+    assumed = load(view.assumed, row)
     dx, dy = offsets(view, terrain, node)
     square = dx * dx + dy * dy
     if not any_less(square, (OVERREACH * rules.vision_range) ** 2):
+        return assumed
+    density = surroundings.density[np.uint32(terrain.support_node[node])]
+    slowness = surroundings.conditions.feared_slowness[node]
+    crowding = read_table(rules.costs, density)
+    seen = spread(crowding * slowness)
+    if row == 0 and rules.hidden_cost == 1 and crowding * slowness <= 1:
+        return assumed
+    depth = depth_in_view(view.nearness, dx, dy)
+    if not any_less(depth, 1):
         return assumed
     if any_less(square, max(16 * rules.smoothing**2, ROOM_RANGE**2 * (rules.hanging_back > 0))):
         # (1 − u/8)⁸ stands in for the Gaussian's exp(−u).
@@ -109,7 +113,7 @@ def _cost_of_crowding(
     if crowding > 1 and rules.counterflow_cost > 0:
         stream = surroundings.streams[terrain.support_node[node]]
         seen = seen + rules.counterflow_cost * _oncoming(view, stream, dx, dy, square, rules)
-    return if_less(depth_in_view(view.nearness, dx, dy), 1, seen, assumed)
+    return if_less(depth, 1, seen, assumed)
 
 
 @inlined
@@ -119,9 +123,14 @@ def _oncoming(view: View, stream: Floats, dx: Lanes, dy: Lanes, square: Lanes, r
     Those who go a member's own way do not count. So that two people do not dodge to the same side, the
     right is cheaper.
     """
-    towards = (dx * stream[EASTWARD] + dy * stream[NORTHWARD]) / (0 - root(square + rules.smoothing**2))
+    away, softened = dx * stream[EASTWARD] + dy * stream[NORTHWARD], square + rules.smoothing**2
     alongside = load(view.eye, COURSE_X) * stream[EASTWARD] + load(view.eye, COURSE_Y) * stream[NORTHWARD]
-    above = greater(towards - greater(alongside, 0), 0) + (MIXED_SHARE * stream[MIXED] - ONCOMING[0])
+    alongside, mixed = greater(alongside, 0), MIXED_SHARE * stream[MIXED] - ONCOMING[0]
+    # Mostly nobody comes against any member, and squares show that without a root or a division.
+    needed, against = alongside - mixed, lesser(away, 0)
+    if mixed <= 0 and not any_less(needed * needed * softened, against * against):
+        return spread(0)
+    above = greater(away / (0 - root(softened)) - alongside, 0) + mixed
     left = (dy * load(view.eye, COURSE_X) - dx * load(view.eye, COURSE_Y)) * (1 / RIGHT_HAND_BIAS[1])
     side = 1 + RIGHT_HAND_BIAS[0] * lesser(greater(left, -1), 1)
     return side * lesser(greater(above, 0) * (1 / (ONCOMING[1] - ONCOMING[0])), 1)
