@@ -32,8 +32,8 @@ from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.kernels.lanes import LANES, store
 from crowdsim.world.schema.constants import DELAY_MARGINS, LEAST_MARGIN_SHARE, TIE_BREAK
 
-_GUESS_SLACK = 3.0  # m added to the last plan's potential, as a first bound on this one
-_GUESS_SHARE = 0.4  # of its detour is added too
+_GUESS_SLACK = 1.5  # m added to the last plan's potential, as a first bound on this one
+_GUESS_SHARE = 0.8  # of its detour is added too
 _BEST, _SECOND = 0, 1
 
 
