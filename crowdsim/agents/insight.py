@@ -10,10 +10,11 @@ from crowdsim.agents.occupants import Occupants
 from crowdsim.agents.perception.density import CrowdDensity
 from crowdsim.agents.perception.surroundings import Costs, Surroundings
 from crowdsim.agents.perception.view import GAZE_X, GAZE_Y, View
-from crowdsim.agents.planning.choice import Workspace, face_a_way_out, new_workspace
+from crowdsim.agents.planning.choice import face_a_way_out
 from crowdsim.agents.planning.domain import Domain, solved_nodes
 from crowdsim.agents.planning.planner import plan_groups
 from crowdsim.agents.planning.routes import Routes
+from crowdsim.agents.planning.workspace import Workspace, new_workspace
 from crowdsim.agents.rules import Rules, rules_of
 from crowdsim.agents.state import NO_EXIT, People
 from crowdsim.base.arrays import Flags, Floats, Ints

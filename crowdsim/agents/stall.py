@@ -82,6 +82,6 @@ def describe_stuck(
         reports.append(f"and others in {len(sizes) - 1 - _MOST_CLUSTERS} more places")
     remedy = "look for a blocked way there" if is_open[target].all() else "open an exit that they can reach"
     if is_open[target].all() and world.model.memory == 0:
-        remedy = "people without memory can turn to and fro for ever, so try the preset lab"
+        remedy = "people without memory can turn to and fro for ever, so raise model.near_range or try the preset lab"
     fault = f"{wording.people(len(position))} could not get out, with no progress for {idle:.0f} s"
     return f"{fault}: {'; '.join(reports)}; {remedy}"

@@ -86,6 +86,7 @@ class WaitingCorridor:
     def _model(self, scale: float) -> Model:
         return Model(
             preset="particles",
+            near_range=0,
             speed_law="linear",
             min_speed_fraction=0,
             wall_cost=0,

@@ -35,6 +35,10 @@ def form_wishes(
     bodies, plans, _ = people
     for person in who:
         strides.wish[person, 0] = strides.wish[person, 1] = 0.0
+        strides.heading[person, 0], strides.heading[person, 1] = (
+            bodies.heading[person, 0],
+            bodies.heading[person, 1],
+        )
         strides.priority[person] = priority_of(person, people, strides, time, rules)
         strides.asked[0, person], strides.asked[1, person] = strides.asked[1, person], False
         strides.walks[person] = bodies.start[person] < time + rules.time_step

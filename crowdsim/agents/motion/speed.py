@@ -21,7 +21,7 @@ from crowdsim.world.schema.constants import (
 
 
 @inlined
-def agreement(person: int, near: Ints, people: People, rules: Rules) -> float:
+def agreement(person: int, near: Ints, people: People, strides: Strides, rules: Rules) -> float:
     """exp(−β(1 − cos ψ)ρ̄²), or with ρ̄ for ρ̄², where ρ̄ is the density of other streams nearby.
 
     A stream is those of one crowd who make for one exit. 1 − cos ψ is the mean over their headings.
@@ -37,8 +37,8 @@ def agreement(person: int, near: Ints, people: People, rules: Rules) -> float:
                 * 3
                 / (math.pi * DISAGREEMENT_RANGE**2)
             )
-            cosine = bodies.heading[person, 0] * bodies.heading[other, 0]
-            cosine += bodies.heading[person, 1] * bodies.heading[other, 1]
+            cosine = bodies.heading[person, 0] * strides.heading[other, 0]
+            cosine += bodies.heading[person, 1] * strides.heading[other, 1]
             others, against = others + share, against + share * (1 - cosine)
     return math.exp(-rules.disagreement * against * (1.0 if rules.disagreement_is_linear else others))
 

@@ -16,6 +16,7 @@ CLEAR, WAITER, CROSSED, FACE_TO_FACE = range(4)
 
 class Strides(NamedTuple):
     wish: Annotated[Floats, per_person(float, 2)]  # u
+    heading: Annotated[Floats, per_person(float, 2)]  # before this step, since threads turn people as they go
     walks: Annotated[Flags, per_person(bool)]  # false for those who wait to start
     # 1 at the front of a queue. It then runs down to 0.
     pressing: Annotated[Floats, per_person(float)]

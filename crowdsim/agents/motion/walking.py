@@ -68,7 +68,7 @@ def take_strides(
             * projection(size, rules.hesitation, rules.hesitation_steepness)
         )
         if rules.disagreement:
-            speed *= agreement(person, near.found[:count], people, rules)
+            speed *= agreement(person, near.found[:count], people, strides, rules)
         if strides.priority[person] > 0:
             speed = max(speed, SQUEEZING_SPEED * bodies.free_speed[person])
         speed /= slowness[bodies.node[person]]

@@ -2,9 +2,11 @@
 
 from crowdsim.agents.perception.surroundings import Surroundings
 from crowdsim.agents.perception.vision import see
-from crowdsim.agents.planning.choice import Workspace, choose_exits, face_a_way_out, new_workspace, rank_exits
+from crowdsim.agents.planning.choice import choose_exits, face_a_way_out
 from crowdsim.agents.planning.groups import form_groups
+from crowdsim.agents.planning.ranking import rank_exits
 from crowdsim.agents.planning.routes import Routes
+from crowdsim.agents.planning.workspace import Workspace, new_workspace
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import NO_EXIT, People
 from crowdsim.base.arrays import Floats, Ints

@@ -118,6 +118,9 @@ class Connectors:
     def _climb(self, slowness: Floats, time: float) -> Ints:
         """Moves those on flights, and returns those who are at the far end."""
         climbs, bodies, who = self._climbs, self._people.bodies, self.climbers
+        if not len(who):
+            self._flights.tail[:], self.is_advancing = np.inf, False
+            return who
         who = self.climbers = who[np.lexsort((who, -climbs.along[who], climbs.connector_end[who]))]
         climb(who, climbs, self._flights, slowness, bodies, self._tally, time, self._rules)
         ends, pace = climbs.connector_end[who], climbs.pace[who]

@@ -487,7 +487,8 @@ LIFT_LOBBY: Annotated[
     ),
 ] = 10.0
 LIFT_HOLD: Annotated[
-    float, About("Lifts", "s", "A car with room waits this long for the next person, if anyone is in its lobby")
+    float,
+    About("Lifts", "s", "A car with room waits this long for the next person, if anyone is in its lobby"),
 ] = 10.0
 LONGEST_LIFT_WAIT: Annotated[
     float,

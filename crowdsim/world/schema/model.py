@@ -32,7 +32,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "look_ahead": 0.0,
         "turning_time": 0.0,
         "memory": 0.0,
-        "near_range": 0.0,
+        "near_range": 1.0,
         "switch_margin": 0.0,
         "queue_cost": 0.0,
         "counterflow_cost": 0.0,

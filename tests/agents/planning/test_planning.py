@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 import crowdsim
 from benchmarks.buildings import random_building
 from benchmarks.towers import random_tower
-from crowdsim.agents.planning.choice import new_workspace
 from crowdsim.agents.planning.groups import form_groups
 from crowdsim.agents.planning.planner import plan_groups
+from crowdsim.agents.planning.workspace import new_workspace
 from crowdsim.fields.connector_ends import with_connectors
 from crowdsim.fields.eikonal import solve_whole_grid
 from crowdsim.fields.sight import RAYS
