@@ -32,6 +32,14 @@ def test_people_leave_a_slow_inner_door_for_a_free_one():
     assert result.evacuation_time < 110
 
 
+@pytest.mark.parametrize("angle", range(0, 90, 15))
+def test_nobody_stays_at_a_door_that_has_shut_in_their_face(angle):
+    events = [{"time": 4, "close": "west"}]
+    scene = two_door_room(doors=[{"name": "west", "shape": WEST}], events=events)
+    scene = scene.changed(crowds=[{"count": 30, "area": shapely.box(0, 6, 5, 10)}])
+    assert crowdsim.run(turned(scene, angle), angle, threads=1).remaining == 0
+
+
 @pytest.mark.parametrize(
     ("opaque", "is_shut", "sees_through"), [(True, True, False), (True, False, True), (False, True, True)]
 )

@@ -7,6 +7,7 @@ from crowdsim.agents.motion.strides import HELD_LONG, Strides
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import NO_EXIT, Bodies, People, Plans
 from crowdsim.base.arrays import Flags, Ints
+from crowdsim.fields.doors import meets_shut_door
 from crowdsim.fields.walls import SOLID, Walls, away_from, crossing, entries_near, norm
 from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.world.schema.constants import BODY_GIVE, DEEP_OVERLAP, HEAD_ON, SEPARATION_SPEED, SIDE_ON
@@ -58,7 +59,7 @@ def resolve_contacts(
             dx, dy = _clear_of_doors(x, y, dx, dy, doors, door_is_open, rules)
         if moves and bodies.room[person] < rules.radius + norm(dx, dy):
             dx, dy = _clear_of_walls(person, x, y, dx, dy, plans, walls, is_open, rules)
-        if len(door_is_open) and _meets_shut_door(x, y, 1.2 * dx, 1.2 * dy, doors, door_is_open):
+        if len(door_is_open) and meets_shut_door(x, y, 1.2 * dx, 1.2 * dy, doors, door_is_open):
             dx = dy = 0.0
         strides.proposed[1, person, 0], strides.proposed[1, person, 1] = x + dx, y + dy
 
@@ -80,15 +81,6 @@ def _clear_of_doors(
             )
             dx, dy = dx + depth * away_x / distance, dy + depth * away_y / distance
     return dx, dy
-
-
-@inlined
-def _meets_shut_door(x: float, y: float, dx: float, dy: float, doors: Walls, is_open: Flags) -> bool:
-    first, last = entries_near(doors, x, y)
-    for segment in doors.member[first:last]:
-        if not is_open[doors.owner[segment]] and 0 < crossing(doors.segments, segment, x, y, dx, dy) <= 1:
-            return True
-    return False
 
 
 @inlined

@@ -4,8 +4,9 @@ import math
 
 from crowdsim.agents.planning.domain import Domain, potential_at
 from crowdsim.agents.rules import Rules
-from crowdsim.agents.state import WAYPOINTS, Bodies, Plans
+from crowdsim.agents.state import WAYPOINTS, Bodies, People, Plans
 from crowdsim.base.arrays import Floats
+from crowdsim.fields.doors import meets_shut_door
 from crowdsim.fields.grid import EAST, NORTH, SOUTH, WEST, Grid, nearest_in_sight, node_position
 from crowdsim.fields.site import Terrain, straight_walk
 from crowdsim.fields.walls import Walls, blocked, norm
@@ -50,14 +51,14 @@ def holds_course(
     empty: Floats,
     lane: int,
     person: int,
-    bodies: Bodies,
-    plans: Plans,
+    people: People,
     rules: Rules,
 ) -> int:
     """The node at a person's present aim, if they had rather go on from there than turn; otherwise -1.
 
     This is the switch margin for two ways to the same exit.
     """
+    bodies, plans, memories = people
     if rules.switch_margin == 0 or plans.path_length[person] == 0:
         return -1
     grid, tie_breaker, here = terrain.grid, bodies.tie_breaker[person], bodies.node[person]
@@ -67,7 +68,8 @@ def holds_course(
     if dx * to_x + dy * to_y >= SHARP_TURN * norm(dx, dy) * norm(to_x, to_y):
         return -1
     there = nearest_in_sight(grid, terrain.walls, x, y)
-    if there < 0:
+    is_open, (from_x, from_y) = memories.believes_door_open[person], bodies.position[person]
+    if there < 0 or meets_shut_door(from_x, from_y, to_x, to_y, terrain.doors.walls, is_open):
         return -1
     on_x, on_y = descent(domain, grid, rules.hidden_cost, empty, lane, there, tie_breaker)
     loss = potential_at(domain, rules.hidden_cost, empty, lane, there)
@@ -158,17 +160,12 @@ def way_ahead(
         distance, dx, dy = straight_walk(terrain.walls, targets, x, y, FINAL_APPROACH)
         if distance <= FINAL_APPROACH:
             return dx, dy
-    connector_end = plans.connector_end[person]
-    if connector_end >= 0:
-        distance, dx, dy = straight_walk(
-            terrain.walls,
-            terrain.connector_ends.edges[connector_end : connector_end + 1],
-            x,
-            y,
-            FINAL_APPROACH,
-        )
+    end, distance, to_x, to_y = plans.connector_end[person], math.inf, 0.0, 0.0
+    if end >= 0:
+        edge = terrain.connector_ends.edges[end : end + 1]
+        distance, to_x, to_y = straight_walk(terrain.walls, edge, x, y, 2 * FINAL_APPROACH)
         if distance <= FINAL_APPROACH:
-            return dx, dy
+            return to_x, to_y
     aim, last, is_hidden = plans.aim[person], plans.path_length[person] - 1, False
     while (
         aim < last and (path[aim, 0] - x) ** 2 + (path[aim, 1] - y) ** 2 < AIM_DISTANCE**2 and not is_hidden
@@ -190,6 +187,8 @@ def way_ahead(
             return dx, dy
         aim, is_hidden = aim - 1, True
     plans.path_length[person] = 0
+    if distance < math.inf:  # the empty potential may lead to another end than the one that they chose
+        return to_x, to_y
     return shortest_way(person, target, bodies, terrain)
 
 

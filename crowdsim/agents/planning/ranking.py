@@ -20,6 +20,7 @@ from crowdsim.agents.planning.workspace import BEST, SECOND, Workspace
 from crowdsim.agents.rules import Rules
 from crowdsim.agents.state import Bodies, People
 from crowdsim.base.arrays import Floats, Ints
+from crowdsim.fields.doors import node_clear_of_doors
 from crowdsim.fields.site import Terrain
 from crowdsim.fields.walls import norm
 from crowdsim.kernels.compiling import inlined
@@ -44,6 +45,7 @@ def rank_exits(
     exits = len(surroundings.is_open)
     clear_domain(domain)
     for lane in range(len(group)):
+        _keep_to_own_side(group[lane], people, terrain)
         list_exits(workspace, lane, group[lane], people, terrain, surroundings, rules)
     # Each member's present exit comes first: its potential says which rivals are worth a solve.
     for turn in range(2 * exits):
@@ -54,6 +56,20 @@ def rank_exits(
             extra = 0.0 if rivals else rules.switch_margin
             solve_group(domain, view, exit_index, extra, terrain, surroundings, rules)
             wanted = _rank(workspace, group, exit_index, rivals, people, terrain, surroundings, rules)
+
+
+@inlined
+def _keep_to_own_side(person: int, people: People, terrain: Terrain) -> None:
+    """The grid runs through inner doors, so someone at a shut one must not plan from a node in it or beyond it."""
+    bodies, is_open, is_at_one = people.bodies, people.memories.believes_door_open[person], False
+    for corner in range(4 if len(is_open) else 0):
+        door = terrain.doors.of_node[bodies.nodes[person, corner]]
+        is_at_one |= door >= 0 and not is_open[door]
+    if is_at_one:
+        x, y = bodies.position[person, 0], bodies.position[person, 1]
+        node = node_clear_of_doors(terrain.doors, is_open, terrain.grid, terrain.walls, x, y)
+        for corner in range(4 if node >= 0 else 0):
+            bodies.node[person] = bodies.nodes[person, corner] = node
 
 
 @inlined
@@ -159,7 +175,7 @@ def _rank(
             ranking.direction[lane, SECOND, 1] = ranking.direction[lane, BEST, 1]
             ranking.exit[lane], plans.detour[person] = exit_index, value - rules.hidden_cost * shortest
             same = exit_index == plans.target[person]
-            via = holds_course(domain, terrain, empty, lane, person, bodies, plans, rules) if same else -1
+            via = holds_course(domain, terrain, empty, lane, person, people, rules) if same else -1
             last = trace_path(domain, terrain, empty, lane, person, via, bodies, plans, rules)
             plans.connector_end[person] = end_at(
                 domain, view, lane, exit_index, last, terrain, rules.hidden_cost

@@ -148,7 +148,7 @@ class Model(Section):
             "What a second of waiting at a door, gap or stair costs, in seconds of walking. With 0, people "
             "judge a queue by its density alone."
         ),
-    ] = 1.0
+    ] = 1.3
     counterflow_cost: Annotated[
         Number,
         Field(ge=0, le=20),

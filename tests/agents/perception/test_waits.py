@@ -96,7 +96,6 @@ def test_people_take_free_stairs_that_are_further_from_the_exit():
 
 
 @needs_reference
-@pytest.mark.xfail(reason="it takes about 82 s, as some cross the floor to a stair that is as full")
 def test_four_stairs_empty_as_soon_as_if_a_third_were_sent_to_the_free_ones():
     scene = crowdsim.load_world(REFERENCE / "faults/crowds/four_stairs.toml")
     assert mean_time(scene) == pytest.approx(75, rel=0.07)

@@ -63,7 +63,8 @@ def test_a_staircase_passes_the_same_flow_with_its_half_landings_drawn_or_not(wi
         scene = scene.changed(
             crowds=[crowd], stairs=[stair for stair in scene.stairs if stair.core == "west"]
         )
-        return flow(crowdsim.run(turned(scene, angle), 1, threads=1).egress, 20, 80)
+        runs = [crowdsim.run(turned(scene, angle), seed, threads=1) for seed in range(2)]
+        return np.mean([flow(run.egress, 20, 80) for run in runs])
 
     assert passed(True) == pytest.approx(passed(False), rel=0.05)
 
