@@ -48,6 +48,7 @@ nav:
   - Use:
       - commands.md
       - worlds.md
+      - floors.md
       - keys.md
       - importing.md
       - sandbox.md

@@ -11,7 +11,7 @@ from tests.manual.markdown_pages import PAGES, PROJECT, all_blocks, anchors_of, 
 RUN = {"python", "toml", "sh"}
 ONLY_SHOWN = {"text", "json", "mermaid"}
 # Each of these has a test that follows it and also looks at the outcome.
-FOLLOWED_APART = {"docs/python.md", "docs/worlds.md", "docs/tutorial.md"}
+FOLLOWED_APART = {"docs/python.md", "docs/worlds.md", "docs/floors.md", "docs/tutorial.md"}
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if page not in FOLLOWED_APART])
@@ -33,7 +33,13 @@ def test_the_smallest_world_runs(tmp_path):
 def test_the_examples_of_features_run_when_added_to_it(tmp_path):
     (tmp_path / "all.toml").write_text(follow("docs/worlds.md", tmp_path).world)
     result = crowdsim.run(crowdsim.load_world(tmp_path / "all.toml"))
-    assert (result.evacuated, result.warnings) == (80 + 30 + 20 + 30, [])
+    assert (result.evacuated, result.warnings) == (80 + 30 + 20, [])
+
+
+def test_the_examples_of_floors_run_when_added_to_it(tmp_path):
+    (tmp_path / "all.toml").write_text(follow("docs/floors.md", tmp_path).world)
+    result = crowdsim.run(crowdsim.load_world(tmp_path / "all.toml"))
+    assert (result.evacuated, result.lifts, result.warnings) == (80 + 30 + 4 + 5 * 10, {"A": 4}, [])
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from itertools import groupby
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,7 +12,7 @@ from crowdsim.cli.terminal import say, show, show_json, show_table
 
 if TYPE_CHECKING:
     from crowdsim.world.description import Description
-    from crowdsim.world.schema import World
+    from crowdsim.world.schema import Crowd, World
 
 
 def check(
@@ -51,12 +52,30 @@ def check(
     by_layers = ", by effective width" * loaded.model.boundary_layers
     if limit := loaded.model.max_specific_flow:
         rows.append(["Flow limit", f"{limit:g} persons/m/s at every exit and gap{by_layers}"])
-    for name, count in found.crowds.items():
-        rows += [[f'Crowd "{name}"', people(count)], ["  speed, m/s", found.speeds[name]]]
-        rows += [["  delay, s", found.delays[name]]] * (found.delays[name] != "0")
+    rows += _crowd_rows(found, loaded)
     show_table(rows, "<<")
     for warning in found.warnings:
         say(f"warning: {warning}")
+
+
+def _crowd_rows(found: "Description", world: "World") -> Iterator[list[str]]:
+    """The copies of a crowd on repeated floors share their rows if they are alike."""
+    from crowdsim.base.wording import people
+
+    def summary(crowd: "Crowd") -> tuple[str, int, str, str]:
+        name = str(crowd.name)
+        return (
+            name.removesuffix(f", {crowd.floor}"),
+            found.crowds[name],
+            found.speeds[name],
+            found.delays[name],
+        )
+
+    for (name, count, speed, delay), alike in groupby(world.crowds, summary):
+        first, *rest = alike
+        size = people(count) + f" on each of {len(rest) + 1} floors" * bool(rest)
+        yield from ([f'Crowd "{name if rest else first.name}"', size], ["  speed, m/s", speed])
+        yield from [["  delay, s", delay]] * (delay != "0")
 
 
 def _connector_rows(found: "Description", world: "World") -> Iterator[list[str]]:

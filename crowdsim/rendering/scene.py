@@ -162,7 +162,9 @@ def _make_sampler(world: World, future: Future[FieldSampler | None]) -> None:
     try:
         sampler = FieldSampler(world) if world.exits else None
         if sampler:
-            sampler.density(np.empty((0, 2)))  # loads its kernels here, and not while drawing
+            # These load their kernels and solve the floors here, and not while drawing.
+            sampler.density(np.empty((0, 2)))
+            sampler.potential(world.open_exits(0))
         future.set_result(sampler)
     except WorldError:
         future.set_result(None)

@@ -24,6 +24,7 @@ class FieldSampler:
 
     def __init__(self, world: World) -> None:
         self._layout = lay_out(world.changed(crowds=()))
+        self._uses = {*Crowd.model_fields["uses"].default, *(means for c in world.crowds for means in c.uses)}
         self._site = build_site(self._layout)
         grid, sheet = self._site.terrain.grid, self._layout.sheet
         self.spacing, pad = grid.spacing, self._padding()
@@ -78,8 +79,9 @@ class FieldSampler:
 
     @cached_property
     def _empty_potential(self) -> Floats:
-        uses = Crowd.model_fields["uses"].default
-        return RouteTables(self._layout, self._site, Walks(self._site), uses).terrain.exits.empty_potential
+        return RouteTables(
+            self._layout, self._site, Walks(self._site), self._uses
+        ).terrain.exits.empty_potential
 
 
 @kernel

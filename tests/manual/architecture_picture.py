@@ -11,7 +11,7 @@ STAGES = {
     "perception": "1. Density\n2. Speed and cost\n3. Vision",
     "planning": "4. Potential\n5. Conviction",
     "motion": "6. Consensus\n7. Motion",
-    "vertical": "Stairs",
+    "vertical": "Stairs and lifts",
 }
 INK, PLAIN, MARKED = "#24303f", "#eef1f6", "#cfe3f7"
 

@@ -1,4 +1,4 @@
-"""The pictures of docs/worlds.md, and the README's animation."""
+"""The pictures of docs/worlds.md and docs/floors.md, and the README's animation."""
 
 import tempfile
 from pathlib import Path
@@ -67,9 +67,8 @@ def _loose_exits():
 
 
 def _floors(scratch):
-    """The page's smallest world, with its example of a floor and a stair."""
-    smallest, *additions = blocks("docs/worlds.md", "toml")
-    (storey,) = (code for code in additions if "[[floors]]" in code)
+    """The smallest world, with the first example of a floor and a stair."""
+    smallest, storey = (blocks(f"docs/{page}.md", "toml")[0] for page in ("worlds", "floors"))
     (scratch / "gallery.toml").write_text(f"{smallest}\n{storey}", encoding="utf-8")
     surface = plan_picture(crowdsim.load_world(scratch / "gallery.toml"), width=1000)
     return Image.frombytes("RGB", surface.size, pygame.image.tobytes(surface, "RGB"))

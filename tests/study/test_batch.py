@@ -327,6 +327,27 @@ def test_the_report_lists_stairs_and_places_congestion_on_its_floor(tmp_path):
     assert summary["variants"][0]["stairs"]["s"]["people"]["value"] == 36
 
 
+def test_the_report_and_the_summary_give_floors_lifts_and_a_lost_core(tmp_path):
+    settings = {
+        "floors.0.repeat": 2,
+        "crowds.0.count": 12,
+        "crowds.0.delay": 0,
+        "crowds.1.delay": 0,
+        "events.0.time": 0,
+    }
+    scene = crowdsim.load_world("tower", overrides=settings)
+    (found,) = crowdsim.batch(scene, tmp_path, runs=1, workers=1).variants
+    result, page = crowdsim.run(scene), (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert {name: at.value for name, at in found.floors.items()} == pytest.approx(result.floors)
+    assert sum(use.value for use in found.lift_use.values()) == 4
+    assert "core west shuts" in page and "Lift A brings up to 12 people from 2 floors" in page
+    (summary,) = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))["variants"]
+    assert summary["floors"]["level 2"]["in_core"]["value"] == pytest.approx(result.floors_in_core["level 2"])
+    assert summary["stairs"]["east, level 1"]["flow"]["value"] == pytest.approx(
+        result.stair_flows["east, level 1"]
+    )
+
+
 def test_a_study_of_format_1_opens_whole(tmp_path):
     """One person walks 8 m, at 1 and at 2 m/s, with seeds 3 and 4."""
     study = crowdsim.load_study(shutil.copytree(SAMPLE, tmp_path / "study"))

@@ -73,3 +73,21 @@ def test_a_drag_keeps_the_coordinates_of_the_floor_on_which_it_began():
     assert np.array(pointer.to_sheet(shapely.LineString(pointer.path)).coords) == pytest.approx(
         np.array(path)
     )
+
+
+def test_a_click_on_a_flight_shuts_its_core_and_one_on_a_lift_shuts_that(start):
+    scene = crowdsim.load_world("tower", overrides={"floors.0.repeat": 2, "events": []})
+    user, sheet = start(scene), unfold(scene)
+    user.key("s")
+    user.click(sheet.to_sheet((0.7, 11.8), 1))
+    user.click(sheet.to_sheet((14, 14), 2))
+    assert user.window.session.world.timeline().at(1).shut == ["west, level 1", "west, level 2", "A"]
+
+
+def test_erasing_a_lift_takes_its_events_along(start):
+    settings = {"floors.0.repeat": 1, "events": [{"time": 5, "close": "A"}, {"time": 5, "close": "west"}]}
+    user = start(crowdsim.load_world("tower", overrides=settings))
+    user.key("x")
+    user.click((14, 14))
+    world = user.window.session.world
+    assert ([lift.name for lift in world.lifts], [event.exit for event in world.events]) == (["B"], ["west"])
