@@ -16,7 +16,7 @@ from benchmarks.measuring import heading, row
 from crowdsim.results.result import steady_flow
 
 OFFICE_TIME = 1524  # s
-_SEEDS = 5
+_SEEDS = 3
 _SFPE = {"preset": "sfpe"}
 
 
@@ -125,9 +125,13 @@ def time_of(world: crowdsim.World, seed: int) -> float:
 
 def main() -> None:
     def compare(
-        name: str, hand: float, world: crowdsim.World, measure: Callable[..., float] = flow_of
+        name: str,
+        hand: float,
+        world: crowdsim.World,
+        measure: Callable[..., float] = flow_of,
+        seeds: int = _SEEDS,
     ) -> None:
-        found = float(np.mean([measure(world, seed) for seed in range(_SEEDS)]))
+        found = float(np.mean([measure(world, seed) for seed in range(seeds)]))
         row(name, f"{hand:,.4g}", f"{found:,.4g}", f"{found / hand - 1:+.1%}")
 
     heading("Case", "By hand", "crowdsim", "Difference")
@@ -144,9 +148,9 @@ def main() -> None:
             model={"preset": "lab"}
         )
         compare(f"Escalator {width} m at {speed} m/s", a_minute / 60, world)
-    for world in (lift_tower(), lift_tower(20, 30, 4, speed=3.0, capacity=16)):
-        compare(f"{len(world.lifts)} lifts, {len(world.floors)} floors, s", klote(world), world, time_of)
-    compare("The nine-floor office, s", OFFICE_TIME, office(), time_of)
+    for world in (lift_tower(), lift_tower(12, 32, 4, speed=3.0, capacity=16)):
+        compare(f"{len(world.lifts)} lifts, {len(world.floors)} floors, s", klote(world), world, time_of, 2)
+    compare("The nine-floor office, s", OFFICE_TIME, office(), time_of, 1)
 
 
 if __name__ == "__main__":

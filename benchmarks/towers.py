@@ -2,6 +2,7 @@
 
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -134,7 +135,7 @@ def turned(world: crowdsim.World, angle: float, mirror: int = 1) -> crowdsim.Wor
 
 
 def faults_in(world: crowdsim.World, seed: int) -> list[str]:
-    """What is wrong with a run: someone stuck, lost or counted twice, or stepping onto a flight that is shut."""
+    """What is wrong with a run: someone stuck, lost or counted twice."""
     simulation, faults = crowdsim.Simulation(world, seed, threads=1), set()
     while not simulation.finished:
         simulation.step()
@@ -158,8 +159,13 @@ def _height(world: crowdsim.World, floor: str) -> float:
     return world.heights[world.floor_names.index(floor)]
 
 
+def _faults_of(seed: int) -> list[str]:
+    return faults_in(random_tower(seed), seed)
+
+
 def lost_cores() -> None:
-    faulty = {seed: faults for seed in range(_TOWERS) if (faults := faults_in(random_tower(seed), seed))}
+    with ProcessPoolExecutor() as pool:
+        faulty = {seed: faults for seed, faults in enumerate(pool.map(_faults_of, range(_TOWERS))) if faults}
     heading("Towers with a lost core", "With a fault")
     row(_TOWERS, len(faulty))
     for seed, faults in faulty.items():

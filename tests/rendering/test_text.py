@@ -47,7 +47,9 @@ def test_legends_stay_in_the_picture_and_below_the_plan(exits, name, width):
 )
 def test_every_exit_has_a_label_that_covers_no_other_name_and_no_exit(scene, width):
     camera, flat = laid_out(scene, width)[1], unfold(scene).world
-    titles = floors.draw_floors(pygame.Surface(camera.size), scene, camera)
+    titles = floors.draw_floors(
+        pygame.Surface(camera.size), scene, camera, scene.timeline().connector_is_open
+    )
     placed = labels.place_labels(flat, camera, [True] * len(scene.exits), titles, colour_exits=True)
     boxes = [label.box for label in placed]
     clear = pygame.Rect(0, camera.header, width, camera.size[1] - camera.header - camera.footer)

@@ -187,7 +187,7 @@ class Model(Section):
     ] = 0.18
     time_gap: Annotated[
         Number, Field(ge=0, le=5), _Constant("The time that people keep to anyone in their way.", "s")
-    ] = 0.3
+    ] = 0.32
     following_gap: Annotated[
         Number,
         Field(ge=0, le=5),
@@ -201,7 +201,7 @@ class Model(Section):
             "sets the spacing in a queue, and hardly the flow through its door.",
             "m²",
         ),
-    ] = 0.21
+    ] = 0.18
     max_specific_flow: Annotated[
         Number | None,
         Field(ge=0.1, le=10),
