@@ -40,7 +40,7 @@ class FlightDensity:
 
     def along(self, on_sheet: Floats, height: Floats) -> Floats:
         """Persons/m² in each stretch, for people who are off the floors."""
-        distance, nearest = self._tree.query(np.column_stack([on_sheet, height]))
+        distance, nearest = map(np.asarray, self._tree.query(np.column_stack([on_sheet, height])))
         counts = np.bincount(self._stretch[nearest[distance < _REACH]], minlength=self._first[-1]).astype(
             float
         )
