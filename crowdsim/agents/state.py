@@ -101,7 +101,7 @@ class Climbs(NamedTuple):
     place: Annotated[Floats, per_person(float)]  # the share across towards which they move
     pace: Annotated[Floats, per_person(float)]  # m/s over the last step
     waited: Annotated[Floats, per_person(float)]  # s before the stair
-    height_climbed: Annotated[Floats, per_person(float)]  # m on flights, up or down, by the end of this one
+    height_climbed: Annotated[Floats, per_person(float)]  # m on stairs, up or down, by the end of this one
     flights_taken: Annotated[Ints, per_person(np.int32)]
 
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 FAILED, BAD_INPUT, STUCK, INTERRUPTED = 1, 2, 3, 130
-COMPILING = "Compiling kernels, which takes up to a minute. They are kept for next time."
+COMPILING = "Compiling kernels, which takes a minute or two. They are kept for next time."
 _QUIET_SPELL = 5.0  # s between lines of progress in a log
 
 

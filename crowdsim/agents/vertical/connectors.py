@@ -73,6 +73,8 @@ class Connectors:
         if layout.world.floors:
             self._floors, self._found = map_floors(layout, site), np.empty(len(climbs.along) + 1, np.int32)
             self._flights, self._ends = _flights(layout, log), _thresholds(layout, site, log)
+            for car in log.cars:  # an edit may have erased some
+                car.riders = [rider for rider in car.riders if people.bodies.stage[rider] == IN_LIFT]
             self._lifts = new_lifts(layout, log.cars, self._ends)
             self.longest_headway = float(self._ends.headway.max(initial=0))
             self.note_events()
@@ -206,6 +208,7 @@ def _flights(layout: Layout, log: ConnectorLog) -> Flights:
 
 def _thresholds(layout: Layout, site: Site, log: ConnectorLog) -> Thresholds:
     ends, edges, flights = layout.sheet.ends, layout.sheet.connector_edges, layout.sheet.flights
+    has_steps = np.array([means == "stairs" for means in ends.means[: 2 * len(flights)]], float)
     return Thresholds(
         edges=np.hstack([edges[:, 0] - site.origin, edges[:, 1] - edges[:, 0]]),
         inward=ends.inward,
@@ -213,7 +216,7 @@ def _thresholds(layout: Layout, site: Site, log: ConnectorLog) -> Thresholds:
         first_lift_door=2 * len(flights),
         headway=1
         / np.reshape([np.transpose([f.capacity.flows, f.capacity.long_flows]) for f in flights], (-1, 2)),
-        rise=np.repeat([flight.heights[TOP] - flight.heights[BOTTOM] for flight in flights], 2).astype(float),
+        rise=np.repeat([flight.heights[TOP] - flight.heights[BOTTOM] for flight in flights], 2) * has_steps,
         is_open=np.ones(len(ends), bool),
         is_boarding=log.is_boarding,
         admits=np.zeros(len(ends), bool),

@@ -32,7 +32,7 @@ class Thresholds(NamedTuple):
     leads_to: Ints
     first_lift_door: int
     headway: Floats  # (flight ends, 2): s from one person to the next, on a short way and on a long one
-    rise: Floats  # (flight ends,): m
+    rise: Floats  # (flight ends,): m; 0 for a ramp or an escalator
     is_open: Flags
     is_boarding: Flags  # whether a car with room stands open there
     admits: Flags  # whether that car takes one person in this step

@@ -80,7 +80,7 @@ class SessionThread:
                 lambda: setattr(
                     self,
                     "busy_message",
-                    "Compiling the kernels, once, for about a minute. You can draw meanwhile.",
+                    "Compiling the kernels, once, for a minute or two. You can draw meanwhile.",
                 )
             )
         finally:

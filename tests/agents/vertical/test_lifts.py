@@ -133,3 +133,14 @@ def test_riders_are_kept_by_an_edit_a_replay_and_a_take_over(tmp_path):
         replay.seed += 1
         again, _ = crowdsim.take_over(replay, replay.number_at(18))
     assert crowdsim.run(again.world).lifts == {"lift 1": 6}
+
+
+def test_riders_whose_crowd_is_erased_do_not_step_out():
+    scene = lift_tower(1, 6, 1)
+    scene = scene.changed(crowds=[*scene.crowds, {"positions": [[8, 2]], "delay": 60}])
+    simulation = after(scene, 1, 440)
+    simulation.edit(scene.changed(crowds=scene.crowds[1:]))
+    assert len(simulation.frame().present) == 1
+    while not simulation.finished:
+        simulation.step()
+    assert (simulation.result().evacuated, simulation.result().lifts) == (1, {"lift 1": 0})
