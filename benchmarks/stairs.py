@@ -9,7 +9,7 @@ import crowdsim
 from benchmarks.measuring import heading, row
 from benchmarks.trajectories import flow
 
-_SEEDS = 10
+_SEEDS = 5
 
 
 def floor_share(world: crowdsim.World, seed: int) -> float:

@@ -100,7 +100,7 @@ class Climbs(NamedTuple):
     lane: Annotated[Ints, per_person(np.int32)]
     place: Annotated[Floats, per_person(float)]  # the share across towards which they move
     pace: Annotated[Floats, per_person(float)]  # m/s over the last step
-    waited: Annotated[Floats, per_person(float)]  # s before the stair
+    waited: Annotated[Floats, per_person(float)]  # s at the end where they step on or off
     height_climbed: Annotated[Floats, per_person(float)]  # m on stairs, up or down, by the end of this one
     flights_taken: Annotated[Ints, per_person(np.int32)]
 

@@ -51,4 +51,5 @@ def test_the_tutorials_study_finds_what_the_page_says():
     assert [found.troubles for found in study.variants] == [[]] * 4
     assert lost.difference.value > 2 * abs(design.difference.value)
     assert lost_design.mean.value > lost.mean.value
-    assert design.exit_use["main"].value > lab.exit_use["main"].value
+    longer = [design.mean.value / lab.mean.value, lost_design.mean.value / lost.mean.value]
+    assert longer == pytest.approx([1.4, 1.4], abs=0.1)

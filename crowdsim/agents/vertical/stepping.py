@@ -14,6 +14,7 @@ from crowdsim.kernels.compiling import inlined, kernel
 from crowdsim.world.geometry.connectors.ends import NO_END
 from crowdsim.world.geometry.snapping import SNAP
 from crowdsim.world.schema.constants import (
+    LANDING_PATIENCE,
     LANDING_PRIORITY,
     LIFT_CALL_REACH,
     LONG_STAIR_HEIGHTS,
@@ -143,6 +144,8 @@ def step_off(
         person, end = who[index], ends.leads_to[climbs.connector_end[who[index]]]
         edge, in_x, in_y = ends.edges[end], ends.inward[end, 0], ends.inward[end, 1]
         width = norm(edge[2], edge[3])
+        climbs.waited[person] += rules.time_step
+        impatience = min(max(climbs.waited[person] - LANDING_PATIENCE[0], 0.0), LANDING_PATIENCE[1])
         for aside in STEP_OFF_SHIFTS:
             share = (
                 min(max(climbs.across[person] * width + aside, rules.radius), width - rules.radius) / width
@@ -155,10 +158,14 @@ def step_off(
                 bodies.heading[person, 0], bodies.heading[person, 1] = in_x, in_y
                 plans.connector_end[person], plans.path_length[person], plans.detour[person] = NO_END, 0, 0.0
                 plans.bottleneck[person], plans.queues_left[person] = NO_BOTTLENECK, 0
-                plans.has_priority_until[person], back = time + LANDING_PRIORITY, STEP_OFF_DEPTH + SNAP
+                plans.has_priority_until[person], back = (
+                    time + LANDING_PRIORITY + impatience,
+                    STEP_OFF_DEPTH + SNAP,
+                )
                 count_lines(
                     person, x, y, -back * in_x, -back * in_y, time + rules.time_step, 0.0, tally, ends.lines
                 )
+                climbs.waited[person] = 0.0
                 break
 
 

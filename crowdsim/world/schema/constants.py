@@ -432,6 +432,14 @@ LANDING_PRIORITY: Annotated[
         "Fitted to the shares of merging streams (Galea et al. 2008, Boyce et al. 2012)",
     ),
 ] = 0.9
+LANDING_PATIENCE: Annotated[
+    tuple[float, ...],
+    About(
+        "Stairs",
+        "s",
+        "What they have waited to step off beyond the first time is added to that, up to the second",
+    ),
+] = (1.2, 3.0)
 HALF_LANDING_AREA: Annotated[
     float,
     About(

@@ -181,8 +181,10 @@ def test_sfpe_has_the_handbooks_speeds_unless_a_crowd_gives_its_own():
 
 
 def test_two_floors_of_the_handbooks_office_take_the_time_by_hand():
-    first_out, through_a_door = 24, 150 / 0.8
-    assert handbook.time_of(handbook.office(2, 150), 1) == pytest.approx(first_out + through_a_door, rel=0.05)
+    result, first_out = crowdsim.run(handbook.office(2, 150), 1, threads=1), 24
+    at_the_busier_door = max(result.exits.values())
+    assert at_the_busier_door < 0.56 * result.people
+    assert result.evacuation_time == pytest.approx(first_out + at_the_busier_door / 0.8, rel=0.05)
 
 
 @needs_reference
