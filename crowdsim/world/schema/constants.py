@@ -439,7 +439,7 @@ LANDING_PATIENCE: Annotated[
         "s",
         "What they have waited to step off beyond the first time is added to that, up to the second",
     ),
-] = (1.2, 3.0)
+] = (1.9, 3.0)
 HALF_LANDING_AREA: Annotated[
     float,
     About(
